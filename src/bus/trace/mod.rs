@@ -1,0 +1,31 @@
+//! The bus trace: what passed over the pins, as text.
+
+use std::borrow::Cow;
+
+use crate::hw::{Levels, PwmState, SpiDevice};
+
+/// One line of a trace, without its time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event<'a> {
+    /// One GPIO call.
+    Gpio(Levels),
+    /// Input lines were sampled.
+    Read(Levels),
+    /// The data bus was turned round.
+    Direction {
+        input: bool,
+    },
+    Spi(SpiMessage<'a>),
+    Pwm(PwmState),
+    /// Scan-out started or stopped.
+    Video(bool),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SpiMessage<'a> {
+    pub device: SpiDevice,
+    pub mode: u8,
+    pub hz: u32,
+    pub tx: Cow<'a, [u8]>,
+    pub rx: Option<Cow<'a, [u8]>>,
+}

@@ -1,0 +1,1 @@
+//! From screen pixels to the windows that a panel needs.

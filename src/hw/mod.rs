@@ -1,0 +1,75 @@
+//! The seam between drivers and devices. Drivers see only these traits; Linux implements them
+//! here, and the simulator implements them over emulated chips. All levels are electrical.
+
+mod error;
+mod levels;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use error::{DeviceError, Result};
+pub use levels::Levels;
+
+use crate::config::Role;
+use crate::keyword::keywords;
+
+/// Hands out the devices that the configuration names.
+pub trait Board: Send + Sync {
+    fn clock(&self) -> Arc<dyn Clock>;
+
+    /// Claims the lines that `initial` names, and drives them to those levels.
+    fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>>;
+
+    /// Claims an input. `on_fall` is called, from any thread, at each falling edge.
+    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>>;
+
+    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>>;
+
+    /// The backlight's PWM channel, or the kernel backlight device that stands in for one.
+    fn pwm(&self) -> Result<Box<dyn Pwm>>;
+}
+
+/// The time on the bus: real on hardware, virtual in simulation.
+pub trait Clock: Send + Sync {
+    /// Nanoseconds since the start.
+    fn now(&self) -> u64;
+
+    /// Returns no sooner than `time` from now.
+    fn wait(&self, time: Duration);
+
+    /// Brackets work on the panel's bus. A virtual clock follows real time only outside it.
+    fn set_busy(&self, _busy: bool) {}
+}
+
+pub trait Outputs: Send {
+    /// One GPIO call. Its lines do not change at the same instant.
+    fn set(&mut self, levels: Levels) -> Result<()>;
+
+    /// Stops driving the lines, so that they cannot feed a panel whose supply is off.
+    fn float(self: Box<Self>) -> Result<()>;
+}
+
+pub trait Input: Send {
+    fn is_high(&mut self) -> Result<bool>;
+}
+
+keywords! {
+    pub enum SpiDevice { Panel = "panel", Touch = "touch" }
+}
+
+pub trait Spi: Send {
+    /// One message, with chip select held throughout. `rx` is as long as `tx`.
+    fn transfer(&mut self, hz: u32, tx: &[u8], rx: Option<&mut [u8]>) -> Result<()>;
+}
+
+/// Times are in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PwmState {
+    pub period: u32,
+    pub duty: u32,
+    pub enabled: bool,
+}
+
+pub trait Pwm: Send {
+    fn set(&mut self, state: PwmState) -> Result<()>;
+}

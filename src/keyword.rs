@@ -1,0 +1,88 @@
+//! Enums that users spell as words, and the error that a misspelt word gets.
+
+/// A closed set of words, such as the pixel formats.
+pub trait Keyword: Copy + 'static {
+    const ALL: &'static [Self];
+
+    fn word(self) -> &'static str;
+
+    /// Ignores case. The error lists the choices.
+    fn from_word(word: &str) -> Result<Self, String> {
+        let found = Self::ALL.iter().find(|choice| choice.word().eq_ignore_ascii_case(word));
+        found.copied().ok_or_else(|| {
+            let words: Vec<_> = Self::ALL.iter().map(|choice| choice.word()).collect();
+            format!("{} is not known; {}", quoted(word), suggest(word, &words))
+        })
+    }
+}
+
+/// Declares an enum whose variants each have a word, with `Keyword` and `Display`.
+macro_rules! keywords {
+    ($(#[$meta:meta])* $vis:vis enum $name:ident {
+        $($(#[$variant_meta:meta])* $variant:ident = $word:literal),+ $(,)?
+    }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $vis enum $name { $($(#[$variant_meta])* $variant),+ }
+
+        impl $crate::keyword::Keyword for $name {
+            const ALL: &'static [Self] = &[$(Self::$variant),+];
+
+            fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word),+ }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad($crate::keyword::Keyword::word(*self))
+            }
+        }
+    };
+}
+pub(crate) use keywords;
+
+/// What to try instead of `wrong`: the nearest choice if one is near, or else all of them.
+pub fn suggest(wrong: &str, choices: &[impl AsRef<str>]) -> String {
+    const NEAR: f64 = 0.8;
+    let wrong: String = wrong.chars().take(QUOTED_CHARS).flat_map(char::to_lowercase).collect();
+    let choices: Vec<&str> = choices.iter().map(AsRef::as_ref).collect();
+    let nearest = choices
+        .iter()
+        .map(|choice| (strsim::jaro_winkler(&wrong, &choice.to_lowercase()), choice))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    match nearest {
+        Some((likeness, choice)) if likeness >= NEAR => format!("did you mean \"{choice}\"?"),
+        _ => format!("choose from {}", choices.join(", ")),
+    }
+}
+
+const QUOTED_CHARS: usize = 60;
+
+/// Someone else's text, made safe for a log or a terminal: quoted, escaped and cut short.
+pub fn quoted(text: &str) -> String {
+    match text.char_indices().nth(QUOTED_CHARS) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    keywords! { enum Fruit { Apple = "apple", Cherry = "cherry" } }
+
+    #[test]
+    fn a_near_miss_gets_one_suggestion_and_a_far_one_gets_the_list() {
+        assert_eq!(Fruit::from_word("APPLE"), Ok(Fruit::Apple));
+        assert!(Fruit::from_word("chery").unwrap_err().ends_with("did you mean \"cherry\"?"));
+        assert!(Fruit::from_word("fig").unwrap_err().ends_with("choose from apple, cherry"));
+    }
+
+    #[test]
+    fn quoting_defuses_control_characters_and_long_text() {
+        assert_eq!(quoted("a\n\x1b[2J"), r#""a\n\u{1b}[2J""#);
+        assert_eq!(quoted(&"é".repeat(1000)).chars().count(), 65);
+    }
+}
