@@ -1,0 +1,69 @@
+//! Pixel converters: a scalar reference, and SIMD kernels that give exactly the same bytes.
+
+mod dither;
+mod rotate;
+mod rows;
+mod scalar;
+
+use std::sync::LazyLock;
+
+use crate::geometry::Rotation;
+use rotate::{TILE_HEIGHT, TILE_WIDTH, Tile};
+pub use rows::{Pixels, Target};
+pub use scalar::luma;
+
+/// R, G, B and an ignored fourth byte.
+type Pixel = [u8; 4];
+
+/// The instruction set that converts pixels on this CPU.
+pub fn kernel_name() -> &'static str {
+    Kernels::fastest().name
+}
+
+/// The routines for one instruction set. Only `available` makes these, so the CPU can run them.
+#[derive(Clone, Copy)]
+pub struct Kernels {
+    name: &'static str,
+    pack: unsafe fn(Pixels, Target),
+    rotate: unsafe fn(Pixels, Rotation, &mut Tile),
+}
+
+impl Kernels {
+    const SCALAR: Self = Self { name: "scalar", pack: scalar::pack, rotate: scalar::rotate };
+
+    /// Slowest first.
+    fn available() -> Vec<Self> {
+        let simd: &[(bool, Self)] = &[];
+        let supported = simd.iter().filter_map(|&(present, kernels)| present.then_some(kernels));
+        [Self::SCALAR].into_iter().chain(supported).collect()
+    }
+
+    pub fn fastest() -> Self {
+        static FASTEST: LazyLock<Kernels> =
+            LazyLock::new(|| Kernels::available().pop().unwrap_or(Kernels::SCALAR));
+        *FASTEST
+    }
+
+    /// Rotation goes a tile at a time, so that the turned pixels never leave the first-level cache.
+    pub fn convert(self, pixels: Pixels, rotation: Rotation, mut target: Target) {
+        if rotation == Rotation::Deg0 {
+            // SAFETY: `available` found this instruction set on the CPU.
+            return unsafe { (self.pack)(pixels, target) };
+        }
+        let (width, height) = pixels.size_after(rotation);
+        let mut tile = Tile::new();
+        for y in (0..height).step_by(TILE_HEIGHT) {
+            for x in (0..width).step_by(TILE_WIDTH) {
+                let (columns, rows) =
+                    (x..width.min(x + TILE_WIDTH), y..height.min(y + TILE_HEIGHT));
+                let (width, height) = (columns.len(), rows.len());
+                let part = pixels.crop_after(rotation, columns, rows);
+                // SAFETY: `available` found this instruction set on the CPU.
+                unsafe {
+                    (self.rotate)(part, rotation, &mut tile);
+                    (self.pack)(tile.pixels(width, height), target.moved_by(x, y));
+                }
+            }
+        }
+    }
+}

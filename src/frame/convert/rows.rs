@@ -1,0 +1,65 @@
+//! What a kernel reads and writes, and the loops over them that all kernels share.
+
+use std::ops::Range;
+
+use super::Pixel;
+use super::dither::{self, Levels};
+use crate::config::{Dither, Format};
+use crate::frame::image::bytes_of;
+
+/// A rectangle of source pixels.
+#[derive(Clone, Copy)]
+pub struct Pixels<'a> {
+    /// Starts at the top left corner.
+    pub data: &'a [Pixel],
+    pub stride: usize,
+    pub width: usize,
+    pub height: usize,
+}
+
+impl<'a> Pixels<'a> {
+    pub fn crop(self, columns: Range<usize>, rows: Range<usize>) -> Self {
+        let data = &self.data[rows.start * self.stride + columns.start..];
+        Self { data, stride: self.stride, width: columns.len(), height: rows.len() }
+    }
+
+    #[inline(always)]
+    pub fn row(self, y: usize) -> &'a [Pixel] {
+        &self.data[y * self.stride..][..self.width]
+    }
+}
+
+/// A whole panel image, and the place in it for the first pixel.
+pub struct Target<'a> {
+    pub bytes: &'a mut [u8],
+    pub stride: usize,
+    pub format: Format,
+    pub dither: Dither,
+    /// A multiple of 8 for mono.
+    pub x: usize,
+    pub y: usize,
+}
+
+impl Target<'_> {
+    pub(super) fn moved_by(&mut self, x: usize, y: usize) -> Target<'_> {
+        Target { bytes: self.bytes, x: self.x + x, y: self.y + y, ..*self }
+    }
+
+    /// Always inlined, so that the loop is compiled for the kernel's instruction set.
+    #[inline(always)]
+    pub(super) fn each_row(self, pixels: Pixels, mut convert: impl FnMut(Row)) {
+        let columns = bytes_of(self.format, self.x as u32..(self.x + pixels.width) as u32);
+        for index in 0..pixels.height {
+            let y = self.y + index;
+            let out = &mut self.bytes[y * self.stride + columns.start..][..columns.len()];
+            convert(Row { pixels: pixels.row(index), out, levels: dither::levels(self.x, y) });
+        }
+    }
+}
+
+/// The part of a row that is still to be converted.
+pub struct Row<'a> {
+    pub pixels: &'a [Pixel],
+    pub out: &'a mut [u8],
+    pub levels: Levels,
+}

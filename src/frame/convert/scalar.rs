@@ -1,0 +1,75 @@
+//! The reference: one pixel at a time. The SIMD kernels also finish their rows with it.
+
+use super::dither::{nudge, thresholds};
+use super::rotate::Tile;
+use super::rows::Row;
+use super::{Pixel, Pixels, Target};
+use crate::config::{Dither, Format};
+use crate::geometry::Rotation;
+
+/// BT.601, in 256ths. They add up to 256, so a grey is its own luma.
+pub const LUMA_WEIGHTS: [u8; 3] = [77, 150, 29];
+pub const BITS_565: [u8; 3] = [5, 6, 5];
+pub const BITS_666: [u8; 3] = [6, 6, 6];
+
+/// The brightness of an sRGB colour. Undithered mono is white from 128 up.
+#[inline]
+pub fn luma(rgb: [u8; 3]) -> u8 {
+    let weighted = |channel: usize| u16::from(rgb[channel]) * u16::from(LUMA_WEIGHTS[channel]);
+    ((weighted(0) + weighted(1) + weighted(2) + 128) >> 8) as u8
+}
+
+pub fn pack(pixels: Pixels, target: Target) {
+    let dither = target.dither;
+    match target.format {
+        Format::Mono => target.each_row(pixels, |row| mono(row, dither)),
+        Format::Rgb565 => target.each_row(pixels, |row| rgb565(row, dither)),
+        Format::Rgb666 => target.each_row(pixels, |row| rgb666(row, dither)),
+        Format::Rgb888 => target.each_row(pixels, rgb888),
+    }
+}
+
+pub fn rotate(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
+    let (width, height) = pixels.size_after(rotation);
+    tile.fill(pixels, rotation, 0..width, 0..height);
+}
+
+pub fn mono(row: Row, dither: Dither) {
+    let thresholds = thresholds(dither, row.levels);
+    for (pixels, out) in row.pixels.chunks(8).zip(row.out) {
+        *out = 0;
+        for (index, &[r, g, b, _]) in pixels.iter().enumerate() {
+            *out |= u8::from(luma([r, g, b]) > thresholds[index]) << (7 - index);
+        }
+    }
+}
+
+pub fn rgb565(row: Row, dither: Dither) {
+    for (index, (&pixel, out)) in row.pixels.iter().zip(row.out.as_chunks_mut().0).enumerate() {
+        let [r, g, b] = quantise(pixel, BITS_565, dither, row.levels[index % 8]).map(u16::from);
+        *out = (r << 11 | g << 5 | b).to_be_bytes();
+    }
+}
+
+pub fn rgb666(row: Row, dither: Dither) {
+    for (index, (&pixel, out)) in row.pixels.iter().zip(row.out.as_chunks_mut().0).enumerate() {
+        *out = quantise(pixel, BITS_666, dither, row.levels[index % 8]).map(|value| value << 2);
+    }
+}
+
+pub fn rgb888(row: Row) {
+    for (&[r, g, b, _], out) in row.pixels.iter().zip(row.out.as_chunks_mut().0) {
+        *out = [r, g, b];
+    }
+}
+
+#[inline]
+fn quantise(pixel: Pixel, bits: [u8; 3], dither: Dither, level: u8) -> [u8; 3] {
+    std::array::from_fn(|channel| {
+        let value = match dither {
+            Dither::None => pixel[channel],
+            Dither::Ordered => nudge(pixel[channel], bits[channel], level),
+        };
+        value >> (8 - bits[channel])
+    })
+}

@@ -1,0 +1,148 @@
+//! Pictures before and after conversion.
+
+use std::ops::Range;
+
+use super::convert::{Kernels, Pixels, Target};
+use crate::config::{Dither, Format};
+use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
+
+/// The opaque composed screen: bytes R, G, B, A, with no padding between rows.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub pixels: &'a [[u8; 4]],
+    pub size: Size<Screen>,
+}
+
+/// Pixels in the panel's scan order and wire format.
+///
+/// | Format | Layout |
+/// |---|---|
+/// | `Mono` | Top bit leftmost, 1 is white, rows padded with zeros to whole bytes |
+/// | `Rgb565` | High byte first |
+/// | `Rgb666` | R, G, B, each in bits 7-2 of its byte |
+/// | `Rgb888` | R, G, B |
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PanelImage {
+    size: Size<Glass>,
+    format: Format,
+    stride: usize,
+    bytes: Vec<u8>,
+}
+
+impl PanelImage {
+    /// All black.
+    pub fn new(size: Size<Glass>, format: Format) -> Self {
+        let stride = bytes_of(format, 0..size.width).end;
+        Self { size, format, stride, bytes: vec![0; stride * size.height as usize] }
+    }
+
+    pub fn size(&self) -> Size<Glass> {
+        self.size
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The bytes of `window` on glass row `y`.
+    pub fn row(&self, window: Rect<Glass>, y: u32) -> &[u8] {
+        &self.bytes[self.locate(window, y)]
+    }
+
+    /// Rotates and converts `area` of the screen, and returns the glass that it wrote: whole bytes
+    /// on a mono panel, and an empty rectangle if `area` misses the screen.
+    ///
+    /// # Panics
+    /// If `source` is not the size that `rotation` gives this glass.
+    pub fn convert(
+        &mut self,
+        source: Source,
+        area: Rect<Screen>,
+        rotation: Rotation,
+        dither: Dither,
+    ) -> Rect<Glass> {
+        self.convert_with(Kernels::fastest(), source, area, rotation, dither)
+    }
+
+    pub(super) fn convert_with(
+        &mut self,
+        kernels: Kernels,
+        source: Source,
+        area: Rect<Screen>,
+        rotation: Rotation,
+        dither: Dither,
+    ) -> Rect<Glass> {
+        assert_eq!(source.size, rotation.screen_size(self.size), "the screen must fit the glass");
+        let Some(area) = source.size.clip(area.x.into(), area.y.into(), area.width, area.height)
+        else {
+            return Rect::new(0, 0, 0, 0);
+        };
+        let grid = (pixels_in_a_unit(self.format), 1);
+        let window = snap(rotation.rect_to_glass(area, self.size), grid, self.size);
+        let area = rect_to_screen(window, rotation, self.size);
+
+        let (width, height) = (source.size.width as usize, source.size.height as usize);
+        let pixels = Pixels { data: source.pixels, stride: width, width, height }
+            .crop(area.x as usize..area.right() as usize, area.y as usize..area.bottom() as usize);
+        let target = Target {
+            bytes: &mut self.bytes,
+            stride: self.stride,
+            format: self.format,
+            dither,
+            x: window.x as usize,
+            y: window.y as usize,
+        };
+        kernels.convert(pixels, rotation, target);
+        window
+    }
+
+    pub(super) fn copy_from(&mut self, other: &Self, window: Rect<Glass>) {
+        for y in window.rows() {
+            let place = self.locate(window, y);
+            self.bytes[place].copy_from_slice(other.row(window, y));
+        }
+    }
+
+    fn locate(&self, window: Rect<Glass>, y: u32) -> Range<usize> {
+        let columns = bytes_of(self.format, window.x..window.right());
+        let row = y as usize * self.stride;
+        row + columns.start..row + columns.end
+    }
+}
+
+pub(super) const fn bits_per_pixel(format: Format) -> usize {
+    match format {
+        Format::Mono => 1,
+        Format::Rgb565 => 16,
+        Format::Rgb666 | Format::Rgb888 => 24,
+    }
+}
+
+/// The fewest pixels that fill whole bytes.
+pub(super) fn pixels_in_a_unit(format: Format) -> u32 {
+    if format == Format::Mono { 8 } else { 1 }
+}
+
+/// The bytes of a row that hold these columns.
+pub(super) fn bytes_of(format: Format, columns: Range<u32>) -> Range<usize> {
+    let bits = bits_per_pixel(format);
+    columns.start as usize * bits / 8..(columns.end as usize * bits).div_ceil(8)
+}
+
+/// Grows `rect` out to the lines of a grid, or to the edge of the glass if that comes first.
+pub(super) fn snap(rect: Rect<Glass>, grid: (u32, u32), glass: Size<Glass>) -> Rect<Glass> {
+    let (x, y) = (rect.x - rect.x % grid.0, rect.y - rect.y % grid.1);
+    let right = rect.right().next_multiple_of(grid.0).min(glass.width);
+    let bottom = rect.bottom().next_multiple_of(grid.1).min(glass.height);
+    Rect::new(x, y, right - x, bottom - y)
+}
+
+fn rect_to_screen(rect: Rect<Glass>, rotation: Rotation, glass: Size<Glass>) -> Rect<Screen> {
+    let (from_right, from_bottom) = (glass.width - rect.right(), glass.height - rect.bottom());
+    match rotation {
+        Rotation::Deg0 => Rect::new(rect.x, rect.y, rect.width, rect.height),
+        Rotation::Deg90 => Rect::new(rect.y, from_right, rect.height, rect.width),
+        Rotation::Deg180 => Rect::new(from_right, from_bottom, rect.width, rect.height),
+        Rotation::Deg270 => Rect::new(from_bottom, rect.x, rect.height, rect.width),
+    }
+}
