@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::keyword::keywords;
+use super::Purpose;
+use super::document::{Entry, Result, Section};
+use super::panel::{Controller, Interface, Panel};
+use crate::keyword::{Keyword, keywords};
 
 keywords! {
     /// A single line's job. The words are both the `[wiring]` keys and the trace's roles.
@@ -38,6 +41,8 @@ pub struct Wiring {
     /// The parallel data lines, lowest bit first.
     pub data: Vec<u32>,
     pub lines: BTreeMap<Role, Line>,
+    /// The file left the wiring to the simulation.
+    pub made_up: bool,
 }
 
 impl Wiring {
@@ -48,4 +53,144 @@ impl Wiring {
     pub fn is_inverted(&self, role: Role) -> bool {
         self.lines.get(&role).is_some_and(|line| line.invert)
     }
+}
+
+/// The chip that made-up lines are on.
+const SIMULATED_CHIP: &str = "simulated";
+
+/// The single lines that a panel has.
+struct Connector {
+    required: Vec<Role>,
+    optional: Vec<Role>,
+}
+
+impl Connector {
+    fn of(panel: &Panel) -> Self {
+        let (strobe, read) = match panel.interface {
+            Interface::Motorola8 => (Role::E, Role::Rw),
+            _ => (Role::Wr, Role::Rd),
+        };
+        let mut optional =
+            vec![Role::Cs, read, Role::Reset, Role::Power, Role::Backlight, Role::Pen];
+        if panel.controller == Controller::Ra8835 {
+            optional.push(Role::DisplayEnable);
+        }
+        Self { required: vec![Role::Dc, strobe], optional }
+    }
+
+    fn roles(&self) -> impl Iterator<Item = Role> {
+        self.required.iter().chain(&self.optional).copied()
+    }
+}
+
+impl Wiring {
+    pub(super) fn keys() -> Vec<&'static str> {
+        ["chip", "data", "spi"]
+            .into_iter()
+            .chain(Role::ALL.iter().map(|role| role.word()))
+            .collect()
+    }
+
+    /// A simulation takes a complete wiring as it stands, and completes any other with every line.
+    pub(super) fn parse(section: &Section, panel: &Panel, purpose: Purpose) -> Result<Self> {
+        let connector = Connector::of(panel);
+        let mut wiring = Self::parse_given(section, panel, &connector)?;
+        let missing = wiring.missing(panel, &connector);
+        if missing.is_empty() {
+            return Ok(wiring);
+        }
+        if purpose == Purpose::Hardware {
+            return Err(section.error(format!(
+                "[wiring] lacks {}, which {} on {} needs; --simulate runs without wiring",
+                missing.join(", "),
+                panel.model,
+                panel.interface
+            )));
+        }
+        wiring.made_up = true;
+        wiring.data = (0..).take(panel.interface.data_lines()).collect();
+        for role in connector.roles() {
+            let line =
+                Line { chip: Some(SIMULATED_CHIP.into()), offset: role as u32, invert: false };
+            wiring.lines.entry(role).or_insert(line);
+        }
+        Ok(wiring)
+    }
+
+    fn parse_given(section: &Section, panel: &Panel, connector: &Connector) -> Result<Self> {
+        let mut wiring = Self { chip: section.optional("chip", Entry::string)?, ..Self::default() };
+        let unused = |entry: &Entry| {
+            let roles: Vec<_> = connector.roles().map(Role::word).collect();
+            let (model, interface, roles) = (&panel.model, panel.interface, roles.join(", "));
+            entry.error(format!("{model} on {interface} does not use this; its lines are {roles}"))
+        };
+        if let Some(spi) = section.get("spi") {
+            return Err(unused(&spi));
+        }
+
+        let mut users = BTreeMap::new();
+        let mut claim = |entry: &Entry, chip: &Option<String>, offset: u32| match users
+            .insert((chip.clone(), offset), entry.key().to_owned())
+        {
+            Some(other) => Err(entry.error(format!("line {offset} is already used by {other}"))),
+            None => Ok(()),
+        };
+        if let Some(data) = section.get("data") {
+            for bit in data.list()? {
+                let offset = parse_offset(&bit)?;
+                claim(&bit, &None, offset)?;
+                wiring.data.push(offset);
+            }
+            let (interface, given) = (panel.interface, wiring.data.len());
+            let needed = interface.data_lines();
+            if given != needed {
+                return Err(data.error(format!("{interface} has {needed} data lines, not {given}")));
+            }
+        }
+        for &role in Role::ALL {
+            let Some(entry) = section.get(role.word()) else { continue };
+            if !connector.roles().any(|used| used == role) {
+                return Err(unused(&entry));
+            }
+            let mut line = Line::parse(&entry)?;
+            line.chip.take_if(|chip| wiring.chip.as_ref() == Some(chip));
+            if role.is_strobe() && (line.chip.is_some() || line.invert) {
+                return Err(entry.error("the strobe must be a plain line on the data lines' chip"));
+            }
+            claim(&entry, &line.chip, line.offset)?;
+            wiring.lines.insert(role, line);
+        }
+        Ok(wiring)
+    }
+
+    fn missing(&self, panel: &Panel, connector: &Connector) -> Vec<&'static str> {
+        let data = (self.data.len() < panel.interface.data_lines()).then_some("data");
+        let lines = connector.required.iter().filter(|&&role| !self.has(role));
+        data.into_iter().chain(lines.map(|role| role.word())).collect()
+    }
+}
+
+impl Role {
+    /// Whether this line latches the data bus, and so moves with every word.
+    pub fn is_strobe(self) -> bool {
+        matches!(self, Self::Wr | Self::E)
+    }
+}
+
+impl Line {
+    fn parse(entry: &Entry) -> Result<Self> {
+        if !entry.is_table() {
+            return Ok(Self { chip: None, offset: parse_offset(entry)?, invert: false });
+        }
+        let table = entry.table(&["chip", "line", "invert"])?;
+        Ok(Self {
+            chip: table.optional("chip", Entry::string)?,
+            offset: parse_offset(&table.required("line")?)?,
+            invert: table.optional("invert", Entry::boolean)?.unwrap_or(false),
+        })
+    }
+}
+
+fn parse_offset(entry: &Entry) -> Result<u32> {
+    entry.integer(0..=u32::from(u16::MAX))
 }

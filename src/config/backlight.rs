@@ -1,0 +1,76 @@
+//! The `[backlight]` section. The light's on/off line is in `[wiring]`.
+
+use super::Wiring;
+use super::document::{Entry, Result, Section};
+
+/// What sets the light's level.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Dimmer {
+    Pwm {
+        /// Device name, `pwmchipN` or path; `None` is the board's only chip, or the Pi header's.
+        chip: Option<String>,
+        channel: u32,
+        /// The light is on while the output is low.
+        invert: bool,
+    },
+    /// A name under /sys/class/backlight, or a path.
+    Kernel(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Backlight {
+    pub dimmer: Option<Dimmer>,
+    pub frequency_hz: u32,
+    /// The duty at 1 % brightness, in percent.
+    pub min_duty: f64,
+    /// Percent, until a client sets another.
+    pub brightness: u32,
+}
+
+impl Backlight {
+    pub(super) const KEYS: &[&str] =
+        &["pwm", "device", "frequency_hz", "min_duty", "brightness", "off_after"];
+
+    pub(super) fn parse(section: &Section, wiring: &Wiring) -> Result<Self> {
+        let dimmer = match (section.get("pwm"), section.get("device")) {
+            (Some(_), Some(device)) => return Err(device.error("give pwm or device, not both")),
+            (Some(pwm), None) => Some(parse_pwm(&pwm)?),
+            (None, Some(device)) => Some(Dimmer::Kernel(device.string()?)),
+            (None, None) => {
+                wiring.made_up.then_some(Dimmer::Pwm { chip: None, channel: 0, invert: false })
+            }
+        };
+        if let Some(entry) = section.get("off_after")
+            && entry.interval()?.is_some()
+        {
+            return Err(entry.error("this version has no idle timer; use \"never\""));
+        }
+        Ok(Self {
+            dimmer,
+            frequency_hz: section
+                .optional("frequency_hz", |hz| hz.integer(50..=100_000))?
+                .unwrap_or(1000),
+            min_duty: section.optional("min_duty", |duty| duty.number(0.1..=50.0))?.unwrap_or(1.0),
+            brightness: section
+                .optional("brightness", |level| level.integer(0..=100))?
+                .unwrap_or(100),
+        })
+    }
+
+    pub fn pwm_is_inverted(&self) -> bool {
+        matches!(self.dimmer, Some(Dimmer::Pwm { invert: true, .. }))
+    }
+}
+
+fn parse_pwm(entry: &Entry) -> Result<Dimmer> {
+    let parse_channel = |entry: &Entry| entry.integer(0..=255);
+    if !entry.is_table() {
+        return Ok(Dimmer::Pwm { chip: None, channel: parse_channel(entry)?, invert: false });
+    }
+    let table = entry.table(&["chip", "channel", "invert"])?;
+    Ok(Dimmer::Pwm {
+        chip: table.optional("chip", Entry::string)?,
+        channel: parse_channel(&table.required("channel")?)?,
+        invert: table.optional("invert", Entry::boolean)?.unwrap_or(false),
+    })
+}

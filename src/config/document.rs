@@ -1,0 +1,257 @@
+//! Reads values from TOML so that every complaint has a file, a line and a key.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::time::Duration;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::keyword::{Keyword, quoted, suggest};
+
+/// The newest layout of configuration and profile files.
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct ConfigError(pub String);
+
+pub type Result<T> = std::result::Result<T, ConfigError>;
+
+/// A file's text, with the name that errors call it by.
+pub struct Source {
+    name: String,
+    text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Display, text: &str) -> Self {
+        Self { name: name.to_string(), text: text.trim_start_matches('\u{feff}').into() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = std::fs::read_to_string(path)
+            .map_err(|error| ConfigError(format!("cannot read {}: {error}", path.display())))?;
+        Ok(Self::new(path.display(), &text))
+    }
+
+    pub fn parse(&self) -> Result<Document<'_>> {
+        let root = DeTable::parse(&self.text).map_err(|error| {
+            self.error_at(error.span().map_or(0, |span| span.start), error.message())
+        })?;
+        let document = Document { source: self, root: root.into_inner() };
+        let top = Section::top(&[&document]);
+        if let Some(version) = top.get("version")
+            && version.integer(1..=u32::MAX)? > FORMAT_VERSION
+        {
+            return Err(version.error("this file is for a newer paneld"));
+        }
+        top.allow_only(&["version", "panel", "wiring", "touch", "backlight"])?;
+        Ok(document)
+    }
+
+    fn error_at(&self, offset: usize, message: impl Display) -> ConfigError {
+        let before = &self.text[..self.text.floor_char_boundary(offset)];
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        ConfigError(format!("{}:{line}:{column}: {message}", self.name))
+    }
+}
+
+pub struct Document<'a> {
+    source: &'a Source,
+    root: DeTable<'a>,
+}
+
+/// The same table in several documents. The first that has a key decides its value.
+pub struct Section<'a> {
+    /// With a trailing dot, unless this is the top level.
+    prefix: String,
+    layers: Vec<(&'a Source, &'a DeTable<'a>)>,
+    /// Where a complaint about a missing key points.
+    origin: (&'a Source, usize),
+}
+
+impl<'a> Section<'a> {
+    pub fn top(documents: &[&'a Document<'a>]) -> Self {
+        let layers = documents.iter().map(|document| (document.source, &document.root)).collect();
+        Self { prefix: String::new(), layers, origin: (documents[0].source, 0) }
+    }
+
+    /// The table `name`, which may be absent and may hold only `keys`.
+    pub fn section(&self, name: &str, keys: &[&str]) -> Result<Self> {
+        let mut section = Self {
+            prefix: format!("{}{name}.", self.prefix),
+            layers: Vec::new(),
+            origin: self.origin,
+        };
+        for entry in self.entries(name) {
+            let table = entry.table(keys)?;
+            if std::ptr::eq(entry.source, self.origin.0) {
+                section.origin = table.origin;
+            }
+            section.layers.extend(table.layers);
+        }
+        Ok(section)
+    }
+
+    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
+        self.entries(key).next()
+    }
+
+    /// The parsed value of an optional key.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        parse: impl FnOnce(&Entry<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.get(key).as_ref().map(parse).transpose()
+    }
+
+    pub fn required(&self, key: &str) -> Result<Entry<'a>> {
+        self.get(key).ok_or_else(|| self.error(format!("{}{key} is missing", self.prefix)))
+    }
+
+    pub fn error(&self, message: impl Display) -> ConfigError {
+        self.origin.0.error_at(self.origin.1, message)
+    }
+
+    fn entries(&self, key: &str) -> impl Iterator<Item = Entry<'a>> {
+        self.layers.iter().filter_map(move |&(source, table)| {
+            Some(Entry { source, key: format!("{}{key}", self.prefix), value: table.get(key)? })
+        })
+    }
+
+    fn allow_only(&self, keys: &[&str]) -> Result<()> {
+        for (source, table) in &self.layers {
+            if let Some(key) = table.keys().find(|key| !keys.contains(&key.get_ref().as_ref())) {
+                let name = quoted(&format!("{}{}", self.prefix, key.get_ref()));
+                let message = format!("unknown key {name}; {}", suggest(key.get_ref(), keys));
+                return Err(source.error_at(key.span().start, message));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One value. Numbers and booleans may be in quotes, as people often write them.
+pub struct Entry<'a> {
+    source: &'a Source,
+    key: String,
+    value: &'a Spanned<DeValue<'a>>,
+}
+
+impl<'a> Entry<'a> {
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
+    pub fn error(&self, message: impl Display) -> ConfigError {
+        self.source.error_at(self.value.span().start, format!("{}: {message}", self.key))
+    }
+
+    pub fn expected(&self, what: impl Display) -> ConfigError {
+        let found = self.source.text.get(self.value.span()).unwrap_or_default();
+        self.error(format!("expected {what}, found {}", quoted(found.trim_matches('"'))))
+    }
+
+    pub fn is_table(&self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
+    pub fn table(&self, keys: &[&str]) -> Result<Section<'a>> {
+        let table = self.value.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
+        let section = Section {
+            prefix: format!("{}.", self.key),
+            layers: vec![(self.source, table)],
+            origin: (self.source, self.value.span().start),
+        };
+        section.allow_only(keys)?;
+        Ok(section)
+    }
+
+    pub fn list(&self) -> Result<Vec<Self>> {
+        let items = self.value.get_ref().as_array().ok_or_else(|| self.expected("a list"))?;
+        let entry = |(index, value)| Self {
+            source: self.source,
+            key: format!("{}[{index}]", self.key),
+            value,
+        };
+        Ok(items.iter().enumerate().map(entry).collect())
+    }
+
+    pub fn pair<T>(&self, parse: impl Fn(&Self) -> Result<T>) -> Result<(T, T)> {
+        match self.list().as_deref() {
+            Ok([first, second]) => Ok((parse(first)?, parse(second)?)),
+            _ => Err(self.expected("two numbers in brackets")),
+        }
+    }
+
+    pub fn text(&self) -> Result<&'a str> {
+        self.value.get_ref().as_str().map(str::trim).ok_or_else(|| self.expected("text in quotes"))
+    }
+
+    pub fn string(&self) -> Result<String> {
+        self.text().map(String::from)
+    }
+
+    pub fn keyword<K: Keyword>(&self) -> Result<K> {
+        K::from_word(self.text()?).map_err(|message| self.error(message))
+    }
+
+    pub fn boolean(&self) -> Result<bool> {
+        let quoted = || self.text().ok()?.to_lowercase().parse().ok();
+        let value = self.value.get_ref().as_bool().or_else(quoted);
+        value.ok_or_else(|| self.expected("true or false"))
+    }
+
+    pub fn integer<T>(&self, range: RangeInclusive<T>) -> Result<T>
+    where
+        T: TryFrom<i64> + PartialOrd + Display,
+    {
+        let value = self.as_integer().and_then(|value| T::try_from(value).ok());
+        value.filter(|value| range.contains(value)).ok_or_else(|| {
+            self.expected(format!("a whole number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    pub fn number(&self, range: RangeInclusive<f64>) -> Result<f64> {
+        let value = match self.value.get_ref() {
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            DeValue::String(text) => text.trim().parse().ok(),
+            _ => self.as_integer().map(|value| value as f64),
+        };
+        value.filter(|value| range.contains(value)).ok_or_else(|| {
+            self.expected(format!("a number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    /// A time such as "5s", or `None` for "never".
+    pub fn interval(&self) -> Result<Option<Duration>> {
+        const LONGEST: Duration = Duration::from_secs(366 * 24 * 3600);
+        let wrong =
+            || self.expected("a time with its unit, such as \"30s\" or \"5min\", or \"never\"");
+        let text = self.text().map_err(|_| wrong())?;
+        if text.eq_ignore_ascii_case("never") {
+            return Ok(None);
+        }
+        match humantime::parse_duration(text) {
+            Ok(time) if !time.is_zero() && time <= LONGEST => Ok(Some(time)),
+            _ => Err(wrong()),
+        }
+    }
+
+    fn as_integer(&self) -> Option<i64> {
+        match self.value.get_ref() {
+            DeValue::Integer(integer) => {
+                i64::from_str_radix(integer.as_str(), integer.radix()).ok()
+            }
+            DeValue::String(text) => match text.trim().strip_prefix("0x") {
+                Some(hex) => i64::from_str_radix(hex, 16).ok(),
+                None => text.trim().parse().ok(),
+            },
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! The built-in profiles. A profile is a configuration file whose keys are the defaults for a model.
+
+use super::document::Source;
+use crate::keyword::{quoted, suggest};
+
+macro_rules! profiles {
+    ($($model:literal),+ $(,)?) => {
+        &[$(($model, include_str!(concat!("../../profiles/", $model, ".toml")))),+]
+    };
+}
+
+const BUILT_IN: &[(&str, &str)] = profiles!["bg320240b1", "mi0320qt-1"];
+
+pub fn models() -> Vec<&'static str> {
+    BUILT_IN.iter().map(|&(model, _)| model).collect()
+}
+
+/// The model's own spelling, and its profile.
+pub fn find(model: &str) -> Result<(String, Source), String> {
+    match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(model)) {
+        Some(&(name, text)) => Ok((name.into(), Source::new(format!("profile {name}"), text))),
+        None => {
+            Err(format!("{} is not a known model; {}", quoted(model), suggest(model, &models())))
+        }
+    }
+}

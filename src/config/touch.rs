@@ -1,0 +1,76 @@
+//! The `[touch]` section.
+
+use std::path::PathBuf;
+
+use super::Purpose;
+use super::document::{Entry, Result, Section};
+use crate::keyword::keywords;
+
+keywords! {
+    enum Chip { None = "none", Ads7846 = "ads7846", Xpt2046 = "xpt2046", Tsc2046 = "tsc2046" }
+}
+
+/// What a typical plate reads at the two edges of the glass.
+const USUAL_RANGE: (u16, u16) = (200, 3900);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Touch {
+    pub spi: PathBuf,
+    pub speed_hz: u32,
+    pub x_plate_ohms: u32,
+    /// The converter's X runs down the glass, not across it.
+    pub swap_xy: bool,
+    /// Raw readings at the left and right edges of the unrotated glass.
+    pub x_range: (u16, u16),
+    /// Raw readings at its top and bottom edges.
+    pub y_range: (u16, u16),
+    pub uinput: bool,
+}
+
+impl Touch {
+    pub(super) const KEYS: &[&str] = &[
+        "controller",
+        "spi",
+        "speed_hz",
+        "x_plate_ohms",
+        "swap_xy",
+        "x_range",
+        "y_range",
+        "uinput",
+    ];
+
+    /// A simulated panel has touch unless the file says `none`.
+    pub(super) fn parse(section: &Section, purpose: Purpose) -> Result<Option<Self>> {
+        let on_hardware = purpose == Purpose::Hardware;
+        let touch = Self {
+            spi: section.optional("spi", Entry::text)?.unwrap_or("/dev/spidev0.1").into(),
+            speed_hz: section
+                .optional("speed_hz", |hz| hz.integer(10_000..=2_000_000))?
+                .unwrap_or(1_000_000),
+            x_plate_ohms: section
+                .optional("x_plate_ohms", |ohms| ohms.integer(50..=5000))?
+                .unwrap_or(400),
+            swap_xy: section.optional("swap_xy", Entry::boolean)?.unwrap_or(false),
+            x_range: section.optional("x_range", parse_range)?.unwrap_or(USUAL_RANGE),
+            y_range: section.optional("y_range", parse_range)?.unwrap_or(USUAL_RANGE),
+            uinput: section.optional("uinput", Entry::boolean)?.unwrap_or(on_hardware),
+        };
+        match section.optional("controller", Entry::keyword)? {
+            Some(Chip::None) => Ok(None),
+            None if on_hardware => match section.get("spi") {
+                Some(_) => section.required("controller").map(|_| None),
+                None => Ok(None),
+            },
+            _ => Ok(Some(touch)),
+        }
+    }
+}
+
+fn parse_range(entry: &Entry) -> Result<(u16, u16)> {
+    const NARROWEST: u16 = 100;
+    let (start, end) = entry.pair(|reading| reading.integer(0..=4095u16))?;
+    if start.abs_diff(end) < NARROWEST {
+        return Err(entry.error(format!("the two edges must differ by at least {NARROWEST}")));
+    }
+    Ok((start, end))
+}
