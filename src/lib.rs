@@ -1,10 +1,13 @@
 //! A userspace display server for GPIO and SPI LCD panels.
 
+mod backoff;
 mod bus;
 mod config;
 mod frame;
 mod geometry;
 mod hw;
 mod keyword;
+mod problems;
 mod render;
 mod sim;
+mod sync;
