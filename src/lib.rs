@@ -2,6 +2,7 @@
 
 mod backoff;
 mod bus;
+pub mod client;
 mod config;
 mod frame;
 mod geometry;

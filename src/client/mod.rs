@@ -1,0 +1,5 @@
+//! Talking to a running daemon.
+
+mod address;
+
+pub use address::{Address, Bus, OBJECT_PATH};
