@@ -9,6 +9,10 @@ mod diff;
 mod image;
 mod plan;
 mod shadow;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
 
 pub use convert::{kernel_name, luma};
 pub use damage::Damage;

@@ -1,9 +1,17 @@
 //! Pixel converters: a scalar reference, and SIMD kernels that give exactly the same bytes.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod blocks;
 mod dither;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod rotate;
 mod rows;
 mod scalar;
+#[cfg(test)]
+mod tests;
 
 use std::sync::LazyLock;
 
@@ -33,7 +41,18 @@ impl Kernels {
 
     /// Slowest first.
     fn available() -> Vec<Self> {
-        let simd: &[(bool, Self)] = &[];
+        let simd: &[(bool, Self)] = &[
+            #[cfg(target_arch = "x86_64")]
+            (
+                std::arch::is_x86_feature_detected!("avx2"),
+                Self { name: "avx2", pack: avx2::pack, rotate: avx2::rotate },
+            ),
+            #[cfg(target_arch = "aarch64")]
+            (
+                std::arch::is_aarch64_feature_detected!("neon"),
+                Self { name: "neon", pack: neon::pack, rotate: neon::rotate },
+            ),
+        ];
         let supported = simd.iter().filter_map(|&(present, kernels)| present.then_some(kernels));
         [Self::SCALAR].into_iter().chain(supported).collect()
     }

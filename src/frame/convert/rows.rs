@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Pixel;
 use super::dither::{self, Levels};
 use crate::config::{Dither, Format};
-use crate::frame::image::bytes_of;
+use crate::frame::image::{bits_per_pixel, bytes_of};
 
 /// A rectangle of source pixels.
 #[derive(Clone, Copy)]
@@ -49,9 +49,17 @@ impl Target<'_> {
     #[inline(always)]
     pub(super) fn each_row(self, pixels: Pixels, mut convert: impl FnMut(Row)) {
         let columns = bytes_of(self.format, self.x as u32..(self.x + pixels.width) as u32);
-        for index in 0..pixels.height {
+        let gapless = pixels.width == pixels.stride
+            && pixels.width * bits_per_pixel(self.format) == self.stride * 8;
+        // With no gaps between rows and no pattern to restart, many rows are one long row.
+        let (rows, joined) = match self.dither {
+            Dither::None if gapless => (1, pixels.height),
+            _ => (pixels.height, 1),
+        };
+        let pixels = Pixels { width: pixels.width * joined, ..pixels };
+        for index in 0..rows {
             let y = self.y + index;
-            let out = &mut self.bytes[y * self.stride + columns.start..][..columns.len()];
+            let out = &mut self.bytes[y * self.stride + columns.start..][..columns.len() * joined];
             convert(Row { pixels: pixels.row(index), out, levels: dither::levels(self.x, y) });
         }
     }

@@ -1,0 +1,185 @@
+//! x86-64 kernels. Pixels stay interleaved, eight to a vector, so one vector spans the dither
+//! pattern.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::blocks::Quad;
+use super::dither::{Levels, thresholds};
+use super::rotate::Tile;
+use super::rows::Row;
+use super::scalar::{self, BITS_565, BITS_666, LUMA_WEIGHTS};
+use super::{Pixel, Pixels, Target};
+use crate::config::{Dither, Format};
+use crate::geometry::Rotation;
+
+/// A shuffle index that gives zero.
+const NIL: u8 = 0x80;
+
+#[target_feature(enable = "avx2")]
+pub fn pack(pixels: Pixels, target: Target) {
+    match (target.format, target.dither) {
+        (Format::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
+        (Format::Rgb565, Dither::None) => target.each_row(pixels, |row| {
+            rgb565(row, |pixels| pixels).finish(|row| scalar::rgb565(row, Dither::None));
+        }),
+        (Format::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
+            let offsets = offsets(row.levels, BITS_565);
+            rgb565(row, |pixels| nudge_565(pixels, offsets))
+                .finish(|row| scalar::rgb565(row, Dither::Ordered));
+        }),
+        (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
+            three_bytes(row, 0xfc, |pixels| pixels).finish(|row| scalar::rgb666(row, Dither::None));
+        }),
+        (Format::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
+            let offsets = offsets(row.levels, BITS_666);
+            three_bytes(row, 0xfc, |pixels| nudge_666(pixels, offsets))
+                .finish(|row| scalar::rgb666(row, Dither::Ordered));
+        }),
+        (Format::Rgb888, _) => target.each_row(pixels, |row| {
+            three_bytes(row, 0xff, |pixels| pixels).finish(scalar::rgb888);
+        }),
+    }
+}
+
+#[target_feature(enable = "avx2")]
+pub fn rotate(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
+    let mirror = |pixels: &[Pixel; 8]| cast(permute(cast(*pixels), [7, 6, 5, 4, 3, 2, 1, 0]));
+    tile.fill_in_blocks(pixels, rotation, |rows| transpose(rows), mirror);
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn mono(row: Row, dither: Dither) {
+    // Sums of 16 bits are compared before rounding, less 0x8000 as the comparison is signed. They
+    // come with pixels 0-3 of two vectors in the low half, and pixels 4-7 in the high half.
+    let limits = _mm256_set1_epi64x(cast(thresholds(dither, row.levels)));
+    let limits =
+        _mm256_unpacklo_epi8(_mm256_set1_epi8(127), permute(limits, [0, 0, 0, 0, 1, 1, 1, 1]));
+    let limits = _mm256_xor_si256(limits, _mm256_set1_epi16(i16::MIN));
+    let [red, green, blue] = LUMA_WEIGHTS;
+    // Green's weight needs the unsigned operand, so the pixels are made signed, which takes off
+    // that same 0x8000.
+    let sum = |pixels| {
+        let signed = _mm256_xor_si256(pixels, every_pixel([0x80; 4]));
+        let pairs = _mm256_maddubs_epi16(every_pixel([red, green, blue, 0]), signed);
+        _mm256_madd_epi16(pairs, _mm256_set1_epi16(1))
+    };
+    let white = |a, b| _mm256_cmpgt_epi16(_mm256_packs_epi32(sum(a), sum(b)), limits);
+    let rest = row.in_blocks(|pixels: &[Pixel; 32], out: &mut [u8; 4]| {
+        let [a, b, c, d] = cast(*pixels);
+        let flags = _mm256_packs_epi16(white(a, b), white(c, d));
+        // The leftmost pixel is the top bit, so each eight are reversed.
+        let flags = shuffle(flags, [3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12]);
+        *out = _mm256_movemask_epi8(permute(flags, [4, 0, 5, 1, 6, 2, 7, 3])).to_le_bytes();
+    });
+    rest.finish(|row| scalar::mono(row, dither));
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn rgb565(row: Row, adjust: impl Fn(__m256i) -> __m256i) -> Row {
+    // Two multiplications shift all three fields, and leave the result in bytes 1 and 2.
+    let fields = |pixels| {
+        let cut = _mm256_and_si256(adjust(pixels), every_pixel([0xf8, 0xfc, 0xf8, 0]));
+        let pairs = _mm256_maddubs_epi16(cut, every_pixel([32, 1, 1, 0]));
+        _mm256_madd_epi16(pairs, cast([[2048_i16, 32]; 8]))
+    };
+    let pack = |a, b| {
+        let order = [2, 1, 6, 5, 10, 9, 14, 13, 2, 1, 6, 5, 10, 9, 14, 13];
+        let (a, b) = (shuffle(fields(a), order), shuffle(fields(b), order));
+        _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_blend_epi32::<0b1100_1100>(a, b))
+    };
+    row.in_blocks(|pixels: &[Pixel; 32], out: &mut [u8; 64]| {
+        let [a, b, c, d] = cast(*pixels);
+        *out = cast([pack(a, b), pack(c, d)]);
+    })
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn three_bytes(row: Row, mask: u8, adjust: impl Fn(__m256i) -> __m256i) -> Row {
+    // Without alpha, a vector's 24 bytes are in words 0-2 and 4-6. `order` rolls them into place.
+    let squeeze = |pixels, order| {
+        let rgb = [0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, NIL, NIL, NIL, NIL];
+        permute(shuffle(adjust(pixels), rgb), order)
+    };
+    let cut = |bytes| _mm256_and_si256(bytes, every_pixel([mask; 4]));
+    row.in_blocks(|pixels: &[Pixel; 32], out: &mut [u8; 96]| {
+        let [a, b, c, d] = cast(*pixels);
+        let a = squeeze(a, [0, 1, 2, 4, 5, 6, 3, 3]);
+        let b = squeeze(b, [2, 4, 5, 6, 3, 3, 0, 1]);
+        let c = squeeze(c, [5, 6, 3, 3, 0, 1, 2, 4]);
+        let d = squeeze(d, [3, 3, 0, 1, 2, 4, 5, 6]);
+        *out = cast([
+            cut(_mm256_blend_epi32::<0b1100_0000>(a, b)),
+            cut(_mm256_blend_epi32::<0b1111_0000>(b, c)),
+            cut(_mm256_blend_epi32::<0b1111_1100>(c, d)),
+        ]);
+    })
+}
+
+/// `dither::offset` for each channel of eight pixels.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn offsets(levels: Levels, bits: [u8; 3]) -> __m256i {
+    let levels = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(cast(levels)));
+    let channel = |index: usize| {
+        let offset = _mm256_srl_epi32(levels, _mm_cvtsi32_si128(i32::from(bits[index]) - 2));
+        _mm256_sll_epi32(offset, _mm_cvtsi32_si128(8 * index as i32))
+    };
+    _mm256_or_si256(_mm256_or_si256(channel(0), channel(1)), channel(2))
+}
+
+/// `dither::nudge`. Bytes cannot be shifted by different amounts, so a table halves green's.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn nudge_565(pixels: __m256i, offsets: __m256i) -> __m256i {
+    let table = cast([[0_u8, 1, 2, 3, 4, 5, 6, 7, 0, 0, 1, 1, 2, 2, 3, 3]; 2]);
+    let top = _mm256_and_si256(_mm256_srli_epi16::<5>(pixels), every_pixel([7; 4]));
+    let excess = _mm256_shuffle_epi8(table, _mm256_or_si256(top, every_pixel([0, 8, 0, 0])));
+    _mm256_sub_epi8(_mm256_add_epi8(pixels, offsets), excess)
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn nudge_666(pixels: __m256i, offsets: __m256i) -> __m256i {
+    let excess = _mm256_and_si256(_mm256_srli_epi16::<6>(pixels), every_pixel([3; 4]));
+    _mm256_sub_epi8(_mm256_add_epi8(pixels, offsets), excess)
+}
+
+/// Rows 0-3 turn in the low halves and rows 4-7 in the high halves, so nothing crosses over.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn transpose(rows: [&Quad; 8]) -> [[Pixel; 8]; 4] {
+    let load = |row: usize| _mm256_set_m128i(cast(*rows[row + 4]), cast(*rows[row]));
+    let (a, b, c, d) = (load(0), load(1), load(2), load(3));
+    let (ab_left, ab_right) = (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+    let (cd_left, cd_right) = (_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
+    cast([
+        _mm256_unpacklo_epi64(ab_left, cd_left),
+        _mm256_unpackhi_epi64(ab_left, cd_left),
+        _mm256_unpacklo_epi64(ab_right, cd_right),
+        _mm256_unpackhi_epi64(ab_right, cd_right),
+    ])
+}
+
+#[inline]
+fn every_pixel(bytes: Pixel) -> __m256i {
+    cast([bytes; 8])
+}
+
+/// Picks bytes within each half.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn shuffle(bytes: __m256i, order: [u8; 16]) -> __m256i {
+    _mm256_shuffle_epi8(bytes, cast([order; 2]))
+}
+
+/// Picks 32-bit words from the whole vector.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn permute(words: __m256i, order: [u32; 8]) -> __m256i {
+    _mm256_permutevar8x32_epi32(words, cast(order))
+}

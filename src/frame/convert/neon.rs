@@ -1,0 +1,159 @@
+//! AArch64 kernels. One load splits sixteen pixels into a vector for each channel.
+
+use std::arch::aarch64::*;
+
+use super::blocks::Quad;
+use super::dither::{Levels, thresholds};
+use super::rotate::Tile;
+use super::rows::Row;
+use super::scalar::{self, LUMA_WEIGHTS};
+use super::{Pixel, Pixels, Target};
+use crate::config::{Dither, Format};
+use crate::geometry::Rotation;
+
+/// Red, green and blue of sixteen pixels.
+type Channels = [uint8x16_t; 3];
+
+#[target_feature(enable = "neon")]
+pub fn pack(pixels: Pixels, target: Target) {
+    match (target.format, target.dither) {
+        (Format::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
+        (Format::Rgb565, Dither::None) => target.each_row(pixels, |row| {
+            rgb565(row, |rgb| rgb).finish(|row| scalar::rgb565(row, Dither::None));
+        }),
+        (Format::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
+            let levels = twice(row.levels);
+            let (five, six) = (vshrq_n_u8::<3>(levels), vshrq_n_u8::<4>(levels));
+            rgb565(row, |[r, g, b]| [nudge::<5>(r, five), nudge::<6>(g, six), nudge::<5>(b, five)])
+                .finish(|row| scalar::rgb565(row, Dither::Ordered));
+        }),
+        (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
+            three_bytes(row, |channel| top_six(channel))
+                .finish(|row| scalar::rgb666(row, Dither::None));
+        }),
+        (Format::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
+            let offsets = vshrq_n_u8::<4>(twice(row.levels));
+            three_bytes(row, |channel| top_six(nudge::<6>(channel, offsets)))
+                .finish(|row| scalar::rgb666(row, Dither::Ordered));
+        }),
+        (Format::Rgb888, _) => target.each_row(pixels, |row| {
+            three_bytes(row, |channel| channel).finish(scalar::rgb888);
+        }),
+    }
+}
+
+#[target_feature(enable = "neon")]
+pub fn rotate(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
+    let mirror = |pixels: &Quad| {
+        let pairs_swapped = vrev64q_u32(load_quad(pixels));
+        to_quad(vextq_u32::<2>(pairs_swapped, pairs_swapped))
+    };
+    tile.fill_in_blocks(pixels, rotation, |rows| transpose(rows), mirror);
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn mono(row: Row, dither: Dither) {
+    let limits = twice(thresholds(dither, row.levels));
+    let place_values = twice([128, 64, 32, 16, 8, 4, 2, 1]);
+    let bits = |pixels: &[Pixel; 16]| vandq_u8(vcgtq_u8(luma(load(pixels)), limits), place_values);
+    // Three rounds of adding neighbours gather each eight bits into a byte.
+    let gather = |a, b, c, d| {
+        let nibbles = vpaddq_u8(vpaddq_u8(a, b), vpaddq_u8(c, d));
+        vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(nibbles, nibbles))).to_le_bytes()
+    };
+    row.in_blocks(|pixels: &[Pixel; 64], out: &mut [u8; 8]| {
+        let part = |index: usize| bits(&pixels.as_chunks().0[index]);
+        *out = gather(part(0), part(1), part(2), part(3));
+    })
+    .in_blocks(|pixels: &[Pixel; 16], out: &mut [u8; 2]| {
+        let bits = bits(pixels);
+        out.copy_from_slice(&gather(bits, bits, bits, bits)[..2]);
+    })
+    .finish(|row| scalar::mono(row, dither));
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn luma([r, g, b]: Channels) -> uint8x16_t {
+    let [red, green, blue] = LUMA_WEIGHTS;
+    let (red, green, blue) = (vdupq_n_u8(red), vdupq_n_u8(green), vdupq_n_u8(blue));
+    let low = vmull_u8(vget_low_u8(r), vget_low_u8(red));
+    let low = vmlal_u8(low, vget_low_u8(g), vget_low_u8(green));
+    let low = vmlal_u8(low, vget_low_u8(b), vget_low_u8(blue));
+    let high = vmlal_high_u8(vmlal_high_u8(vmull_high_u8(r, red), g, green), b, blue);
+    vrshrn_high_n_u16::<8>(vrshrn_n_u16::<8>(low), high)
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn rgb565(row: Row, adjust: impl Fn(Channels) -> Channels) -> Row {
+    row.in_blocks(|pixels: &[Pixel; 16], out: &mut [u8; 32]| {
+        let [r, g, b] = adjust(load(pixels));
+        let bytes = uint8x16x2_t(vsriq_n_u8::<5>(r, g), vsriq_n_u8::<3>(vshlq_n_u8::<3>(g), b));
+        // SAFETY: `out` is the 32 bytes that this writes.
+        unsafe { vst2q_u8(out.as_mut_ptr(), bytes) }
+    })
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn three_bytes(row: Row, adjust: impl Fn(uint8x16_t) -> uint8x16_t) -> Row {
+    row.in_blocks(|pixels: &[Pixel; 16], out: &mut [u8; 48]| {
+        let [r, g, b] = load(pixels);
+        // SAFETY: `out` is the 48 bytes that this writes.
+        unsafe { vst3q_u8(out.as_mut_ptr(), uint8x16x3_t(adjust(r), adjust(g), adjust(b))) }
+    })
+}
+
+/// `dither::nudge`.
+#[inline]
+#[target_feature(enable = "neon")]
+fn nudge<const BITS: i32>(channel: uint8x16_t, offsets: uint8x16_t) -> uint8x16_t {
+    vsubq_u8(vaddq_u8(channel, offsets), vshrq_n_u8::<BITS>(channel))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn top_six(channel: uint8x16_t) -> uint8x16_t {
+    vandq_u8(channel, vdupq_n_u8(0xfc))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn transpose([a, b, c, d]: [&Quad; 4]) -> [Quad; 4] {
+    let ac = vzipq_u32(load_quad(a), load_quad(c));
+    let bd = vzipq_u32(load_quad(b), load_quad(d));
+    let (left, right) = (vzipq_u32(ac.0, bd.0), vzipq_u32(ac.1, bd.1));
+    [to_quad(left.0), to_quad(left.1), to_quad(right.0), to_quad(right.1)]
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn twice(pattern: Levels) -> uint8x16_t {
+    vreinterpretq_u8_u64(vdupq_n_u64(u64::from_le_bytes(pattern)))
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn load(pixels: &[Pixel; 16]) -> Channels {
+    // SAFETY: `pixels` is the 64 bytes that this reads.
+    let uint8x16x4_t(r, g, b, _) = unsafe { vld4q_u8(pixels.as_ptr().cast()) };
+    [r, g, b]
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn load_quad(pixels: &Quad) -> uint32x4_t {
+    // SAFETY: `pixels` is the 16 bytes that this reads.
+    vreinterpretq_u32_u8(unsafe { vld1q_u8(pixels.as_ptr().cast()) })
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn to_quad(vector: uint32x4_t) -> Quad {
+    let mut pixels = Quad::default();
+    // SAFETY: `pixels` is the 16 bytes that this writes.
+    unsafe { vst1q_u8(pixels.as_mut_ptr().cast(), vreinterpretq_u8_u32(vector)) };
+    pixels
+}

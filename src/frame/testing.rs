@@ -1,0 +1,48 @@
+//! Pictures and probes that the frame tests share.
+
+use fastrand::Rng;
+
+use super::{PanelImage, Source};
+use crate::config::Format;
+use crate::geometry::{Rect, Screen, Size};
+
+pub const FORMATS: [Format; 4] = [Format::Mono, Format::Rgb565, Format::Rgb666, Format::Rgb888];
+
+pub struct Picture {
+    pub pixels: Vec<[u8; 4]>,
+    pub size: Size<Screen>,
+}
+
+impl Picture {
+    /// Alpha is random too, as no converter may look at it.
+    pub fn noise(size: Size<Screen>, rng: &mut Rng) -> Self {
+        Self { pixels: (0..size.area()).map(|_| rng.u32(..).to_le_bytes()).collect(), size }
+    }
+
+    pub fn source(&self) -> Source<'_> {
+        Source { pixels: &self.pixels, size: self.size }
+    }
+
+    pub fn paint(&mut self, area: Rect<Screen>, mut colour: impl FnMut() -> [u8; 4]) {
+        for y in area.rows() {
+            let start = (y * self.size.width + area.x) as usize;
+            self.pixels[start..][..area.width as usize].fill_with(&mut colour);
+        }
+    }
+}
+
+pub fn random_rect<S: Copy>(within: Size<S>, rng: &mut Rng) -> Rect<S> {
+    let (x, y) = (rng.u32(..within.width), rng.u32(..within.height));
+    Rect::new(x, y, rng.u32(1..=within.width - x), rng.u32(1..=within.height - y))
+}
+
+/// The panel's own level for each channel of one pixel.
+pub fn shown(image: &PanelImage, x: u32, y: u32) -> [u8; 3] {
+    let bytes = image.row(Rect::new(x, y, 1, 1), y);
+    match image.format() {
+        Format::Mono => [bytes[0] >> (7 - x % 8) & 1; 3],
+        Format::Rgb565 => [bytes[0] >> 3, (bytes[0] & 7) << 3 | bytes[1] >> 5, bytes[1] & 31],
+        Format::Rgb666 => [bytes[0] >> 2, bytes[1] >> 2, bytes[2] >> 2],
+        Format::Rgb888 => [bytes[0], bytes[1], bytes[2]],
+    }
+}
