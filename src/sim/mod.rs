@@ -1,1 +1,36 @@
-//! Emulated chips.
+//! Emulated chips. They see only pins and bytes, and share no code or constants with the drivers,
+//! so a driver's misreading of a datasheet shows as a wrong picture or a violation.
+//!
+//! The live board and the replay of a trace both feed timed events to one `Module`.
+
+mod ads7846;
+mod board;
+mod chip;
+mod clock;
+mod hx8352b;
+mod memory;
+mod module;
+mod parallel;
+mod pins;
+mod plate;
+mod ra8835;
+mod replay;
+mod reset;
+mod violations;
+
+pub use board::Simulator;
+pub use replay::{Replay, replay};
+
+use crate::keyword::keywords;
+
+keywords! {
+    /// Something that goes wrong through no fault of the driver.
+    pub enum Fault {
+        /// The controller loses its registers and memory.
+        Reset = "reset",
+        /// The controller's memory turns to noise.
+        Scramble = "scramble",
+        /// The next transfer to the panel fails.
+        BusError = "bus-error",
+    }
+}

@@ -1,6 +1,10 @@
 //! The bus trace: what passed over the pins, as text.
 
+mod read;
+
 use std::borrow::Cow;
+
+pub use read::{Reader, TraceError};
 
 use crate::hw::{Levels, PwmState, SpiDevice};
 

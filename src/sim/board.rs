@@ -1,0 +1,259 @@
+//! A board whose devices lead to an emulated module.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use image::RgbImage;
+
+use super::Fault;
+use super::ads7846::Ads7846;
+use super::clock::VirtualClock;
+use super::module::Module;
+use super::pins::Lines;
+use crate::bus::trace::{Event, SpiMessage};
+use crate::config::{Config, Role, Wiring};
+use crate::hw::{
+    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, PwmState, Result, Spi, SpiDevice,
+};
+
+/// Clones share one module.
+#[derive(Clone)]
+pub struct Simulator(Arc<Shared>);
+
+struct Shared {
+    wiring: Wiring,
+    has_dimmer: bool,
+    clock: Arc<VirtualClock>,
+    state: Mutex<State>,
+    /// Apart from `state`, so that the callback may use the board.
+    on_pen_fall: Mutex<Option<Box<dyn Fn() + Send>>>,
+}
+
+struct State {
+    module: Module,
+    claimed: Lines,
+    data_is_claimed: bool,
+    fail_next_transfer: bool,
+}
+
+impl Simulator {
+    pub fn new(config: &Config) -> Self {
+        Self(Arc::new(Shared {
+            wiring: config.wiring.clone(),
+            has_dimmer: config.backlight.dimmer.is_some(),
+            clock: Arc::new(VirtualClock::starting_at(Instant::now())),
+            state: Mutex::new(State {
+                module: Module::switched_off(config),
+                claimed: Lines::default(),
+                data_is_claimed: false,
+                fail_next_transfer: false,
+            }),
+            on_pen_fall: Mutex::new(None),
+        }))
+    }
+
+    /// What a viewer sees, unrotated and whatever the backlight does.
+    pub fn glass(&self) -> RgbImage {
+        self.state().module.glass()
+    }
+
+    /// The rules broken so far, each once.
+    pub fn violations(&self) -> Vec<String> {
+        let mut state = self.state();
+        state.module.advance(self.now());
+        state.module.violations()
+    }
+
+    /// Puts a finger on a pixel of the unrotated glass, or moves it there.
+    pub fn press(&self, x: u32, y: u32) {
+        self.watching_pen(false, |module| module.converter.press(x, y));
+    }
+
+    pub fn release(&self) {
+        self.watching_pen(false, |module| module.converter.release());
+    }
+
+    pub fn fault(&self, fault: Fault) {
+        let mut state = self.state();
+        state.fail_next_transfer |= fault == Fault::BusError;
+        state.module.suffer(fault);
+    }
+
+    /// Judges the state that the driver leaves behind. Call it after shutdown.
+    pub fn finish(&self) {
+        let mut state = self.state();
+        state.module.advance(self.now());
+        state.module.finish();
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        lock(&self.0.state)
+    }
+
+    fn now(&self) -> u64 {
+        self.0.clock.now()
+    }
+
+    fn pen_is_high(&self, module: &Module) -> bool {
+        module.converter.pen_is_high() != self.0.wiring.is_inverted(Role::Pen)
+    }
+
+    /// Acts on the module, then raises the pen interrupt if its line fell or was made to glitch.
+    fn watching_pen<T>(&self, glitches: bool, act: impl FnOnce(&mut Module) -> T) -> T {
+        let mut state = self.state();
+        let was_high = self.pen_is_high(&state.module);
+        let result = act(&mut state.module);
+        let fell = was_high && !self.pen_is_high(&state.module);
+        drop(state);
+        if (fell || glitches)
+            && let Some(on_fall) = &*lock(&self.0.on_pen_fall)
+        {
+            on_fall();
+        }
+        result
+    }
+
+    fn check_free(&self, state: &State, role: Role) -> Result<()> {
+        if !self.0.wiring.has(role) {
+            Err(DeviceError::Misconfigured(format!("[wiring] has no {role} line")))
+        } else if state.claimed.has(role) {
+            Err(DeviceError::using(format_args!("simulated {role} line"), "already claimed"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// A driver thread that panicked must not hide the glass and the violations.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Board for Simulator {
+    fn clock(&self) -> Arc<dyn Clock> {
+        self.0.clock.clone()
+    }
+
+    fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>> {
+        let mut state = self.state();
+        initial.lines().try_for_each(|(role, _)| self.check_free(&state, role))?;
+        if initial.data.is_some() && std::mem::replace(&mut state.data_is_claimed, true) {
+            return Err(DeviceError::using("simulated data lines", "already claimed"));
+        }
+        initial.lines().for_each(|(role, _)| state.claimed.set(role, true));
+        state.module.feed(self.now(), &Event::Gpio(initial));
+        Ok(Box::new(OutputLines { board: self.clone(), claim: initial }))
+    }
+
+    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+        if role != Role::Pen {
+            return Err(DeviceError::Misconfigured(format!("the simulation has no {role} input")));
+        }
+        let mut state = self.state();
+        self.check_free(&state, role)?;
+        state.claimed.set(role, true);
+        drop(state);
+        *lock(&self.0.on_pen_fall) = Some(on_fall);
+        Ok(Box::new(PenLine(self.clone())))
+    }
+
+    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
+        match device {
+            SpiDevice::Touch => Ok(Box::new(TouchSpi { board: self.clone(), mode })),
+            SpiDevice::Panel => {
+                Err(DeviceError::Misconfigured("the simulated panel has no SPI port".into()))
+            }
+        }
+    }
+
+    fn pwm(&self) -> Result<Box<dyn Pwm>> {
+        if !self.0.has_dimmer {
+            return Err(DeviceError::Misconfigured("[backlight] has no pwm or device".into()));
+        }
+        Ok(Box::new(BacklightPwm(self.clone())))
+    }
+}
+
+struct OutputLines {
+    board: Simulator,
+    claim: Levels,
+}
+
+impl Outputs for OutputLines {
+    fn set(&mut self, levels: Levels) -> Result<()> {
+        if levels.lines().any(|(role, _)| self.claim.get(role).is_none())
+            || levels.data.is_some() && self.claim.data.is_none()
+        {
+            return Err(DeviceError::using("simulated GPIO", "a line was set without its claim"));
+        }
+        let mut state = self.board.state();
+        if levels.data.is_some() && std::mem::take(&mut state.fail_next_transfer) {
+            return Err(DeviceError::using("simulated bus", "injected bus-error fault"));
+        }
+        state.module.feed(self.board.now(), &Event::Gpio(levels));
+        Ok(())
+    }
+
+    fn float(self: Box<Self>) -> Result<()> {
+        self.board.state().module.float(self.board.now(), self.claim);
+        Ok(())
+    }
+}
+
+/// Released lines go on driving their last level, which is the worst that a real chip does.
+impl Drop for OutputLines {
+    fn drop(&mut self) {
+        let mut state = self.board.state();
+        self.claim.lines().for_each(|(role, _)| state.claimed.set(role, false));
+        state.data_is_claimed &= self.claim.data.is_none();
+    }
+}
+
+struct PenLine(Simulator);
+
+impl Input for PenLine {
+    fn is_high(&mut self) -> Result<bool> {
+        Ok(self.0.pen_is_high(&self.0.state().module))
+    }
+}
+
+impl Drop for PenLine {
+    fn drop(&mut self) {
+        let board = &self.0;
+        *lock(&board.0.on_pen_fall) = None;
+        board.state().claimed.set(Role::Pen, false);
+    }
+}
+
+struct TouchSpi {
+    board: Simulator,
+    mode: u8,
+}
+
+impl Spi for TouchSpi {
+    fn transfer(&mut self, hz: u32, tx: &[u8], rx: Option<&mut [u8]>) -> Result<()> {
+        let message =
+            SpiMessage { device: SpiDevice::Touch, mode: self.mode, hz, tx: tx.into(), rx: None };
+        let reply = self.board.watching_pen(Ads7846::disturbs_pen(tx), |module| {
+            module.feed(self.board.now(), &Event::Spi(message))
+        });
+        if let Some(rx) = rx {
+            rx.copy_from_slice(&reply);
+        }
+        Ok(())
+    }
+}
+
+struct BacklightPwm(Simulator);
+
+impl Pwm for BacklightPwm {
+    fn set(&mut self, state: PwmState) -> Result<()> {
+        let PwmState { period, duty, .. } = state;
+        if duty > period {
+            let cause = format_args!("a duty of {duty} ns exceeds the period of {period} ns");
+            return Err(DeviceError::using("simulated PWM", cause));
+        }
+        self.0.state().module.feed(self.0.now(), &Event::Pwm(state));
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+//! The levels on the module's connector, after any inverter in the wiring.
+
+use crate::config::{Role, Wiring};
+use crate::hw::Levels;
+use crate::keyword::Keyword;
+
+/// A set of single lines.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Lines(u32);
+
+impl Lines {
+    pub fn has(self, role: Role) -> bool {
+        self.0 >> role as u32 & 1 != 0
+    }
+
+    pub fn set(&mut self, role: Role, member: bool) {
+        self.0 = self.0 & !(1 << role as u32) | u32::from(member) << role as u32;
+    }
+}
+
+impl FromIterator<Role> for Lines {
+    fn from_iter<I: IntoIterator<Item = Role>>(roles: I) -> Self {
+        Self(roles.into_iter().fold(0, |bits, role| bits | 1 << role as u32))
+    }
+}
+
+/// A line that was never driven is tied to the level that lets the panel work.
+const TIED_HIGH: [Role; 5] = [Role::Power, Role::Reset, Role::DisplayEnable, Role::Rd, Role::Wr];
+
+/// Lines that end at one of the controller's inputs.
+const CONTROLLER_INPUTS: [Role; 8] =
+    [Role::Reset, Role::DisplayEnable, Role::Cs, Role::Dc, Role::Rw, Role::Rd, Role::Wr, Role::E];
+
+#[derive(Clone, Copy)]
+pub struct Pins {
+    pub data: u32,
+    pub data_is_driven: bool,
+    high: Lines,
+    driven: Lines,
+    inverted: Lines,
+}
+
+impl Pins {
+    pub fn new(wiring: &Wiring) -> Self {
+        Self {
+            data: 0,
+            data_is_driven: false,
+            high: TIED_HIGH.into_iter().collect(),
+            driven: Lines::default(),
+            inverted: Role::ALL.iter().copied().filter(|&role| wiring.is_inverted(role)).collect(),
+        }
+    }
+
+    pub fn drive(&mut self, levels: Levels) {
+        for (role, high) in levels.lines() {
+            self.high.set(role, high != self.inverted.has(role));
+            self.driven.set(role, true);
+        }
+        if let Some(data) = levels.data {
+            self.data = data;
+            self.data_is_driven = true;
+        }
+    }
+
+    /// The lines keep their last level, but no longer supply current.
+    pub fn float(&mut self, levels: Levels) {
+        levels.lines().for_each(|(role, _)| self.driven.set(role, false));
+        self.data_is_driven &= levels.data.is_none();
+    }
+
+    pub fn is_high(&self, role: Role) -> bool {
+        self.high.has(role)
+    }
+
+    pub fn is_driven(&self, role: Role) -> bool {
+        self.driven.has(role)
+    }
+
+    /// The name of a controller input that the host drives high, if there is one.
+    pub fn input_driven_high(&self) -> Option<&'static str> {
+        let line =
+            CONTROLLER_INPUTS.into_iter().find(|&role| self.is_driven(role) && self.is_high(role));
+        line.map(Role::word).or((self.data_is_driven && self.data != 0).then_some("data"))
+    }
+}
