@@ -14,6 +14,7 @@ keywords! {
         Touch = "touch",
         Input = "input device",
         Trace = "trace",
+        Storage = "storage",
     }
 }
 

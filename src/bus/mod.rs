@@ -1,3 +1,8 @@
-//! Framing for the parallel and SPI buses, and the trace of what passes over them.
+//! How words get onto the pins. Buses know lines and timing, and nothing of any controller.
 
+mod lines;
+mod parallel;
 pub mod trace;
+
+pub use lines::Lines;
+pub use parallel::{ParallelBus, Timing};

@@ -1,10 +1,14 @@
 //! The bus trace: what passed over the pins, as text.
 
 mod read;
+mod record;
+mod write;
 
 use std::borrow::Cow;
 
 pub use read::{Reader, TraceError};
+pub use record::recorded;
+pub use write::Writer;
 
 use crate::hw::{Levels, PwmState, SpiDevice};
 

@@ -1,0 +1,114 @@
+//! A board that writes down all that passes through another.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::{Event, SpiMessage, Writer};
+use crate::config::Role;
+use crate::hw::{Board, Clock, Input, Levels, Outputs, Pwm, PwmState, Result, Spi, SpiDevice};
+use crate::sync::lock;
+
+pub fn recorded(board: Arc<dyn Board>, writer: Arc<Mutex<Writer>>) -> Arc<dyn Board> {
+    lock(&writer).restart_clock();
+    let recorder = Recorder { clock: board.clock(), writer };
+    Arc::new(recorder.wrap(board))
+}
+
+#[derive(Clone)]
+struct Recorder {
+    clock: Arc<dyn Clock>,
+    writer: Arc<Mutex<Writer>>,
+}
+
+impl Recorder {
+    fn wrap<T>(&self, device: T) -> Recorded<T> {
+        Recorded { device, recorder: self.clone() }
+    }
+
+    /// Stamped after the call, so that a driver's wait shows in full between two events.
+    fn note(&self, event: &Event) {
+        lock(&self.writer).write(self.clock.now(), event);
+    }
+}
+
+impl Clock for Recorder {
+    fn now(&self) -> u64 {
+        self.clock.now()
+    }
+
+    fn wait(&self, time: Duration) {
+        self.clock.wait(time);
+    }
+
+    fn set_busy(&self, busy: bool) {
+        lock(&self.writer).set_buffering(busy);
+        self.clock.set_busy(busy);
+    }
+}
+
+struct Recorded<T> {
+    device: T,
+    recorder: Recorder,
+}
+
+impl Board for Recorded<Arc<dyn Board>> {
+    fn clock(&self) -> Arc<dyn Clock> {
+        Arc::new(self.recorder.clone())
+    }
+
+    fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>> {
+        let outputs = self.device.outputs(initial)?;
+        if initial != Levels::NONE {
+            self.recorder.note(&Event::Gpio(initial));
+        }
+        Ok(Box::new(self.recorder.wrap(outputs)))
+    }
+
+    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+        Ok(Box::new(self.recorder.wrap((self.device.interrupt(role, on_fall)?, role))))
+    }
+
+    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
+        Ok(Box::new(self.recorder.wrap((self.device.spi(device, mode)?, device, mode))))
+    }
+
+    fn pwm(&self) -> Result<Box<dyn Pwm>> {
+        Ok(Box::new(self.recorder.wrap(self.device.pwm()?)))
+    }
+}
+
+impl Outputs for Recorded<Box<dyn Outputs>> {
+    fn set(&mut self, levels: Levels) -> Result<()> {
+        self.device.set(levels).inspect(|()| self.recorder.note(&Event::Gpio(levels)))
+    }
+
+    fn float(self: Box<Self>) -> Result<()> {
+        self.device.float()
+    }
+}
+
+impl Input for Recorded<(Box<dyn Input>, Role)> {
+    fn is_high(&mut self) -> Result<bool> {
+        let (input, role) = &mut self.device;
+        input.is_high().inspect(|&high| self.recorder.note(&Event::Read(Levels::of(*role, high))))
+    }
+}
+
+impl Spi for Recorded<(Box<dyn Spi>, SpiDevice, u8)> {
+    fn transfer(&mut self, hz: u32, tx: &[u8], mut rx: Option<&mut [u8]>) -> Result<()> {
+        let (ref mut spi, device, mode) = self.device;
+        // A message is stamped at its start; its length and speed give its end.
+        let start = self.recorder.now();
+        spi.transfer(hz, tx, rx.as_deref_mut())?;
+        let message =
+            SpiMessage { device, mode, hz, tx: tx.into(), rx: rx.as_deref().map(Into::into) };
+        lock(&self.recorder.writer).write(start, &Event::Spi(message));
+        Ok(())
+    }
+}
+
+impl Pwm for Recorded<Box<dyn Pwm>> {
+    fn set(&mut self, state: PwmState) -> Result<()> {
+        self.device.set(state).inspect(|()| self.recorder.note(&Event::Pwm(state)))
+    }
+}

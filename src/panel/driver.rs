@@ -1,0 +1,34 @@
+//! What every controller's driver does.
+
+use super::hx8352b::Hx8352b;
+use super::ra8835::Ra8835;
+use crate::config::{Config, Controller};
+use crate::frame::{BusCost, PanelImage};
+use crate::geometry::{Glass, Rect};
+use crate::hw::{Board, Result};
+
+pub trait Driver {
+    fn cost(&self) -> BusCost;
+
+    /// Resets and sets up the controller, assuming nothing about it. The glass stays blank.
+    fn start(&mut self) -> Result<()>;
+
+    fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()>;
+
+    /// Puts the first frame, now written, on the glass.
+    fn show(&mut self) -> Result<()>;
+
+    /// Brings the bus back to a known state after a failed transfer.
+    fn resync(&mut self) -> Result<()>;
+
+    /// Leaves the panel in the state that is safest without us.
+    fn stop(self: Box<Self>) -> Result<()>;
+}
+
+/// Claims the panel's lines and switches on its supply.
+pub fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn Driver>> {
+    Ok(match config.panel.controller {
+        Controller::Ra8835 => Box::new(Ra8835::open(board, config)?),
+        Controller::Hx8352b => Box::new(Hx8352b::open(board, config)?),
+    })
+}

@@ -1,0 +1,118 @@
+//! The one-slot mailbox between drawing and the panel. A slow panel skips frames, never damage.
+
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use tokio::sync::watch;
+
+use crate::config::Panel;
+use crate::frame::{Damage, PanelImage, Shadow, Source};
+use crate::geometry::{Glass, Rect, Screen};
+use crate::keyword::keywords;
+use crate::sync::lock;
+
+keywords! {
+    pub enum State { Starting = "starting", Running = "running", Degraded = "degraded" }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub state: State,
+    /// The serial of the newest frame on the glass.
+    pub shown: u64,
+    /// Why the panel can never work as configured.
+    pub fatal: Option<String>,
+}
+
+pub struct Mailbox {
+    slot: Mutex<Slot>,
+    changed: Condvar,
+    progress: watch::Sender<Progress>,
+}
+
+struct Slot {
+    image: PanelImage,
+    damage: Damage<Glass>,
+    serial: u64,
+    stop: bool,
+}
+
+/// Windows to send from the shadow, which together make frame `serial`.
+pub(super) struct Update {
+    pub windows: Vec<Rect<Glass>>,
+    pub serial: u64,
+}
+
+impl Mailbox {
+    /// It holds a black frame.
+    pub fn new(panel: &Panel) -> Self {
+        let image = PanelImage::new(panel.size, panel.format);
+        Self {
+            slot: Mutex::new(Slot { image, damage: Damage::default(), serial: 1, stop: false }),
+            changed: Condvar::new(),
+            progress: watch::Sender::new(Progress {
+                state: State::Starting,
+                shown: 0,
+                fatal: None,
+            }),
+        }
+    }
+
+    /// Makes it fit another panel. No panel thread may be running.
+    pub fn refit(&self, panel: &Panel) {
+        let mut slot = lock(&self.slot);
+        slot.image = PanelImage::new(panel.size, panel.format);
+        slot.damage.clear();
+    }
+
+    /// Converts the `damaged` parts of the screen, and hands them over as one frame.
+    pub fn submit(&self, screen: Source, damaged: &[Rect<Screen>], panel: &Panel) {
+        let mut slot = lock(&self.slot);
+        for &area in damaged {
+            let on_glass = slot.image.convert(screen, area, panel.rotation, panel.dither);
+            slot.damage.add(on_glass);
+        }
+        slot.serial += 1;
+        drop(slot);
+        self.changed.notify_one();
+    }
+
+    /// The serial of the newest frame handed over.
+    pub fn serial(&self) -> u64 {
+        lock(&self.slot).serial
+    }
+
+    pub fn progress(&self) -> watch::Receiver<Progress> {
+        self.progress.subscribe()
+    }
+
+    pub(super) fn report(&self, change: impl FnOnce(&mut Progress)) {
+        self.progress.send_modify(change);
+    }
+
+    pub(super) fn set_stop(&self, stop: bool) {
+        lock(&self.slot).stop = stop;
+        self.changed.notify_one();
+    }
+
+    pub(super) fn take(&self, shadow: &mut Shadow) -> Update {
+        let mut slot = lock(&self.slot);
+        let windows = shadow.update(&slot.image, &slot.damage);
+        slot.damage.clear();
+        Update { windows, serial: slot.serial }
+    }
+
+    /// Sleeps until there is a frame after `shown`. False if it is time to stop.
+    pub(super) fn wait_for_frame(&self, shown: u64) -> bool {
+        let idle = |slot: &mut Slot| slot.serial == shown && !slot.stop;
+        let slot = self.changed.wait_while(lock(&self.slot), idle);
+        !slot.unwrap_or_else(PoisonError::into_inner).stop
+    }
+
+    /// Sleeps for `time`. False if it is time to stop.
+    pub(super) fn pause(&self, time: Duration) -> bool {
+        let waited = self.changed.wait_timeout_while(lock(&self.slot), time, |slot| !slot.stop);
+        let (slot, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        !slot.stop
+    }
+}

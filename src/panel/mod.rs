@@ -1,0 +1,12 @@
+//! The panel: its controller's driver, the thread that feeds it, and its light.
+
+mod driver;
+mod hx8352b;
+mod light;
+mod mailbox;
+mod ra8835;
+mod worker;
+
+pub use light::Light;
+pub use mailbox::{Mailbox, State};
+pub use worker::PanelThread;

@@ -1,0 +1,143 @@
+//! The thread that owns the panel's bus.
+
+use std::io;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use super::driver::{self, Driver};
+use super::light::Light;
+use super::mailbox::{Mailbox, State};
+use crate::backoff::Backoff;
+use crate::config::Config;
+use crate::frame::Shadow;
+use crate::hw::{Board, Clock, DeviceError, Result};
+use crate::problems::{Part, Problems};
+
+/// Dropping it turns the light off, then the panel.
+pub struct PanelThread {
+    mailbox: Arc<Mailbox>,
+    light: Arc<Light>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl PanelThread {
+    pub fn start(
+        board: Arc<dyn Board>,
+        config: Arc<Config>,
+        mailbox: Arc<Mailbox>,
+        light: Arc<Light>,
+        problems: Problems,
+    ) -> io::Result<Self> {
+        mailbox.set_stop(false);
+        mailbox.report(|progress| (progress.state, progress.fatal) = (State::Starting, None));
+        let clock = board.clock();
+        let worker = Worker {
+            board,
+            clock,
+            config,
+            mailbox: mailbox.clone(),
+            light: light.clone(),
+            problems,
+            backoff: Backoff::default(),
+        };
+        let thread = thread::Builder::new().name("panel".into()).spawn(|| worker.run())?;
+        Ok(Self { mailbox, light, thread: Some(thread) })
+    }
+}
+
+impl Drop for PanelThread {
+    fn drop(&mut self) {
+        // The thread may be a slow frame away from noticing.
+        self.light.set_has_picture(false);
+        self.mailbox.set_stop(true);
+        if self.thread.take().is_some_and(|thread| thread.join().is_err()) {
+            log::error!("the panel thread had crashed");
+        }
+    }
+}
+
+struct Worker {
+    board: Arc<dyn Board>,
+    clock: Arc<dyn Clock>,
+    config: Arc<Config>,
+    mailbox: Arc<Mailbox>,
+    light: Arc<Light>,
+    problems: Problems,
+    backoff: Backoff,
+}
+
+impl Worker {
+    fn run(mut self) {
+        loop {
+            match self.drive() {
+                Ok(()) => return,
+                Err(DeviceError::Misconfigured(cause)) => {
+                    return self.mailbox.report(|progress| progress.fatal = Some(cause));
+                }
+                Err(error) => {
+                    self.problems.report(Part::Panel, error);
+                    self.mailbox.report(|progress| progress.state = State::Degraded);
+                }
+            }
+            if !self.mailbox.pause(self.backoff.next_pause()) {
+                return;
+            }
+        }
+    }
+
+    /// One life of the panel, from claiming its lines to letting them go.
+    fn drive(&mut self) -> Result<()> {
+        let mut driver = self.on_the_bus(|| driver::open(&*self.board, &self.config))?;
+        let served = self.serve(&mut *driver);
+        self.light.set_has_picture(false);
+        let stopped = self.on_the_bus(|| driver.stop());
+        if let (Ok(()), Err(error)) = (&served, stopped) {
+            log::error!("panel: could not shut down in order: {error}");
+        }
+        served
+    }
+
+    fn serve(&mut self, driver: &mut dyn Driver) -> Result<()> {
+        let panel = &self.config.panel;
+        let mut shadow = Shadow::new(panel.size, panel.format, driver.cost());
+        self.on_the_bus(|| driver.start())?;
+        let mut shown = self.send_frame(driver, &mut shadow)?;
+        self.on_the_bus(|| driver.show())?;
+        self.light.set_has_picture(true);
+        self.problems.clear(Part::Panel);
+        self.backoff.reset();
+        loop {
+            self.mailbox.report(|progress| {
+                (progress.state, progress.shown) = (State::Running, shown);
+            });
+            if !self.mailbox.wait_for_frame(shown) {
+                return Ok(());
+            }
+            shown = self.send_frame(driver, &mut shadow)?;
+        }
+    }
+
+    /// Sends the newest frame and returns its serial. One failed transfer costs only a resend.
+    fn send_frame(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
+        let update = self.mailbox.take(shadow);
+        if update.windows.is_empty() {
+            return Ok(update.serial);
+        }
+        self.on_the_bus(|| {
+            driver.write(shadow.image(), &update.windows).or_else(|error| {
+                log::warn!("panel: {error}; sending the frame again");
+                driver.resync()?;
+                // The broken word may have landed anywhere.
+                driver.write(shadow.image(), &[self.config.panel.size.bounds()])
+            })
+        })?;
+        Ok(update.serial)
+    }
+
+    fn on_the_bus<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.clock.set_busy(true);
+        let result = work();
+        self.clock.set_busy(false);
+        result
+    }
+}
