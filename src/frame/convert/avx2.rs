@@ -1,5 +1,4 @@
-//! x86-64 kernels. Pixels stay interleaved, eight to a vector, so one vector spans the dither
-//! pattern.
+//! x86-64 kernels. A vector holds eight pixels, and so spans the dither pattern.
 
 use std::arch::x86_64::*;
 
@@ -9,7 +8,7 @@ use super::blocks::Quad;
 use super::dither::{Levels, thresholds};
 use super::rotate::Tile;
 use super::rows::Row;
-use super::scalar::{self, BITS_565, BITS_666, LUMA_WEIGHTS};
+use super::scalar::{self, LUMA_WEIGHTS};
 use super::{Pixel, Pixels, Target};
 use crate::config::{Dither, Format};
 use crate::geometry::Rotation;
@@ -22,19 +21,23 @@ pub fn pack(pixels: Pixels, target: Target) {
     match (target.format, target.dither) {
         (Format::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
         (Format::Rgb565, Dither::None) => target.each_row(pixels, |row| {
-            rgb565(row, |pixels| pixels).finish(|row| scalar::rgb565(row, Dither::None));
+            rgb565(row, |fields| fields).finish(|row| scalar::rgb565(row, Dither::None));
         }),
         (Format::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
-            let offsets = offsets(row.levels, BITS_565);
-            rgb565(row, |pixels| nudge_565(pixels, offsets))
+            let levels = in_word_order(row.levels);
+            let five =
+                _mm256_mullo_epi16(_mm256_srli_epi16::<3>(levels), _mm256_set1_epi16(0x0101));
+            let six = _mm256_srli_epi16::<4>(levels);
+            rgb565(row, |[red_blue, green]| [nudge::<5>(red_blue, five), nudge_words(green, six)])
                 .finish(|row| scalar::rgb565(row, Dither::Ordered));
         }),
         (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
             three_bytes(row, 0xfc, |pixels| pixels).finish(|row| scalar::rgb666(row, Dither::None));
         }),
         (Format::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
-            let offsets = offsets(row.levels, BITS_666);
-            three_bytes(row, 0xfc, |pixels| nudge_666(pixels, offsets))
+            let levels = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(cast(row.levels)));
+            let offsets = _mm256_mullo_epi32(_mm256_srli_epi32::<4>(levels), every_pixel([1; 4]));
+            three_bytes(row, 0xfc, |pixels| nudge::<6>(pixels, offsets))
                 .finish(|row| scalar::rgb666(row, Dither::Ordered));
         }),
         (Format::Rgb888, _) => target.each_row(pixels, |row| {
@@ -52,12 +55,9 @@ pub fn rotate(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn mono(row: Row, dither: Dither) {
-    // Sums of 16 bits are compared before rounding, less 0x8000 as the comparison is signed. They
-    // come with pixels 0-3 of two vectors in the low half, and pixels 4-7 in the high half.
-    let limits = _mm256_set1_epi64x(cast(thresholds(dither, row.levels)));
-    let limits =
-        _mm256_unpacklo_epi8(_mm256_set1_epi8(127), permute(limits, [0, 0, 0, 0, 1, 1, 1, 1]));
-    let limits = _mm256_xor_si256(limits, _mm256_set1_epi16(i16::MIN));
+    // The sums are compared before rounding, and less 0x8000 as the comparison is signed.
+    let limits = _mm256_slli_epi16::<8>(in_word_order(thresholds(dither, row.levels)));
+    let limits = _mm256_add_epi16(limits, _mm256_set1_epi16(i16::MIN + 127));
     let [red, green, blue] = LUMA_WEIGHTS;
     // Green's weight needs the unsigned operand, so the pixels are made signed, which takes off
     // that same 0x8000.
@@ -79,17 +79,18 @@ fn mono(row: Row, dither: Dither) {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn rgb565(row: Row, adjust: impl Fn(__m256i) -> __m256i) -> Row {
-    // Two multiplications shift all three fields, and leave the result in bytes 1 and 2.
-    let fields = |pixels| {
-        let cut = _mm256_and_si256(adjust(pixels), every_pixel([0xf8, 0xfc, 0xf8, 0]));
-        let pairs = _mm256_maddubs_epi16(cut, every_pixel([32, 1, 1, 0]));
-        _mm256_madd_epi16(pairs, cast([[2048_i16, 32]; 8]))
-    };
+fn rgb565(row: Row, adjust: impl Fn([__m256i; 2]) -> [__m256i; 2]) -> Row {
     let pack = |a, b| {
-        let order = [2, 1, 6, 5, 10, 9, 14, 13, 2, 1, 6, 5, 10, 9, 14, 13];
-        let (a, b) = (shuffle(fields(a), order), shuffle(fields(b), order));
-        _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_blend_epi32::<0b1100_1100>(a, b))
+        // Red and blue share a word, as they are cut alike. Green has a word to itself.
+        let order = [0, 2, 4, 6, 8, 10, 12, 14, 1, NIL, 5, NIL, 9, NIL, 13, NIL];
+        let (a, b) = (shuffle(a, order), shuffle(b, order));
+        let [red_blue, green] = adjust([_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b)]);
+        // With the high byte first, a word reads GGGBBBBB RRRRRGGG.
+        let red_blue = _mm256_and_si256(red_blue, every_pixel([0xf8; 4]));
+        let red_blue = _mm256_maddubs_epi16(red_blue, every_pixel([1, 32, 1, 32]));
+        let green = _mm256_and_si256(green, _mm256_set1_epi16(0xfc));
+        let green = _mm256_or_si256(_mm256_slli_epi16::<11>(green), _mm256_srli_epi16::<5>(green));
+        _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_or_si256(red_blue, green))
     };
     row.in_blocks(|pixels: &[Pixel; 32], out: &mut [u8; 64]| {
         let [a, b, c, d] = cast(*pixels);
@@ -120,33 +121,28 @@ fn three_bytes(row: Row, mask: u8, adjust: impl Fn(__m256i) -> __m256i) -> Row {
     })
 }
 
-/// `dither::offset` for each channel of eight pixels.
+/// Spreads a pattern over 16-bit words, in the order that narrowing two vectors leaves them: pixels
+/// 0-3 of both, then pixels 4-7 of both.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn offsets(levels: Levels, bits: [u8; 3]) -> __m256i {
-    let levels = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(cast(levels)));
-    let channel = |index: usize| {
-        let offset = _mm256_srl_epi32(levels, _mm_cvtsi32_si128(i32::from(bits[index]) - 2));
-        _mm256_sll_epi32(offset, _mm_cvtsi32_si128(8 * index as i32))
-    };
-    _mm256_or_si256(_mm256_or_si256(channel(0), channel(1)), channel(2))
+fn in_word_order(pattern: Levels) -> __m256i {
+    let bytes = _mm_shuffle_epi32::<0b01_01_00_00>(_mm_cvtsi64_si128(cast(pattern)));
+    _mm256_cvtepu8_epi16(bytes)
 }
 
-/// `dither::nudge`. Bytes cannot be shifted by different amounts, so a table halves green's.
+/// `dither::nudge` on every byte.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn nudge_565(pixels: __m256i, offsets: __m256i) -> __m256i {
-    let table = cast([[0_u8, 1, 2, 3, 4, 5, 6, 7, 0, 0, 1, 1, 2, 2, 3, 3]; 2]);
-    let top = _mm256_and_si256(_mm256_srli_epi16::<5>(pixels), every_pixel([7; 4]));
-    let excess = _mm256_shuffle_epi8(table, _mm256_or_si256(top, every_pixel([0, 8, 0, 0])));
-    _mm256_sub_epi8(_mm256_add_epi8(pixels, offsets), excess)
+fn nudge<const BITS: i32>(bytes: __m256i, offsets: __m256i) -> __m256i {
+    let excess = _mm256_and_si256(_mm256_srli_epi16::<BITS>(bytes), every_pixel([0xff >> BITS; 4]));
+    _mm256_sub_epi8(_mm256_add_epi8(bytes, offsets), excess)
 }
 
+/// `dither::nudge` for six bits, on words that hold one channel each.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn nudge_666(pixels: __m256i, offsets: __m256i) -> __m256i {
-    let excess = _mm256_and_si256(_mm256_srli_epi16::<6>(pixels), every_pixel([3; 4]));
-    _mm256_sub_epi8(_mm256_add_epi8(pixels, offsets), excess)
+fn nudge_words(words: __m256i, offsets: __m256i) -> __m256i {
+    _mm256_sub_epi16(_mm256_add_epi16(words, offsets), _mm256_srli_epi16::<6>(words))
 }
 
 /// Rows 0-3 turn in the low halves and rows 4-7 in the high halves, so nothing crosses over.

@@ -38,6 +38,21 @@ impl Row<'_> {
         Self { pixels: pixels_left, out: out_left, levels: self.levels }
     }
 
+    /// Hands all whole blocks, if there are any, to a kernel that has its own loop.
+    #[cfg(target_arch = "aarch64")]
+    #[inline(always)]
+    pub fn in_bulk<const PIXELS: usize, const BYTES: usize>(
+        self,
+        convert: impl FnOnce(&[[Pixel; PIXELS]], &mut [[u8; BYTES]]),
+    ) -> Self {
+        let (blocks, pixels_left) = self.pixels.as_chunks();
+        let (out, out_left) = self.out.split_at_mut(blocks.len() * BYTES);
+        if !blocks.is_empty() {
+            convert(blocks, out.as_chunks_mut().0);
+        }
+        Self { pixels: pixels_left, out: out_left, levels: self.levels }
+    }
+
     #[inline(always)]
     pub fn finish(self, convert: impl FnOnce(Self)) {
         if !self.pixels.is_empty() {
@@ -63,8 +78,9 @@ impl Tile {
             Rotation::Deg0 => (0, 0),
             Rotation::Deg180 => {
                 for (y, row) in self.0[..height].iter_mut().enumerate() {
-                    let blocks = from.row(height - 1 - y).as_rchunks().1.iter().rev();
-                    for (block, out) in blocks.zip(row.as_chunks_mut().0) {
+                    let blocks = from.row(height - 1 - y).as_rchunks().1;
+                    let out = &mut row.as_chunks_mut().0[..blocks.len()];
+                    for (block, out) in blocks.iter().rev().zip(out) {
                         *out = mirror(block);
                     }
                 }

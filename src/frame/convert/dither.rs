@@ -37,18 +37,12 @@ pub fn thresholds(dither: Dither, levels: Levels) -> [u8; 8] {
     }
 }
 
-/// Adjusts a channel before it is cut to its top `bits`.
+/// Adjusts a channel before it is cut to its top `bits`, by an offset of less than one step.
 ///
 /// The panel's levels are 255/31 or 255/63 apart, not 8 or 4. Taking off `value >> bits` corrects
 /// for that: a colour that the panel can show lands on a multiple of the step, where no offset
 /// moves it, and the sum cannot overflow.
 #[inline]
 pub fn nudge(value: u8, bits: u8, level: u8) -> u8 {
-    value - (value >> bits) + offset(bits, level)
-}
-
-/// A level, scaled to less than one step of a channel with this many bits.
-#[inline]
-pub fn offset(bits: u8, level: u8) -> u8 {
-    level >> (bits - 2)
+    value - (value >> bits) + (level >> (bits - 2))
 }

@@ -1,6 +1,7 @@
 //! AArch64 kernels. One load splits sixteen pixels into a vector for each channel.
 
 use std::arch::aarch64::*;
+use std::arch::asm;
 
 use super::blocks::Quad;
 use super::dither::{Levels, thresholds};
@@ -13,6 +14,9 @@ use crate::geometry::Rotation;
 
 /// Red, green and blue of sixteen pixels.
 type Channels = [uint8x16_t; 3];
+
+/// What each of eight white pixels adds to a mono byte.
+const PLACE_VALUES: [u8; 8] = [128, 64, 32, 16, 8, 4, 2, 1];
 
 #[target_feature(enable = "neon")]
 pub fn pack(pixels: Pixels, target: Target) {
@@ -28,7 +32,7 @@ pub fn pack(pixels: Pixels, target: Target) {
                 .finish(|row| scalar::rgb565(row, Dither::Ordered));
         }),
         (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
-            three_bytes(row, |channel| top_six(channel))
+            three_bytes(rgb666_bulk(row), |channel| top_six(channel))
                 .finish(|row| scalar::rgb666(row, Dither::None));
         }),
         (Format::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
@@ -55,22 +59,60 @@ pub fn rotate(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
 #[target_feature(enable = "neon")]
 fn mono(row: Row, dither: Dither) {
     let limits = twice(thresholds(dither, row.levels));
-    let place_values = twice([128, 64, 32, 16, 8, 4, 2, 1]);
-    let bits = |pixels: &[Pixel; 16]| vandq_u8(vcgtq_u8(luma(load(pixels)), limits), place_values);
-    // Three rounds of adding neighbours gather each eight bits into a byte.
-    let gather = |a, b, c, d| {
-        let nibbles = vpaddq_u8(vpaddq_u8(a, b), vpaddq_u8(c, d));
-        vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(nibbles, nibbles))).to_le_bytes()
-    };
-    row.in_blocks(|pixels: &[Pixel; 64], out: &mut [u8; 8]| {
-        let part = |index: usize| bits(&pixels.as_chunks().0[index]);
-        *out = gather(part(0), part(1), part(2), part(3));
+    mono_bulk(row, limits)
+        .in_blocks(|pixels: &[Pixel; 16], out: &mut [u8; 2]| {
+            let bits = vandq_u8(vcgtq_u8(luma(load(pixels)), limits), twice(PLACE_VALUES));
+            *out = [vaddv_u8(vget_low_u8(bits)), vaddv_u8(vget_high_u8(bits))];
+        })
+        .finish(|row| scalar::mono(row, dither));
+}
+
+/// `mono` for as many blocks of 64 as there are. Three rounds of adding neighbours gather each
+/// eight bits into a byte. In assembly, as Rust 1.95 makes three instructions of each `addp`.
+#[inline]
+#[target_feature(enable = "neon")]
+fn mono_bulk(row: Row, limits: uint8x16_t) -> Row {
+    let [red, green, blue] = LUMA_WEIGHTS;
+    row.in_bulk(|blocks: &[[Pixel; 64]], out: &mut [[u8; 8]]| {
+        // SAFETY: each turn reads one block and writes one of `out`. `in_bulk` gives as many of
+        // one as of the other, and at least one.
+        unsafe {
+            asm!(
+                "2:",
+                ".irp bits, v4, v5, v6, v7",
+                "ld4 {{v0.16b-v3.16b}}, [{pixels}], #64",
+                "umull v16.8h, v0.8b, {red:v}.8b",
+                "umull2 v17.8h, v0.16b, {red:v}.16b",
+                "umlal v16.8h, v1.8b, {green:v}.8b",
+                "umlal2 v17.8h, v1.16b, {green:v}.16b",
+                "umlal v16.8h, v2.8b, {blue:v}.8b",
+                "umlal2 v17.8h, v2.16b, {blue:v}.16b",
+                "rshrn v3.8b, v16.8h, #8",
+                "rshrn2 v3.16b, v17.8h, #8",
+                "cmhi v3.16b, v3.16b, {limits:v}.16b",
+                r"and \bits\().16b, v3.16b, {place_values:v}.16b",
+                ".endr",
+                "addp v4.16b, v4.16b, v5.16b",
+                "addp v6.16b, v6.16b, v7.16b",
+                "addp v4.16b, v4.16b, v6.16b",
+                "addp v4.16b, v4.16b, v4.16b",
+                "subs {turns}, {turns}, #1",
+                "st1 {{v4.8b}}, [{out}], #8",
+                "b.ne 2b",
+                pixels = inout(reg) blocks.as_ptr() => _,
+                out = inout(reg) out.as_mut_ptr() => _,
+                turns = inout(reg) blocks.len() => _,
+                red = in(vreg) vdupq_n_u8(red),
+                green = in(vreg) vdupq_n_u8(green),
+                blue = in(vreg) vdupq_n_u8(blue),
+                limits = in(vreg) limits,
+                place_values = in(vreg) twice(PLACE_VALUES),
+                out("v0") _, out("v1") _, out("v2") _, out("v3") _, out("v4") _,
+                out("v5") _, out("v6") _, out("v7") _, out("v16") _, out("v17") _,
+                options(nostack),
+            );
+        }
     })
-    .in_blocks(|pixels: &[Pixel; 16], out: &mut [u8; 2]| {
-        let bits = bits(pixels);
-        out.copy_from_slice(&gather(bits, bits, bits, bits)[..2]);
-    })
-    .finish(|row| scalar::mono(row, dither));
 }
 
 #[inline]
@@ -106,6 +148,37 @@ fn three_bytes(row: Row, adjust: impl Fn(uint8x16_t) -> uint8x16_t) -> Row {
     })
 }
 
+/// Undithered RGB666 for as many blocks of 64 as there are. In assembly, as the compiler spends
+/// three instructions on the loop for every five that convert.
+#[inline]
+#[target_feature(enable = "neon")]
+fn rgb666_bulk(row: Row) -> Row {
+    row.in_bulk(|blocks: &[[Pixel; 64]], out: &mut [[u8; 192]]| {
+        // SAFETY: each turn reads one block and writes one of `out`. `in_bulk` gives as many of
+        // one as of the other, and at least one.
+        unsafe {
+            asm!(
+                "2:",
+                ".rept 4",
+                "ld4 {{v0.16b-v3.16b}}, [{pixels}], #64",
+                "and v0.16b, v0.16b, {mask:v}.16b",
+                "and v1.16b, v1.16b, {mask:v}.16b",
+                "and v2.16b, v2.16b, {mask:v}.16b",
+                "st3 {{v0.16b-v2.16b}}, [{out}], #48",
+                ".endr",
+                "subs {turns}, {turns}, #1",
+                "b.ne 2b",
+                pixels = inout(reg) blocks.as_ptr() => _,
+                out = inout(reg) out.as_mut_ptr() => _,
+                turns = inout(reg) blocks.len() => _,
+                mask = in(vreg) vdupq_n_u8(0xfc),
+                out("v0") _, out("v1") _, out("v2") _, out("v3") _,
+                options(nostack),
+            );
+        }
+    })
+}
+
 /// `dither::nudge`.
 #[inline]
 #[target_feature(enable = "neon")]
@@ -137,8 +210,17 @@ fn twice(pattern: Levels) -> uint8x16_t {
 #[inline]
 #[target_feature(enable = "neon")]
 fn load(pixels: &[Pixel; 16]) -> Channels {
-    // SAFETY: `pixels` is the 64 bytes that this reads.
-    let uint8x16x4_t(r, g, b, _) = unsafe { vld4q_u8(pixels.as_ptr().cast()) };
+    let (r, g, b);
+    // With alpha unused, Rust 1.95 turns `vld4q_u8` into some thirty moves and lookups.
+    // SAFETY: `pixels` is the 64 bytes that this reads, and all four registers are declared.
+    unsafe {
+        asm!(
+            "ld4 {{v0.16b-v3.16b}}, [{}]",
+            in(reg) pixels.as_ptr(),
+            out("v0") r, out("v1") g, out("v2") b, out("v3") _,
+            options(pure, readonly, nostack, preserves_flags),
+        );
+    }
     [r, g, b]
 }
 

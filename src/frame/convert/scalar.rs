@@ -9,8 +9,8 @@ use crate::geometry::Rotation;
 
 /// BT.601, in 256ths. They add up to 256, so a grey is its own luma.
 pub const LUMA_WEIGHTS: [u8; 3] = [77, 150, 29];
-pub const BITS_565: [u8; 3] = [5, 6, 5];
-pub const BITS_666: [u8; 3] = [6, 6, 6];
+const BITS_565: [u8; 3] = [5, 6, 5];
+const BITS_666: [u8; 3] = [6, 6, 6];
 
 /// The brightness of an sRGB colour. Undithered mono is white from 128 up.
 #[inline]
