@@ -1,5 +1,73 @@
-//! Talking to a running daemon.
+//! Talking to a running daemon. The XML files in `dbus/` describe every call in full.
+//!
+//! ```no_run
+//! use paneld::client::{Address, Client, Options};
+//!
+//! # async fn greet() -> zbus::Result<()> {
+//! let client = Client::connect(&Address::default()).await?;
+//! client.canvas.clear("navy").await?;
+//! client.canvas.draw_text(8, 8, "Hello", &Options::from([("size", 24u32.into())])).await?;
+//! client.display.sync().await
+//! # }
+//! ```
 
 mod address;
+#[doc(hidden)]
+pub mod ctl;
+mod proxies;
+
+use std::time::Duration;
 
 pub use address::{Address, Bus, OBJECT_PATH};
+pub use proxies::{BacklightProxy, CanvasProxy, DisplayProxy, Options, SimulatorProxy};
+use zbus::Connection;
+use zbus::proxy::{Builder, CacheProperties, Defaults};
+
+/// What other D-Bus libraries allow for a reply.
+const CALL_TIMEOUT: Duration = Duration::from_secs(25);
+
+/// All of one daemon's interfaces. They share a connection, so calls take effect in order.
+///
+/// Properties are read afresh each time. To follow their changes, build a proxy of your own on
+/// [`Client::connection`].
+#[derive(Clone, Debug)]
+pub struct Client {
+    pub display: DisplayProxy<'static>,
+    pub canvas: CanvasProxy<'static>,
+    pub backlight: BacklightProxy<'static>,
+    /// Its calls fail with `UnknownInterface` unless the daemon is simulating.
+    pub simulator: SimulatorProxy<'static>,
+}
+
+impl Client {
+    /// Connects to the bus. Whether a daemon is there shows at the first call.
+    pub async fn connect(address: &Address) -> zbus::Result<Self> {
+        let connection = address.builder()?.method_timeout(CALL_TIMEOUT).build().await?;
+        Ok(Self {
+            display: proxy(&connection, address).await?,
+            canvas: proxy(&connection, address).await?,
+            backlight: proxy(&connection, address).await?,
+            simulator: proxy(&connection, address).await?,
+        })
+    }
+
+    pub fn connection(&self) -> &Connection {
+        self.display.inner().connection()
+    }
+
+    /// Width and height of the rotated screen.
+    pub async fn size(&self) -> zbus::Result<(u32, u32)> {
+        Ok((self.display.width().await?, self.display.height().await?))
+    }
+}
+
+async fn proxy<P>(connection: &Connection, address: &Address) -> zbus::Result<P>
+where
+    P: From<zbus::Proxy<'static>> + Defaults,
+{
+    Builder::new(connection)
+        .destination(address.service_name())
+        .cache_properties(CacheProperties::No)
+        .build()
+        .await
+}

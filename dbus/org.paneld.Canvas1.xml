@@ -1,0 +1,117 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node name="/org/paneld/Display1">
+  <!--
+    org.paneld.Canvas1:
+    @short_description: Drawing
+
+    Coordinates are pixels of the rotated screen, from its top left corner. Drawing beyond its edge
+    is clipped. Colours are CSS strings such as "navy", "#ff8800" or "rgb(0 0 0 / 50%)". Alpha is
+    straight, and blends on sRGB values as browsers do. What is drawn outlives the caller.
+
+    A call returns when the canvas has changed. org.paneld.Display1.Sync() waits for the glass.
+  -->
+  <interface name="org.paneld.Canvas1">
+    <!--
+      Clear:
+      @colour: Replaces every pixel.
+    -->
+    <method name="Clear">
+      <arg name="colour" type="s" direction="in"/>
+    </method>
+
+    <!--
+      FillRect:
+      @x: The left edge.
+      @y: The top edge.
+      @width: In pixels.
+      @height: In pixels.
+      @colour: Blended over what is there.
+    -->
+    <method name="FillRect">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="colour" type="s" direction="in"/>
+    </method>
+
+    <!--
+      DrawText:
+      @x: The left edge of the text's box.
+      @y: Its top edge.
+      @text: Unicode text, which is shaped. A newline starts a new line.
+      @options: See below.
+
+      size (u): The font size in pixels.
+      color (s): The text's colour; white by default.
+      background (s): A colour to fill the text's box with first.
+      font (s): A font family. The default is built in, and needs no font on the system.
+      width (u): The width of the box, at which lines wrap.
+      align (s): "left", "center" or "right", within the box.
+    -->
+    <method name="DrawText">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="text" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      DrawImage:
+      @x: The left edge.
+      @y: The top edge.
+      @file: The contents of a PNG, JPEG, GIF, BMP or WebP file.
+      @options: See below.
+
+      Blends a picture over the canvas, at its own size unless a box is given.
+
+      width (u), height (u): A box to fit the picture into. It keeps its proportions.
+      dither (s): "none", "ordered" or "diffusion". Diffusion is the default on a mono panel whose
+      own dither is not "none".
+    -->
+    <method name="DrawImage">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="file" type="ay" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      DrawPath:
+      @path_data: SVG path data, such as "M10 10 h40 v20 z".
+      @options: See below.
+
+      fill (s): The colour of the inside.
+      stroke (s): The colour of the outline.
+      stroke_width (d): The outline's width in pixels.
+    -->
+    <method name="DrawPath">
+      <arg name="path_data" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      PutPixels:
+      @x: The left edge.
+      @y: The top edge.
+      @width: In pixels.
+      @height: In pixels.
+      @stride: Bytes from the start of one row to the start of the next.
+      @format: Named in byte order: "rgb", "rgba", "bgrx", "bgra", "gray", "rgb565le", or "mono",
+        in which the top bit is leftmost and 1 is white.
+      @pixels: The rows, top first.
+
+      Replaces a rectangle with raw pixels, without blending.
+    -->
+    <method name="PutPixels">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="stride" type="u" direction="in"/>
+      <arg name="format" type="s" direction="in"/>
+      <arg name="pixels" type="ay" direction="in"/>
+    </method>
+  </interface>
+</node>

@@ -1,0 +1,78 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node name="/org/paneld/Display1">
+  <!--
+    org.paneld.Display1:
+    @short_description: The screen as a whole
+
+    The daemon owns the name org.paneld.Display1, or org.paneld.Display1.NAME if it was given a
+    name, and serves all its interfaces on /org/paneld/Display1.
+
+    One caller's calls take effect in order. A refused call changes nothing, and its error names
+    the cause: InvalidArgs for a bad value or an unknown option, LimitsExceeded for something too
+    large, AccessDenied for a caller without permission.
+  -->
+  <interface name="org.paneld.Display1">
+    <!--
+      Sync:
+
+      Returns once all earlier drawing is on the glass and in the trace file. Fails within 5 s if
+      the panel cannot take it; the drawing is kept, and is shown when the panel recovers.
+    -->
+    <method name="Sync"/>
+
+    <!--
+      Screenshot:
+      @png: The composed screen, Width by Height, before it is dithered or cut to the panel's format.
+    -->
+    <method name="Screenshot">
+      <arg name="png" type="ay" direction="out"/>
+    </method>
+
+    <!-- Width: Pixels across the rotated screen. -->
+    <property name="Width" type="u" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Height: Pixels down the rotated screen. -->
+    <property name="Height" type="u" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Model: The panel's model, such as "mi0320qt-1". -->
+    <property name="Model" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Rotation: How far clockwise the picture is turned on the glass: 0, 90, 180 or 270. -->
+    <property name="Rotation" type="u" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Format: What the panel is sent: "mono", "rgb565", "rgb666" or "rgb888". -->
+    <property name="Format" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Version: The daemon's version, such as "0.1.0". -->
+    <property name="Version" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!--
+      State:
+
+      "starting" until the first frame is on the glass, then "running", or "degraded" while the
+      panel fails. Drawing is accepted in every state. Emits PropertiesChanged.
+    -->
+    <property name="State" type="s" access="read"/>
+
+    <!--
+      Problems:
+
+      The current faults of the panel, the touch converter and the backlight, as sentences for
+      people to read. Empty when all is well. Emits PropertiesChanged.
+    -->
+    <property name="Problems" type="as" access="read"/>
+  </interface>
+</node>

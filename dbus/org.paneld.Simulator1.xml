@@ -1,0 +1,61 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node name="/org/paneld/Display1">
+  <!--
+    org.paneld.Simulator1:
+    @short_description: The emulated hardware
+
+    Present only while the daemon simulates its panel.
+  -->
+  <interface name="org.paneld.Simulator1">
+    <!--
+      Glass:
+      @png: What the emulated chip shows: unrotated, the backlight ignored, a set mono bit white.
+    -->
+    <method name="Glass">
+      <arg name="png" type="ay" direction="out"/>
+    </method>
+
+    <!--
+      Violations:
+      @violations: The datasheet rules broken so far, as sentences for people to read.
+    -->
+    <method name="Violations">
+      <arg name="violations" type="as" direction="out"/>
+    </method>
+
+    <!--
+      Press:
+      @x: Pixels from the left of the unrotated glass.
+      @y: Pixels from its top.
+
+      Puts a finger on the emulated plate, or moves the one that is there. The touch driver reads
+      it through the emulated converter.
+    -->
+    <method name="Press">
+      <arg name="x" type="u" direction="in"/>
+      <arg name="y" type="u" direction="in"/>
+    </method>
+
+    <!-- Release: Lifts the finger. -->
+    <method name="Release"/>
+
+    <!--
+      TouchEvents:
+      @events: The evdev events (type, code, value) emitted since the last call. Both axes run from
+        0 to 4095 across the rotated screen.
+    -->
+    <method name="TouchEvents">
+      <arg name="events" type="a(qqi)" direction="out"/>
+    </method>
+
+    <!--
+      Fault:
+      @kind: "reset" (the chip loses its registers and memory), "scramble" (its memory only) or
+        "bus-error" (the next transfer fails).
+    -->
+    <method name="Fault">
+      <arg name="kind" type="s" direction="in"/>
+    </method>
+  </interface>
+</node>

@@ -1,0 +1,38 @@
+//! `info` and `screenshot`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::files;
+use crate::client::Client;
+
+pub async fn info(client: &Client) -> Result<()> {
+    let display = &client.display;
+    let (width, height) = client.size().await?;
+    let mut rows = vec![
+        ("Model", display.model().await?),
+        ("Size", format!("{width}x{height}")),
+        ("Rotation", display.rotation().await?.to_string()),
+        ("Format", display.format().await?),
+        ("Brightness", client.backlight.brightness().await?.to_string()),
+        ("Version", display.version().await?),
+        ("State", display.state().await?),
+    ];
+    rows.extend(display.problems().await?.into_iter().map(|problem| ("Problem", problem)));
+    let lines = rows.iter().map(|(label, value)| format!("{:12}{value}\n", format!("{label}:")));
+    files::print(lines.collect::<String>())
+}
+
+#[derive(clap::Args)]
+pub struct Screenshot {
+    /// Where to save it; - is standard output
+    #[arg(value_name = "OUT.png")]
+    output: PathBuf,
+}
+
+impl Screenshot {
+    pub async fn run(self, client: &Client) -> Result<()> {
+        files::write_png(&self.output, &client.display.screenshot().await?)
+    }
+}

@@ -1,0 +1,109 @@
+//! The `panelctl` program. Each group of commands has its own file.
+
+mod backlight;
+mod draw;
+mod explain;
+mod files;
+mod inspect;
+mod replay;
+mod simulator;
+mod test_card;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Parser, Subcommand};
+
+use super::{Address, Client};
+
+/// Draws on a paneld display, and inspects it
+#[derive(Parser)]
+#[command(name = "panelctl", version)]
+struct Arguments {
+    #[command(flatten)]
+    address: Address,
+
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Remote(Remote),
+    /// Save what a recorded bus trace puts on the glass; needs no daemon
+    Replay(replay::Replay),
+}
+
+/// The commands that need a daemon.
+#[derive(Subcommand)]
+enum Remote {
+    /// Print the panel's model, size, state and faults
+    Info,
+    /// Fill the screen with one colour
+    Clear(draw::Clear),
+    /// Draw text
+    Text(draw::Text),
+    /// Draw a PNG, JPEG, GIF, BMP or WebP picture, fitted to the screen
+    Image(draw::Image),
+    /// Draw a card that shows up a wrong offset, rotation, colour order or inversion
+    #[command(after_help = test_card::HOW_TO_READ)]
+    TestCard,
+    /// Print or set the backlight's brightness
+    Backlight(backlight::Backlight),
+    /// Save the screen as a PNG
+    Screenshot(inspect::Screenshot),
+    /// Tap a simulated panel
+    Tap(simulator::Tap),
+    /// Save what a simulated panel shows as a PNG
+    Glass(simulator::Glass),
+}
+
+impl Remote {
+    async fn run(self, address: &Address) -> Result<()> {
+        let client = &Client::connect(address)
+            .await
+            .map_err(|error| explain::connection_failure(&error, &address.bus))?;
+        match self {
+            Self::Info => inspect::info(client).await,
+            Self::Clear(command) => command.run(client).await,
+            Self::Text(command) => command.run(client).await,
+            Self::Image(command) => command.run(client).await,
+            Self::TestCard => test_card::run(client).await,
+            Self::Backlight(command) => command.run(client).await,
+            Self::Screenshot(command) => command.run(client).await,
+            Self::Tap(command) => command.run(client).await,
+            Self::Glass(command) => command.run(client).await,
+        }
+    }
+}
+
+/// Exits 0 on success, 1 on failure and 2 on a bad command line.
+pub fn main() -> ExitCode {
+    let Arguments { address, command } = Arguments::parse();
+    match run(command, &address) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            note(&explain::failure(&error, &address));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: Command, address: &Address) -> Result<()> {
+    match command {
+        Command::Replay(command) => command.run(),
+        Command::Remote(command) => tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .context("cannot start the event loop")?
+            .block_on(command.run(address)),
+    }
+}
+
+/// Tells the user something that is not the command's output.
+fn note(message: &str) {
+    // With standard error gone there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "panelctl: {message}");
+}

@@ -1,0 +1,53 @@
+//! `tap` and `glass`, for a daemon that runs with `--simulate`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use zbus::fdo;
+
+use super::{explain, files};
+use crate::client::Client;
+
+#[derive(clap::Args)]
+pub struct Tap {
+    /// Pixels from the left of the unrotated glass
+    x: u32,
+
+    /// Pixels from its top
+    y: u32,
+
+    /// How long the finger stays down
+    #[arg(long, value_name = "TIME", default_value = "100ms")]
+    hold: humantime::Duration,
+}
+
+impl Tap {
+    pub async fn run(self, client: &Client) -> Result<()> {
+        client.simulator.press(self.x, self.y).await.map_err(needs_simulation)?;
+        tokio::time::sleep(Duration::from(self.hold)).await;
+        Ok(client.simulator.release().await?)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Glass {
+    /// Where to save it; - is standard output
+    #[arg(value_name = "OUT.png")]
+    output: PathBuf,
+}
+
+impl Glass {
+    pub async fn run(self, client: &Client) -> Result<()> {
+        files::write_png(&self.output, &client.simulator.glass().await.map_err(needs_simulation)?)
+    }
+}
+
+fn needs_simulation(error: zbus::Error) -> anyhow::Error {
+    match explain::classify(&error) {
+        fdo::Error::UnknownInterface(_) => {
+            anyhow!("this paneld drives a real panel; the command needs one run with --simulate")
+        }
+        _ => error.into(),
+    }
+}

@@ -1,0 +1,128 @@
+//! One typed proxy for each of the daemon's interfaces.
+
+#![expect(clippy::too_many_arguments, reason = "the D-Bus signatures fix the arguments")]
+
+use std::collections::HashMap;
+
+use zbus::{Result, Variant, proxy};
+
+/// The named options of a drawing call.
+pub type Options<'a> = HashMap<&'a str, Variant<'a>>;
+
+/// The screen as a whole.
+#[proxy(
+    interface = "org.paneld.Display1",
+    default_service = "org.paneld.Display1",
+    default_path = "/org/paneld/Display1"
+)]
+pub trait Display {
+    /// Returns once all earlier drawing is on the glass and in the trace file.
+    fn sync(&self) -> Result<()>;
+
+    /// A PNG of the composed screen.
+    fn screenshot(&self) -> Result<Vec<u8>>;
+
+    /// Pixels across the rotated screen.
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn width(&self) -> Result<u32>;
+
+    /// Pixels down the rotated screen.
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn height(&self) -> Result<u32>;
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn model(&self) -> Result<String>;
+
+    /// How many degrees clockwise the picture is turned on the glass.
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn rotation(&self) -> Result<u32>;
+
+    /// The panel's pixel format, such as `mono` or `rgb565`.
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn format(&self) -> Result<String>;
+
+    /// The daemon's version.
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn version(&self) -> Result<String>;
+
+    /// `starting`, `running` or `degraded`.
+    #[zbus(property)]
+    fn state(&self) -> Result<String>;
+
+    /// The current hardware faults.
+    #[zbus(property)]
+    fn problems(&self) -> Result<Vec<String>>;
+}
+
+/// Drawing, in pixels of the rotated screen and CSS colours.
+#[proxy(
+    interface = "org.paneld.Canvas1",
+    default_service = "org.paneld.Display1",
+    default_path = "/org/paneld/Display1"
+)]
+pub trait Canvas {
+    fn clear(&self, colour: &str) -> Result<()>;
+
+    fn fill_rect(&self, x: i32, y: i32, width: u32, height: u32, colour: &str) -> Result<()>;
+
+    /// Options: `size`, `color`, `background`, `font`, `width` and `align`.
+    fn draw_text(&self, x: i32, y: i32, text: &str, options: &Options<'_>) -> Result<()>;
+
+    /// Takes a PNG, JPEG, GIF, BMP or WebP file. Options: `width`, `height` and `dither`.
+    fn draw_image(&self, x: i32, y: i32, file: &[u8], options: &Options<'_>) -> Result<()>;
+
+    /// Takes SVG path data. Options: `fill`, `stroke` and `stroke_width`.
+    fn draw_path(&self, path_data: &str, options: &Options<'_>) -> Result<()>;
+
+    /// Replaces a rectangle with raw pixels, whose rows are `stride` bytes apart.
+    fn put_pixels(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        stride: u32,
+        format: &str,
+        pixels: &[u8],
+    ) -> Result<()>;
+}
+
+/// The light behind the glass, from 0 (off) to 100.
+#[proxy(
+    interface = "org.paneld.Backlight1",
+    default_service = "org.paneld.Display1",
+    default_path = "/org/paneld/Display1"
+)]
+pub trait Backlight {
+    fn set_brightness(&self, percent: u32) -> Result<()>;
+
+    fn fade_to(&self, percent: u32, milliseconds: u32) -> Result<()>;
+
+    #[zbus(property)]
+    fn brightness(&self) -> Result<u32>;
+}
+
+/// The emulated hardware of a daemon that runs with `--simulate`.
+#[proxy(
+    interface = "org.paneld.Simulator1",
+    default_service = "org.paneld.Display1",
+    default_path = "/org/paneld/Display1"
+)]
+pub trait Simulator {
+    /// A PNG of what the emulated chip shows, unrotated.
+    fn glass(&self) -> Result<Vec<u8>>;
+
+    /// The datasheet rules broken so far.
+    fn violations(&self) -> Result<Vec<String>>;
+
+    /// Puts a finger on a pixel of the unrotated glass.
+    fn press(&self, x: u32, y: u32) -> Result<()>;
+
+    fn release(&self) -> Result<()>;
+
+    /// The evdev events (type, code, value) emitted since the last call.
+    fn touch_events(&self) -> Result<Vec<(u16, u16, i32)>>;
+
+    /// Injects `reset`, `scramble` or `bus-error`.
+    fn fault(&self, kind: &str) -> Result<()>;
+}
