@@ -16,6 +16,8 @@ mod plate;
 mod ra8835;
 mod replay;
 mod reset;
+#[cfg(test)]
+mod tests;
 mod violations;
 
 pub use board::Simulator;

@@ -240,7 +240,7 @@ impl Module {
         if !self.is_showing() {
             self.violations.report(Rule::EarlyLight, "the light came on before the display");
         } else if let unwritten @ 1.. = self.chip.unwritten_pixels() {
-            let text = format_args!("the light came on with {unwritten} pixels not yet written");
+            let text = format_args!("the light came on with {unwritten} of the pixels unwritten");
             self.violations.report_about(Rule::EarlyLight, "pixels", text);
         }
     }

@@ -1,0 +1,111 @@
+//! Small drivers written for these tests, each correct until a test breaks one thing in it.
+
+mod colour;
+mod mono;
+mod replay;
+mod touch;
+
+use std::time::Duration;
+
+use super::Simulator;
+use super::clock::MILLISECOND;
+use crate::config::{Config, Interface, Purpose, Role};
+use crate::hw::{Board, Levels, Outputs, PwmState};
+
+fn config(text: &str) -> Config {
+    Config::parse(text, Purpose::Simulation).unwrap()
+}
+
+/// A simulator on which no real time passes.
+fn simulator(config: &Config) -> Simulator {
+    let simulator = Simulator::new(config);
+    simulator.clock().set_busy(true);
+    simulator
+}
+
+/// Checks that the violations start with these texts, and that there are no others.
+#[track_caller]
+fn assert_violations(found: &[String], expected: &[&str]) {
+    let matches = found.len() == expected.len()
+        && found.iter().zip(expected).all(|(found, expected)| found.starts_with(expected));
+    assert!(matches, "found {found:#?}, expected {expected:#?}");
+}
+
+/// The waits of one bus write, in nanoseconds.
+#[derive(Clone, Copy)]
+struct Pace {
+    setup: u64,
+    strobe: u64,
+    hold: u64,
+}
+
+struct Host {
+    simulator: Simulator,
+    lines: Box<dyn Outputs>,
+    strobe: Role,
+    pace: Pace,
+}
+
+impl Host {
+    /// Switches the supply on with the chip in reset, and selects it.
+    fn power_on(config: &Config, pace: Pace) -> Self {
+        let simulator = simulator(config);
+        let wiring = &config.wiring;
+        let outputs = wiring.lines.keys().filter(|&&role| role != Role::Pen);
+        let low: Levels = outputs.map(|&role| (role, wiring.is_inverted(role))).collect();
+        let lines = simulator.outputs(low.with_data(0)).unwrap();
+        let is_6800 = config.panel.interface == Interface::Motorola8;
+        let strobe = if is_6800 { Role::E } else { Role::Wr };
+        let mut host = Self { simulator, lines, strobe, pace };
+        host.set(Role::Power, !wiring.is_inverted(Role::Power));
+        if !is_6800 {
+            host.set(Role::Wr, true);
+            host.set(Role::Rd, true);
+        }
+        host
+    }
+
+    fn set(&mut self, role: Role, high: bool) {
+        self.call(Levels::of(role, high));
+    }
+
+    fn call(&mut self, levels: Levels) {
+        self.lines.set(levels).unwrap();
+    }
+
+    fn wait(&self, nanoseconds: u64) {
+        self.simulator.clock().wait(Duration::from_nanos(nanoseconds));
+    }
+
+    fn wait_ms(&self, milliseconds: u64) {
+        self.wait(milliseconds * MILLISECOND);
+    }
+
+    fn strobe(&self, active: bool) -> Levels {
+        Levels::of(self.strobe, active == (self.strobe == Role::E))
+    }
+
+    fn write(&mut self, dc_high: bool, word: u32) {
+        self.call(Levels::of(Role::Dc, dc_high).with_data(word));
+        self.wait(self.pace.setup);
+        self.call(self.strobe(true));
+        self.wait(self.pace.strobe);
+        self.call(self.strobe(false));
+        self.wait(self.pace.hold);
+    }
+
+    fn light(&mut self, on: bool) {
+        let state = PwmState { period: 1000, duty: 500, enabled: true };
+        self.simulator.pwm().unwrap().set(state).unwrap();
+        self.set(Role::Backlight, on);
+    }
+
+    fn pixel(&self, x: u32, y: u32) -> [u8; 3] {
+        self.simulator.glass().get_pixel(x, y).0
+    }
+
+    #[track_caller]
+    fn expect(&self, expected: &[&str]) {
+        assert_violations(&self.simulator.violations(), expected);
+    }
+}
