@@ -92,7 +92,7 @@ impl Shadow {
                     });
                 }
             }
-            self.changes.push_strip(&mut pieces);
+            self.changes.push_strip(&mut pieces, &self.tariff);
         }
     }
 }
