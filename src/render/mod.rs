@@ -1,1 +1,57 @@
-//! Drawing.
+//! Canvases and what clients draw on them.
+//!
+//! Drawing has two phases. A function such as [`text()`] checks the request, does the heavy work
+//! and returns a [`Drawing`]. [`Canvas::apply`] is quick and cannot fail, so a bad call changes
+//! nothing and a slow one holds no canvas.
+
+mod canvas;
+mod colour;
+mod drawing;
+mod image;
+mod limits;
+mod path;
+mod pixels;
+#[cfg(test)]
+mod testing;
+mod text;
+
+pub use self::image::{ImageDither, ImageOptions, image};
+pub use canvas::{Canvas, png};
+pub use colour::Colour;
+pub use drawing::{Drawing, clear, fill_rect};
+pub use path::{PathOptions, path};
+pub use pixels::{PixelFormat, pixels};
+pub use text::{Align, Fonts, TextOptions, text};
+
+use crate::config::{Dither, Format};
+use crate::geometry::{Screen, Size};
+
+/// The canvas that a drawing is for, and the panel that will show it.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub size: Size<Screen>,
+    pub format: Format,
+    pub dither: Dither,
+}
+
+impl Target {
+    fn is_mono(self) -> bool {
+        self.format == Format::Mono
+    }
+}
+
+/// Why a request was refused. Both kinds are the client's to fix.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum DrawError {
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    TooLarge(String),
+}
+
+fn refuse_zero(option: &str, value: Option<u32>) -> Result<(), DrawError> {
+    match value {
+        Some(0) => Err(DrawError::Invalid(format!("{option} must be at least 1"))),
+        _ => Ok(()),
+    }
+}

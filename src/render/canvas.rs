@@ -1,0 +1,133 @@
+//! A surface that keeps what was drawn on it.
+
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{Rgb, RgbImage};
+
+use super::Drawing;
+use super::colour::{Pixel, over};
+use super::drawing::{Mode, Paint, Patch};
+use crate::geometry::{Rect, Screen, Size};
+
+#[derive(Clone, Debug)]
+pub struct Canvas {
+    size: Size<Screen>,
+    pixels: Vec<Pixel>,
+    /// 255 on an opaque canvas, which shows black behind a translucent replacement.
+    least_alpha: u8,
+}
+
+impl Canvas {
+    /// Starts black, and stays opaque whatever is drawn.
+    pub fn opaque(size: Size<Screen>) -> Self {
+        Self::new(size, 255)
+    }
+
+    pub fn transparent(size: Size<Screen>) -> Self {
+        Self::new(size, 0)
+    }
+
+    fn new(size: Size<Screen>, alpha: u8) -> Self {
+        Self { size, pixels: vec![[0, 0, 0, alpha]; size.area()], least_alpha: alpha }
+    }
+
+    pub fn size(&self) -> Size<Screen> {
+        self.size
+    }
+
+    /// Premultiplied RGBA, row by row.
+    pub fn pixels(&self) -> &[[u8; 4]] {
+        &self.pixels
+    }
+
+    /// Returns the area that may have changed.
+    pub fn apply(&mut self, drawing: &Drawing) -> Option<Rect<Screen>> {
+        let Patch { area, paint, mode } = drawing.0.as_ref()?;
+        // The drawing may have been prepared for a larger canvas.
+        let damage = self.size.clip(area.x.into(), area.y.into(), area.width, area.height)?;
+        let least_alpha = self.least_alpha;
+        let replacement = |[r, g, b, alpha]: Pixel| [r, g, b, alpha | least_alpha];
+        for (index, y) in damage.rows().enumerate() {
+            let start = y as usize * self.size.width as usize + damage.x as usize;
+            let row = &mut self.pixels[start..][..damage.width as usize];
+            match (paint, mode) {
+                (Paint::Solid(top), Mode::Replace) => row.fill(replacement(*top)),
+                (Paint::Solid(top), Mode::Blend) => {
+                    row.iter_mut().for_each(|pixel| *pixel = over(*top, *pixel));
+                }
+                (Paint::Pixels(tops), _) => {
+                    let pairs = row.iter_mut().zip(&tops[index * area.width as usize..]);
+                    match mode {
+                        Mode::Replace => pairs.for_each(|(pixel, top)| *pixel = replacement(*top)),
+                        Mode::Blend => pairs.for_each(|(pixel, top)| *pixel = over(*top, *pixel)),
+                    }
+                }
+            }
+        }
+        Some(damage)
+    }
+
+    /// The canvas as it looks over black.
+    pub fn to_rgb(&self) -> RgbImage {
+        let mut picture = RgbImage::new(self.size.width, self.size.height);
+        for (out, &[r, g, b, _]) in picture.pixels_mut().zip(&self.pixels) {
+            *out = Rgb([r, g, b]);
+        }
+        picture
+    }
+}
+
+/// Encodes a picture of at least one pixel.
+pub fn png(picture: &RgbImage) -> Vec<u8> {
+    let mut file = Vec::new();
+    let encoder =
+        PngEncoder::new_with_quality(&mut file, CompressionType::Fast, FilterType::Adaptive);
+    picture.write_with_encoder(encoder).expect("only an empty picture fails to encode to memory");
+    file
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::testing::{COLOUR, at, css, shown};
+    use crate::render::{clear, fill_rect};
+
+    #[test]
+    fn alpha_blends_on_srgb_values() {
+        let mut canvas = shown(&clear(COLOUR, css("#0000ff")));
+        canvas.apply(&fill_rect(COLOUR, 0, 0, 1, 1, css("#ff000080")));
+        assert_eq!(canvas.pixels()[..2], [[128, 0, 127, 255], [0, 0, 255, 255]]);
+    }
+
+    #[test]
+    fn clearing_replaces_alpha_only_on_a_transparent_canvas() {
+        for (mut canvas, alpha) in
+            [(Canvas::opaque(COLOUR.size), 255), (Canvas::transparent(COLOUR.size), 128)]
+        {
+            canvas.apply(&clear(COLOUR, css("white")));
+            assert_eq!(canvas.apply(&clear(COLOUR, css("#ff000080"))), Some(COLOUR.size.bounds()));
+            assert!(canvas.pixels().iter().all(|&pixel| pixel == [128, 0, 0, alpha]));
+        }
+    }
+
+    #[test]
+    fn rectangles_are_clipped() {
+        let mut canvas = Canvas::opaque(COLOUR.size);
+        let mut fill = |x, y, w, h| canvas.apply(&fill_rect(COLOUR, x, y, w, h, css("red")));
+        assert_eq!(fill(i32::MAX, i32::MAX, u32::MAX, u32::MAX), None);
+        assert_eq!(fill(i32::MIN, -2, u32::MAX, 3), Some(Rect::new(0, 0, COLOUR.size.width, 1)));
+        assert_eq!([at(&canvas, 9, 0), at(&canvas, 9, 1)], [[255, 0, 0], [0; 3]]);
+    }
+
+    #[test]
+    fn a_drawing_for_a_larger_canvas_is_clipped() {
+        let mut small = Canvas::opaque(Size::new(2, 2));
+        assert_eq!(small.apply(&clear(COLOUR, css("red"))), Some(Rect::new(0, 0, 2, 2)));
+    }
+
+    #[test]
+    fn a_png_holds_the_canvas() {
+        let picture = shown(&fill_rect(COLOUR, 3, 4, 5, 6, css("teal"))).to_rgb();
+        assert_eq!(picture[(3, 4)].0, [0, 128, 128]);
+        assert_eq!(image::load_from_memory(&png(&picture)).unwrap().into_rgb8(), picture);
+    }
+}

@@ -1,0 +1,104 @@
+//! Finished pixels that wait to be put on a canvas.
+
+use tiny_skia::{FillRule, Mask, Path, Transform};
+
+use super::colour::{Pixel, over, scale};
+use super::{Colour, Target};
+use crate::geometry::{Rect, Screen, Size};
+
+/// The result of one request, already clipped. It is empty if nothing fell on the canvas.
+#[derive(Debug)]
+pub struct Drawing(pub(super) Option<Patch>);
+
+#[derive(Debug)]
+pub struct Patch {
+    pub area: Rect<Screen>,
+    pub paint: Paint,
+    pub mode: Mode,
+}
+
+#[derive(Debug)]
+pub enum Paint {
+    Solid(Pixel),
+    /// The area's pixels, row by row.
+    Pixels(Vec<Pixel>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Mode {
+    Blend,
+    Replace,
+}
+
+impl Drawing {
+    pub(super) const NOTHING: Self = Self(None);
+
+    pub(super) fn new(area: Rect<Screen>, paint: Paint, mode: Mode) -> Self {
+        Self(Some(Patch { area, paint, mode }))
+    }
+}
+
+/// Replaces the whole canvas, alpha included.
+pub fn clear(target: Target, colour: Colour) -> Drawing {
+    Drawing::new(target.size.bounds(), Paint::Solid(colour.0), Mode::Replace)
+}
+
+pub fn fill_rect(target: Target, x: i32, y: i32, w: u32, h: u32, colour: Colour) -> Drawing {
+    let mode = if colour.0[3] == 255 { Mode::Replace } else { Mode::Blend };
+    let area = target.size.clip(x.into(), y.into(), w, h);
+    Drawing(area.map(|area| Patch { area, paint: Paint::Solid(colour.0), mode }))
+}
+
+/// The pixels of the canvas that a shape with these bounds can touch.
+pub fn touched(canvas: Size<Screen>, bounds: tiny_skia::Rect) -> Option<Rect<Screen>> {
+    let span = |start: f32, end: f32, limit: u32| start as u32..(end.ceil() as u32).min(limit);
+    Rect::spanning(
+        span(bounds.left(), bounds.right(), canvas.width),
+        span(bounds.top(), bounds.bottom(), canvas.height),
+    )
+}
+
+/// A transparent area on which the parts of one drawing are layered.
+pub struct Sheet {
+    area: Rect<Screen>,
+    pixels: Vec<Pixel>,
+    smooth: bool,
+}
+
+impl Sheet {
+    pub fn new(target: Target, area: Rect<Screen>) -> Self {
+        Self { area, pixels: vec![[0; 4]; area.area()], smooth: !target.is_mono() }
+    }
+
+    /// Replaces a rectangle that lies within the sheet.
+    pub fn set_rect(&mut self, rect: Rect<Screen>, colour: Colour) {
+        for y in rect.rows() {
+            let row = (y - self.area.y) as usize * self.area.width as usize;
+            let start = row + (rect.x - self.area.x) as usize;
+            self.pixels[start..][..rect.width as usize].fill(colour.0);
+        }
+    }
+
+    /// Fills paths, each moved by its offset, as one shape: where they overlap, a translucent
+    /// colour is laid only once.
+    pub fn fill<'a>(
+        &mut self,
+        paths: impl IntoIterator<Item = (&'a Path, [f32; 2])>,
+        colour: Colour,
+    ) {
+        let Some(mut mask) = Mask::new(self.area.width, self.area.height) else { return };
+        for (path, [x, y]) in paths {
+            let shift = Transform::from_translate(x - self.area.x as f32, y - self.area.y as f32);
+            mask.fill_path(path, FillRule::Winding, self.smooth, shift);
+        }
+        for (pixel, &coverage) in self.pixels.iter_mut().zip(mask.data()) {
+            if coverage != 0 {
+                *pixel = over(colour.0.map(|channel| scale(channel, coverage)), *pixel);
+            }
+        }
+    }
+
+    pub fn finish(self) -> Drawing {
+        Drawing::new(self.area, Paint::Pixels(self.pixels), Mode::Blend)
+    }
+}

@@ -1,0 +1,140 @@
+//! Reads an image's header, checks it against the limits, and only then decodes it.
+
+use std::fmt::Display;
+use std::io::Cursor;
+
+use image::metadata::Orientation;
+use image::{ColorType, ImageDecoder, ImageError, ImageFormat, ImageReader};
+
+use super::jpeg::Jpeg;
+use super::orient::Turn;
+use crate::render::colour::{Pixel, premultiply};
+use crate::render::{DrawError, limits};
+
+/// An image whose header has been read.
+pub struct Encoded<'a> {
+    /// As stored, before `turn`.
+    pub size: [u32; 2],
+    pub turn: Turn,
+    decoder: Decoder<'a>,
+}
+
+enum Decoder<'a> {
+    Jpeg(Box<Jpeg<'a>>),
+    Other(ImageFormat, Box<dyn ImageDecoder + 'a>),
+}
+
+impl<'a> Encoded<'a> {
+    pub fn open(file: &'a [u8]) -> Result<Self, DrawError> {
+        use ImageFormat::{Bmp, Gif, Png, WebP};
+        limits::IMAGE_FILE.check(file.len())?;
+        let (size, orientation, decoder) = match image::guess_format(file) {
+            Ok(ImageFormat::Jpeg) => {
+                let jpeg = Jpeg::open(file)?;
+                (jpeg.size, jpeg.orientation(), Decoder::Jpeg(Box::new(jpeg)))
+            }
+            Ok(format @ (Png | Gif | Bmp | WebP)) => {
+                let mut reader = ImageReader::with_format(Cursor::new(file), format);
+                let mut allowance = image::Limits::default();
+                allowance.max_alloc = Some(limits::IMAGE_DECODED.most);
+                reader.limits(allowance);
+                let mut decoder = reader.into_decoder().map_err(|error| refusal(format, error))?;
+                let size = decoder.dimensions().into();
+                (size, decoder.orientation().ok(), Decoder::Other(format, Box::new(decoder)))
+            }
+            _ => {
+                return Err(DrawError::Invalid(format!(
+                    "the {} bytes sent are not a PNG, JPEG, GIF, BMP or WebP image",
+                    file.len()
+                )));
+            }
+        };
+        let [width, height] = size;
+        if width == 0 || height == 0 {
+            return Err(DrawError::Invalid(format!("the image is empty: {width}x{height}")));
+        }
+        limits::IMAGE_SIDE.check(width.max(height))?;
+        limits::IMAGE_AREA.check(u64::from(width) * u64::from(height))?;
+        Ok(Self { size, turn: orientation.unwrap_or(Orientation::NoTransforms).into(), decoder })
+    }
+
+    /// Prepares to decode for showing at `scaled`, and returns the bytes of memory that will take.
+    pub fn plan(&mut self, scaled: [u32; 2]) -> Result<u64, DrawError> {
+        let area = u64::from(self.size[0]) * u64::from(self.size[1]);
+        let (decoded, scratch) = match &mut self.decoder {
+            Decoder::Jpeg(jpeg) => (jpeg.reduce_towards(scaled), jpeg.coefficient_bytes),
+            // These two may decode a frame apart and then copy it.
+            Decoder::Other(ImageFormat::Gif | ImageFormat::WebP, decoder) => {
+                (decoder.total_bytes(), area * 4)
+            }
+            Decoder::Other(_, decoder) => (decoder.total_bytes(), 0),
+        };
+        limits::IMAGE_DECODED.check(decoded)?;
+        limits::IMAGE_MEMORY.check(decoded + scratch)?;
+        Ok(decoded + scratch)
+    }
+
+    /// Of an animation, the first frame.
+    pub fn decode(self) -> Result<Raster, DrawError> {
+        match self.decoder {
+            Decoder::Jpeg(jpeg) => jpeg.decode(),
+            Decoder::Other(format, decoder) => {
+                let layout = decoder.color_type();
+                let mut bytes = vec![0; decoder.total_bytes() as usize];
+                decoder.read_image_boxed(&mut bytes).map_err(|error| refusal(format, error))?;
+                Ok(Raster { size: self.size, extent: self.size.map(f64::from), layout, bytes })
+            }
+        }
+    }
+}
+
+fn refusal(format: ImageFormat, error: ImageError) -> DrawError {
+    match error {
+        ImageError::Limits(_) => DrawError::TooLarge(format!(
+            "the decoded image takes more than the limit of {} bytes",
+            limits::IMAGE_DECODED.most
+        )),
+        _ => unreadable(format, error),
+    }
+}
+
+pub fn unreadable(format: ImageFormat, cause: impl Display) -> DrawError {
+    let format = format!("{format:?}").to_uppercase();
+    // Decoders quote bytes of the file.
+    let cause = cause.to_string().replace(char::is_control, " ");
+    DrawError::Invalid(format!("the {format} image is damaged or unsupported: {}", cause.trim()))
+}
+
+/// Decoded pixels, left in the file's own layout to save memory.
+pub struct Raster {
+    pub size: [u32; 2],
+    /// How much of `size` is picture: a reduced JPEG ends part-way through its last pixels.
+    pub extent: [f64; 2],
+    pub layout: ColorType,
+    pub bytes: Vec<u8>,
+}
+
+impl Raster {
+    /// Fills `out` from row `y`, starting at column `x`.
+    pub fn read(&self, x: usize, y: usize, out: &mut [Pixel]) {
+        let step = usize::from(self.layout.bytes_per_pixel());
+        let bytes = &self.bytes[(y * self.size[0] as usize + x) * step..][..out.len() * step];
+        if step == usize::from(self.layout.channel_count()) {
+            return self.expand(bytes, out);
+        }
+        let narrow = |&pair| ((u32::from(u16::from_ne_bytes(pair)) + 128) / 257) as u8;
+        self.expand(&bytes.as_chunks().0.iter().map(narrow).collect::<Vec<_>>(), out);
+    }
+
+    fn expand(&self, samples: &[u8], out: &mut [Pixel]) {
+        fn each<const N: usize>(samples: &[u8], out: &mut [Pixel], to: impl Fn([u8; N]) -> Pixel) {
+            out.iter_mut().zip(samples.as_chunks().0).for_each(|(out, &pixel)| *out = to(pixel));
+        }
+        match self.layout.channel_count() {
+            1 => each(samples, out, |[grey]| [grey, grey, grey, 255]),
+            2 => each(samples, out, |[grey, alpha]| premultiply([grey, grey, grey, alpha])),
+            3 => each(samples, out, |[r, g, b]| [r, g, b, 255]),
+            _ => each(samples, out, premultiply),
+        }
+    }
+}

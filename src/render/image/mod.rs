@@ -1,0 +1,74 @@
+//! Image files: decoded, turned upright, fitted and dithered.
+
+mod decode;
+mod dither;
+mod jpeg;
+mod orient;
+mod resample;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Mutex, PoisonError};
+
+use super::drawing::{Mode, Paint};
+use super::{DrawError, Drawing, Target, limits, refuse_zero};
+use decode::Encoded;
+pub use dither::ImageDither;
+use resample::Axis;
+
+#[derive(Clone, Debug, Default)]
+pub struct ImageOptions {
+    pub width: Option<u32>,
+    pub height: Option<u32>,
+    pub dither: Option<ImageDither>,
+}
+
+/// Held while a large image is in memory, so that several clients cannot multiply the peak.
+static LARGE_IMAGE: Mutex<()> = Mutex::new(());
+
+pub fn image(
+    target: Target,
+    x: i32,
+    y: i32,
+    file: &[u8],
+    options: &ImageOptions,
+) -> Result<Drawing, DrawError> {
+    refuse_zero("width", options.width)?;
+    refuse_zero("height", options.height)?;
+    let mut encoded = Encoded::open(file)?;
+    let turn = encoded.turn;
+    let [width, height] = fit(turn.swap(encoded.size), options);
+    let centring = |side, room: Option<u32>| i64::from(room.map_or(0, |room| (room - side) / 2));
+    let left = i64::from(x) + centring(width, options.width);
+    let top = i64::from(y) + centring(height, options.height);
+
+    let scaled = turn.swap([width, height]);
+    let memory = encoded.plan(scaled)?;
+    let _turn_to_decode = (memory > limits::CONCURRENT_IMAGE_MEMORY)
+        .then(|| LARGE_IMAGE.lock().unwrap_or_else(PoisonError::into_inner));
+    // Decoded even if none of it shows, so that a damaged file is an error at any position.
+    let raster = encoded.decode()?;
+    let Some(area) = target.size.clip(left, top, width, height) else {
+        return Ok(Drawing::NOTHING);
+    };
+
+    let skipped = [i64::from(area.x) - left, i64::from(area.y) - top].map(|count| count as u32);
+    let visible = [skipped[0]..skipped[0] + area.width, skipped[1]..skipped[1] + area.height];
+    let [columns, rows] = turn.stored_window(visible, [width, height]);
+    let stored = resample::resample(
+        &raster,
+        Axis { scaled: scaled[0], window: columns },
+        Axis { scaled: scaled[1], window: rows },
+    );
+    let mut pixels = turn.upright(stored, [area.width, area.height]);
+    dither::apply(&mut pixels, area, target, options.dither);
+    Ok(Drawing::new(area, Paint::Pixels(pixels), Mode::Blend))
+}
+
+/// The largest size of the image's shape that keeps within the sides that were given.
+fn fit([width, height]: [u32; 2], options: &ImageOptions) -> [u32; 2] {
+    let factor = |room: Option<u32>, side| room.map(|room| f64::from(room) / f64::from(side));
+    let factors = [factor(options.width, width), factor(options.height, height)];
+    let factor = factors.into_iter().flatten().reduce(f64::min).unwrap_or(1.0);
+    [width, height].map(|side| ((f64::from(side) * factor).round() as u32).max(1))
+}

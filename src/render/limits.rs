@@ -1,0 +1,57 @@
+//! How much one request may ask for. Each limit is checked before the work that it bounds.
+
+use super::DrawError;
+
+const MIB: u64 = 1 << 20;
+
+pub struct Limit {
+    pub most: u64,
+    what: &'static str,
+    unit: &'static str,
+}
+
+impl Limit {
+    const fn new(what: &'static str, most: u64, unit: &'static str) -> Self {
+        Self { most, what, unit }
+    }
+
+    pub fn check(&self, amount: impl TryInto<u64>) -> Result<(), DrawError> {
+        let Self { most, what, unit } = *self;
+        match amount.try_into().unwrap_or(u64::MAX) {
+            amount if amount <= most => Ok(()),
+            amount => Err(DrawError::TooLarge(format!(
+                "{what} {amount} {unit}; the limit is {most} {unit}"
+            ))),
+        }
+    }
+}
+
+pub const COLOUR: Limit = Limit::new("the colour is", 256, "bytes");
+
+pub const TEXT: Limit = Limit::new("the text is", 16 * 1024, "bytes");
+pub const FONT_NAME: Limit = Limit::new("the font name is", 256, "bytes");
+/// Combining marks pile up in one place, so the canvas alone does not bound the work.
+pub const TEXT_INK: Limit = Limit::new("the glyphs together cover", 1 << 26, "pixels");
+pub const LARGEST_TEXT_SIZE: u32 = 1024;
+
+/// The most that the stock system bus carries.
+pub const IMAGE_FILE: Limit = Limit::new("the image file is", 32 * MIB, "bytes");
+pub const IMAGE_SIDE: Limit = Limit::new("the image's longer side is", 32_768, "pixels");
+/// Admits a 64-megapixel phone camera.
+pub const IMAGE_AREA: Limit = Limit::new("the image has", 1 << 26, "pixels");
+/// Admits 24 megapixels with alpha.
+pub const IMAGE_DECODED: Limit = Limit::new("the decoded image takes", 100 * MIB, "bytes");
+/// Admits a 24-megapixel progressive JPEG with full-resolution colour.
+pub const IMAGE_MEMORY: Limit = Limit::new("decoding the image takes", 176 * MIB, "bytes");
+/// Images that need more memory than this are decoded one at a time.
+pub const CONCURRENT_IMAGE_MEMORY: u64 = 16 * MIB;
+pub const JPEG_SCANS: Limit = Limit::new("the JPEG has", 64, "scans");
+
+pub const PATH_DATA: Limit = Limit::new("the path data is", 512 * 1024, "bytes");
+pub const PATH_SEGMENTS: Limit = Limit::new("the path has at least", 8192, "segments");
+/// A segment that reaches far beyond the canvas is cut into several.
+pub const CLIPPED_PATH_SEGMENTS: Limit =
+    Limit::new("after clipping, the path has at least", 4 * PATH_SEGMENTS.most, "segments");
+/// Beyond any 32-bit coordinate. An arc's cost grows with its radius, so there must be a bound.
+pub const LARGEST_PATH_NUMBER: f64 = 1e10;
+pub const WIDEST_STROKE: f64 = 1024.0;

@@ -1,0 +1,56 @@
+//! SVG path data, filled and stroked.
+
+mod clip;
+mod parse;
+#[cfg(test)]
+mod tests;
+
+use tiny_skia::Stroke;
+
+use super::drawing::{Sheet, touched};
+use super::{Colour, DrawError, Drawing, Target, limits};
+use crate::geometry::Rect;
+
+/// With neither colour, the path is filled white.
+#[derive(Clone, Debug, Default)]
+pub struct PathOptions {
+    pub fill: Option<Colour>,
+    pub stroke: Option<Colour>,
+    pub stroke_width: Option<f64>,
+}
+
+pub fn path(target: Target, data: &str, options: &PathOptions) -> Result<Drawing, DrawError> {
+    let stroke = pen(target, options.stroke_width.unwrap_or(1.0))?;
+    let subpaths = parse::subpaths(data)?;
+
+    let mut shapes = Vec::new();
+    if let Some(colour) = options.fill.or(options.stroke.is_none().then_some(Colour::WHITE)) {
+        let inside = clip::for_filling(&subpaths, target.size)?;
+        shapes.extend(inside.map(|shape| (shape, colour)));
+    }
+    if let Some(colour) = options.stroke {
+        // Filling the stroke's outline avoids tiny-skia's hairline code, which can panic.
+        let line = clip::for_stroking(&subpaths, target.size, &stroke)?;
+        shapes.extend(line.and_then(|line| line.stroke(&stroke, 1.0)).map(|shape| (shape, colour)));
+    }
+
+    let areas = shapes.iter().filter_map(|(shape, _)| touched(target.size, shape.bounds()));
+    let Some(area) = areas.reduce(Rect::union) else { return Ok(Drawing::NOTHING) };
+    let mut sheet = Sheet::new(target, area);
+    for (shape, colour) in &shapes {
+        sheet.fill([(shape, [0.0; 2])], *colour);
+    }
+    Ok(sheet.finish())
+}
+
+fn pen(target: Target, width: f64) -> Result<Stroke, DrawError> {
+    if !(width > 0.0 && width <= limits::WIDEST_STROKE) {
+        return Err(DrawError::Invalid(format!(
+            "the stroke width must be above 0 and at most {}, not {width:?}",
+            limits::WIDEST_STROKE
+        )));
+    }
+    // Without anti-aliasing, a thinner line would fall between the pixels.
+    let width = if target.is_mono() { width.max(1.0) } else { width };
+    Ok(Stroke { width: width as f32, ..Stroke::default() })
+}
