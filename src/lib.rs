@@ -14,3 +14,4 @@ mod render;
 mod sim;
 mod state;
 mod sync;
+mod touch;

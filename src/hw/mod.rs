@@ -3,6 +3,7 @@
 
 mod error;
 mod levels;
+pub mod linux;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -1,0 +1,134 @@
+//! Finding a GPIO chip. Chip numbers differ between boards and kernels, so labels are preferred.
+
+use std::error::Error;
+use std::io;
+use std::path::Path;
+
+use gpio_cdev::Chip;
+use rustix::io::Errno;
+
+use super::{alternatives, sysfs};
+use crate::hw::{DeviceError, Result};
+use crate::keyword::quoted;
+
+/// The chips behind the 40-pin header of the Pi 5, the Pi 4 and earlier models.
+const PI_HEADERS: [&str; 3] = ["pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"];
+
+/// `wanted` is a label, a kernel name or a path; `None` is the Raspberry Pi's header.
+pub fn find(dev: &Path, wanted: Option<&str>) -> Result<Chip> {
+    if let Some(path) = wanted.filter(|wanted| wanted.contains('/')) {
+        return open(Path::new(path));
+    }
+    let mut chips: Vec<Chip> = Vec::new();
+    let mut unopened = None;
+    for name in sysfs::names_in(dev).iter().filter(|name| name.starts_with("gpiochip")) {
+        match open(&dev.join(name)) {
+            // The Pi 5 keeps an old chip number alive as a link.
+            Ok(chip) if chips.iter().any(|seen| seen.name() == chip.name()) => {}
+            Ok(chip) => chips.push(chip),
+            Err(error) => unopened = unopened.or(Some(error)),
+        }
+    }
+    let names: Vec<_> = chips.iter().map(|chip| (chip.name(), chip.label())).collect();
+    match (choose(&names, wanted), unopened) {
+        (Ok(index), _) => Ok(chips.swap_remove(index)),
+        // The chip that would not open may be the one.
+        (Err(DeviceError::Unavailable(_)), Some(error)) | (Err(error), _) => Err(error),
+    }
+}
+
+/// Picks from (kernel name, label) pairs.
+fn choose(chips: &[(&str, &str)], wanted: Option<&str>) -> Result<usize> {
+    let is_wanted = |(name, label): (&str, &str)| match wanted {
+        Some(wanted) => wanted == label || wanted == name,
+        None => PI_HEADERS.contains(&label),
+    };
+    let matches: Vec<_> = (0..chips.len()).filter(|&index| is_wanted(chips[index])).collect();
+    let found = || alternatives(chips.iter().map(|(name, label)| format!("{label} ({name})")));
+    match (&matches[..], wanted) {
+        (&[index], _) => Ok(index),
+        ([], Some(wanted)) => Err(DeviceError::Unavailable(format!(
+            "no GPIO chip is labelled {}: check [wiring], or load the chip's driver; {}",
+            quoted(wanted),
+            found()
+        ))),
+        ([], None) => Err(DeviceError::Unavailable(format!(
+            "no GPIO chip is a Raspberry Pi's header: set wiring.chip; {}",
+            found()
+        ))),
+        (&[first, ..], _) => Err(DeviceError::Misconfigured(format!(
+            "several GPIO chips are labelled {}: give a path in [wiring]; {}",
+            chips[first].1,
+            found()
+        ))),
+    }
+}
+
+fn open(path: &Path) -> Result<Chip> {
+    Chip::new(path).map_err(|error| match errno(&error) {
+        Some(Errno::NOTTY | Errno::INVAL) => {
+            DeviceError::Misconfigured(format!("{} is not a GPIO chip", path.display()))
+        }
+        cause => DeviceError::opening(
+            path.display(),
+            &cause.map_or_else(|| io::Error::other(error), io::Error::from),
+            "check the chip's path in [wiring], or load its driver",
+        ),
+    })
+}
+
+/// gpio-cdev hides its error's kind. The source is an I/O error, or nix's errno for an ioctl.
+pub fn errno(error: &gpio_cdev::Error) -> Option<Errno> {
+    let source = error.source()?;
+    match source.downcast_ref::<nix::errno::Errno>() {
+        Some(&errno) => Some(Errno::from_raw_os_error(errno as i32)),
+        None => Errno::from_io_error(source.downcast_ref()?),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CHIPS: [(&str, &str); 4] = [
+        ("gpiochip0", "gpio-brcmstb"),
+        ("gpiochip1", "gpio-brcmstb"),
+        ("gpiochip4", "pinctrl-rp1"),
+        ("gpiochip5", "pca9554"),
+    ];
+
+    #[test]
+    fn the_header_is_found_whatever_its_number() {
+        assert_eq!(choose(&CHIPS, None).unwrap(), 2);
+        assert_eq!(choose(&CHIPS, Some("pca9554")).unwrap(), 3);
+        assert_eq!(choose(&CHIPS, Some("gpiochip1")).unwrap(), 1);
+    }
+
+    #[test]
+    fn an_absent_chip_may_come_later_and_the_error_lists_the_others() {
+        for wanted in [None, Some("pca9555")] {
+            let error = choose(&CHIPS[3..], wanted).unwrap_err();
+            assert!(matches!(error, DeviceError::Unavailable(_)));
+            assert!(error.to_string().ends_with("found pca9554 (gpiochip5)"), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_shared_label_is_refused() {
+        let choice = choose(&CHIPS, Some("gpio-brcmstb"));
+        assert!(matches!(choice, Err(DeviceError::Misconfigured(_))));
+    }
+
+    /// Also fails if our nix is not gpio-cdev's, which would hide the cause of every ioctl error.
+    #[test]
+    fn a_wrong_path_is_told_from_a_missing_one() {
+        let dev = tempfile::tempdir().unwrap();
+        let path = dev.path().join("gpiochip0");
+        assert!(matches!(find(dev.path(), path.to_str()), Err(DeviceError::Unavailable(_))));
+        std::fs::write(&path, "").unwrap();
+        for wanted in [path.to_str(), None] {
+            let error = find(dev.path(), wanted).unwrap_err();
+            assert!(error.to_string().ends_with("gpiochip0 is not a GPIO chip"), "{error}");
+        }
+    }
+}

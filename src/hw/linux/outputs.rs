@@ -1,0 +1,187 @@
+//! Output lines. Every handle costs an ioctl per change, so the data lines and their strobe
+//! share one.
+
+use embedded_hal::digital::OutputPin;
+use gpio_cdev::{LineRequestFlags, MultiLineHandle};
+use linux_embedded_hal::CdevPin;
+
+use super::line::{CONSUMER, FreeLine, claim_error};
+use crate::config::{Role, Wiring};
+use crate::hw::{DeviceError, Levels, Outputs, Result};
+
+pub struct GpioOutputs {
+    pins: Vec<Pin>,
+    bus: Option<Bus>,
+}
+
+impl GpioOutputs {
+    pub fn claim(wiring: &Wiring, initial: Levels) -> Result<Self> {
+        // Look at every line before driving any, so that retries do not pulse the panel's supply.
+        let mut bus_lines = initial.data.map(|_| FreeLine::for_data(wiring)).transpose()?;
+        let mut strobe = None;
+        let mut singles = Vec::new();
+        for (role, high) in initial.lines() {
+            let line = FreeLine::for_role(wiring, role)?;
+            match &mut bus_lines {
+                Some(bus_lines) if role.is_strobe() && strobe.is_none() => {
+                    bus_lines.push(line);
+                    strobe = Some(role);
+                }
+                _ => singles.push((role, line, high)),
+            }
+        }
+        // Chip select reaches its idle level before the strobe moves.
+        let pins = singles
+            .into_iter()
+            .map(|(role, line, high)| Pin::claim(role, line, high))
+            .collect::<Result<_>>()?;
+        let mut levels = BusLevels::new(wiring.data.len(), strobe);
+        levels.update(initial);
+        let bus = bus_lines.map(|lines| Bus::claim(&lines, levels)).transpose()?;
+        Ok(Self { pins, bus })
+    }
+}
+
+impl Outputs for GpioOutputs {
+    fn set(&mut self, levels: Levels) -> Result<()> {
+        let strobe = self.bus.as_ref().and_then(|bus| bus.levels.strobe);
+        for (role, high) in levels.lines().filter(|&(role, _)| Some(role) != strobe) {
+            let pin = self.pins.iter_mut().find(|pin| pin.role == role);
+            pin.ok_or_else(|| unclaimed(role))?.set(high)?;
+        }
+        match &mut self.bus {
+            Some(bus) => bus.set(levels),
+            None if levels.data.is_some() => Err(unclaimed("data")),
+            None => Ok(()),
+        }
+    }
+
+    /// A released line may keep its level, so each is made an input first.
+    fn float(self: Box<Self>) -> Result<()> {
+        let bus = self.bus.map_or(Ok(()), Bus::float);
+        self.pins.into_iter().rev().map(Pin::float).fold(bus, Result::and)
+    }
+}
+
+fn unclaimed(role: impl std::fmt::Display) -> DeviceError {
+    DeviceError::Failed(format!("bug in paneld: wiring.{role} was set without being claimed"))
+}
+
+struct Pin {
+    role: Role,
+    name: String,
+    pin: CdevPin,
+    high: bool,
+}
+
+impl Pin {
+    fn claim(role: Role, FreeLine { line, name }: FreeLine, high: bool) -> Result<Self> {
+        let pin = line
+            .request(LineRequestFlags::OUTPUT, high.into(), CONSUMER)
+            .and_then(CdevPin::new)
+            .map_err(|error| claim_error(&name, &error))?;
+        Ok(Self { role, name, pin, high })
+    }
+
+    fn set(&mut self, high: bool) -> Result<()> {
+        if high != self.high {
+            self.pin
+                .set_state(high.into())
+                .map_err(|error| DeviceError::using(&self.name, error))?;
+            self.high = high;
+        }
+        Ok(())
+    }
+
+    fn float(self) -> Result<()> {
+        self.pin.into_input_pin().map(drop).map_err(|error| DeviceError::using(self.name, error))
+    }
+}
+
+struct Bus {
+    name: String,
+    handle: MultiLineHandle,
+    levels: BusLevels,
+}
+
+impl Bus {
+    fn claim(lines: &[FreeLine], levels: BusLevels) -> Result<Self> {
+        let Some(first) = lines.first() else {
+            return Err(DeviceError::Misconfigured("wiring.data is not set".into()));
+        };
+        let mut chip = first.line.chip();
+        let name = format!("the data bus on {}", chip.label());
+        let offsets: Vec<_> = lines.iter().map(|free| free.line.offset()).collect();
+        let handle = chip
+            .get_lines(&offsets)
+            .and_then(|lines| lines.request(LineRequestFlags::OUTPUT, &levels.values, CONSUMER))
+            .map_err(|error| claim_error(&name, &error))?;
+        Ok(Self { name, handle, levels })
+    }
+
+    fn set(&mut self, levels: Levels) -> Result<()> {
+        if !self.levels.update(levels) {
+            return Ok(());
+        }
+        self.handle
+            .set_values(&self.levels.values)
+            .map_err(|error| DeviceError::using(&self.name, error))
+    }
+
+    fn float(self) -> Result<()> {
+        let Self { name, handle, levels } = self;
+        let mut chip = handle.lines().chip();
+        let offsets: Vec<_> =
+            (0..handle.num_lines()).map(|index| handle.lines()[index].offset()).collect();
+        drop(handle);
+        chip.get_lines(&offsets)
+            .and_then(|lines| lines.request(LineRequestFlags::INPUT, &levels.values, CONSUMER))
+            .map(drop)
+            .map_err(|error| DeviceError::using(name, error))
+    }
+}
+
+/// The kernel sets all of a handle's lines at each call, so we remember those that stay.
+struct BusLevels {
+    /// The data lines, lowest bit first, then the strobe.
+    values: Vec<u8>,
+    width: usize,
+    strobe: Option<Role>,
+}
+
+impl BusLevels {
+    fn new(width: usize, strobe: Option<Role>) -> Self {
+        Self { values: vec![0; width + usize::from(strobe.is_some())], width, strobe }
+    }
+
+    /// Returns whether `levels` names any line of the bus.
+    fn update(&mut self, levels: Levels) -> bool {
+        if let Some(word) = levels.data {
+            for (bit, value) in self.values[..self.width].iter_mut().enumerate() {
+                *value = (word >> bit & 1) as u8;
+            }
+        }
+        let strobe = self.strobe.and_then(|role| levels.get(role));
+        if let Some(high) = strobe {
+            self.values[self.width] = high.into();
+        }
+        levels.data.is_some() || strobe.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn data_holds_while_the_strobe_moves_and_the_strobe_while_data_moves() {
+        let mut bus = BusLevels::new(8, Some(Role::Wr));
+        assert!(bus.update(Levels::of(Role::Wr, false).with_data(0x1c1)));
+        assert_eq!(bus.values, [1, 0, 0, 0, 0, 0, 1, 1, 0]);
+        assert!(bus.update(Levels::of(Role::Wr, true)));
+        assert_eq!(bus.values, [1, 0, 0, 0, 0, 0, 1, 1, 1]);
+        assert!(bus.update(Levels::NONE.with_data(2)));
+        assert_eq!(bus.values, [0, 1, 0, 0, 0, 0, 0, 0, 1]);
+        assert!(!bus.update(Levels::of(Role::Dc, true)));
+    }
+}

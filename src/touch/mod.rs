@@ -1,0 +1,82 @@
+//! Resistive touch: a thread that samples the plate, and publishes touches as evdev events.
+
+mod ads7846;
+mod events;
+mod filter;
+mod mapping;
+mod publisher;
+mod sample;
+mod sensor;
+#[cfg(test)]
+mod tests;
+mod wakeup;
+mod worker;
+
+use std::sync::{Arc, mpsc};
+use std::thread::{self, JoinHandle};
+
+use crate::config::Config;
+use crate::hw::Board;
+use crate::problems::{Part, Problems};
+use publisher::{EventLog, Publisher};
+use wakeup::Wakeup;
+use worker::Worker;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The daemon's `--name`, which tells its input device from another panel's.
+    pub instance: Option<String>,
+    /// Whether to keep events for [`Touchscreen::take_events`].
+    pub keep_events: bool,
+}
+
+/// Dropping this releases a held touch and ends the thread.
+pub struct Touchscreen {
+    log: Arc<EventLog>,
+    wakeup: Arc<Wakeup>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Touchscreen {
+    /// `None` if no touch is configured. Returns after the first try at the devices; those that
+    /// fail are reported to `problems` and tried again.
+    pub fn start(
+        board: Arc<dyn Board>,
+        config: &Config,
+        options: Options,
+        problems: Problems,
+    ) -> Option<Self> {
+        let touch = config.touch.as_ref()?;
+        let log = Arc::<EventLog>::default();
+        let wakeup = Arc::<Wakeup>::default();
+        let connect =
+            touch.uinput.then(|| publisher::uinput(&config.panel, options.instance.as_deref()));
+        let publisher =
+            Publisher::new(connect, options.keep_events.then(|| log.clone()), problems.clone());
+        let worker = Worker::new(board, config, touch, publisher, wakeup.clone(), problems.clone());
+
+        let (tried, first_try) = mpsc::channel::<()>();
+        let thread = thread::Builder::new()
+            .name("touch".into())
+            .spawn(move || worker.run(|| drop(tried)))
+            .inspect_err(|error| problems.report(Part::Touch, format!("no thread: {error}")))
+            .ok();
+        // Nothing is sent: the sender's end is the signal, and comes even after a panic.
+        let _ = first_try.recv();
+        Some(Self { log, wakeup, thread })
+    }
+
+    /// The (type, code, value) of the latest events since the last call, SYN_REPORTs included.
+    pub fn take_events(&self) -> Vec<(u16, u16, i32)> {
+        self.log.take()
+    }
+}
+
+impl Drop for Touchscreen {
+    fn drop(&mut self) {
+        self.wakeup.stop();
+        if self.thread.take().is_some_and(|thread| thread.join().is_err()) {
+            log::error!("the touch thread panicked");
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The touch thread. It keeps real time, even when the panel's bus runs on a virtual clock.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::events::Contact;
+use super::filter::{Filter, SAMPLE_INTERVAL};
+use super::mapping::Mapping;
+use super::publisher::Publisher;
+use super::sensor::Sensor;
+use super::wakeup::Wakeup;
+use crate::backoff::Backoff;
+use crate::config::{Config, Line, Role, Touch};
+use crate::hw::{Board, Result};
+use crate::problems::{Part, Problems};
+
+/// Between looks for a touch that no edge will announce. It leaves time to catch a 60 ms tap.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+pub struct Worker {
+    board: Arc<dyn Board>,
+    touch: Touch,
+    pen: Option<Line>,
+    mapping: Mapping,
+    publisher: Publisher,
+    wakeup: Arc<Wakeup>,
+    backoff: Backoff,
+    problems: Problems,
+}
+
+impl Worker {
+    pub fn new(
+        board: Arc<dyn Board>,
+        config: &Config,
+        touch: &Touch,
+        publisher: Publisher,
+        wakeup: Arc<Wakeup>,
+        problems: Problems,
+    ) -> Self {
+        Self {
+            board,
+            touch: touch.clone(),
+            pen: config.wiring.lines.get(&Role::Pen).cloned(),
+            mapping: Mapping::new(touch, &config.panel),
+            publisher,
+            wakeup,
+            backoff: Backoff::default(),
+            problems,
+        }
+    }
+
+    pub fn run(mut self, after_first_try: impl FnOnce()) {
+        let mut after_first_try = Some(after_first_try);
+        while !self.wakeup.is_stopped() {
+            self.publisher.connect_if_due(Instant::now());
+            let sensor = Sensor::open(&*self.board, &self.touch, self.pen.as_ref(), &self.wakeup)
+                .inspect_err(|error| self.problems.report(Part::Touch, error));
+            if let Some(announce) = after_first_try.take() {
+                announce();
+            }
+            if let Ok(sensor) = sensor
+                && let Err(error) = self.serve(sensor)
+            {
+                self.publisher.publish(None);
+                self.problems.report(Part::Touch, error);
+            }
+            self.wakeup.sleep_until(Instant::now() + self.backoff.next_pause());
+        }
+    }
+
+    /// Returns when the thread is stopped or the sensor fails.
+    fn serve(&mut self, mut sensor: Sensor) -> Result<()> {
+        // A pen line that opens but cannot be read must not pass for a recovery.
+        sensor.is_armed()?;
+        self.problems.clear(Part::Touch);
+        self.backoff.reset();
+        while !self.wakeup.is_stopped() {
+            self.follow_touch(&mut sensor)?;
+            self.publisher.connect_if_due(Instant::now());
+
+            // Conversions make edges of their own. Forgetting them before the level is read
+            // cannot lose a real one.
+            self.wakeup.forget_edges();
+            if sensor.is_armed()? {
+                self.wakeup.sleep_until_edge(self.publisher.retry_at());
+            } else {
+                self.wakeup.sleep_until(Instant::now() + POLL_INTERVAL);
+            }
+        }
+        Ok(())
+    }
+
+    /// Samples until the plate is clear, which may be at once.
+    fn follow_touch(&mut self, sensor: &mut Sensor) -> Result<()> {
+        let mut filter = Filter::default();
+        loop {
+            let next_sample = Instant::now() + SAMPLE_INTERVAL;
+            let contact = filter.push(sensor.sample()?).map(|at| {
+                Contact::new(self.mapping.locate(at), self.mapping.screen_size(), at.pressure)
+            });
+            self.publisher.publish(contact);
+            if filter.is_idle() || self.wakeup.is_stopped() {
+                return Ok(());
+            }
+            self.wakeup.sleep_until(next_sample);
+        }
+    }
+}
