@@ -56,10 +56,12 @@ impl Outputs for GpioOutputs {
         }
     }
 
-    /// A released line may keep its level, so each is made an input first.
+    /// A released line may keep its level, so each is made an input first. The supply switch is
+    /// only released: as an input, a pull resistor could turn the panel back on.
     fn float(self: Box<Self>) -> Result<()> {
         let bus = self.bus.map_or(Ok(()), Bus::float);
-        self.pins.into_iter().rev().map(Pin::float).fold(bus, Result::and)
+        let signals = self.pins.into_iter().rev().filter(|pin| pin.role != Role::Power);
+        signals.map(Pin::float).fold(bus, Result::and)
     }
 }
 
