@@ -11,6 +11,8 @@ mod keyword;
 mod panel;
 mod problems;
 mod render;
+#[doc(hidden)]
+pub mod service;
 mod sim;
 mod state;
 mod sync;

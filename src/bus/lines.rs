@@ -17,7 +17,9 @@ impl Lines {
     /// Claims those lines of `initial` that are wired.
     pub fn claim(board: &dyn Board, wiring: &Wiring, initial: Levels) -> Result<Self> {
         let wired = initial.lines().filter(|&(role, _)| wiring.has(role));
-        let inversions = wired.map(|(role, _)| (role, wiring.is_inverted(role))).collect();
+        let mut inversions: Levels =
+            wired.map(|(role, _)| (role, wiring.is_inverted(role))).collect();
+        inversions.data = initial.data.map(|_| 0);
         let outputs = board.outputs(at_the_gpio(initial, inversions))?;
         Ok(Self { outputs, clock: board.clock(), inversions })
     }
@@ -59,6 +61,10 @@ impl Lines {
             return Ok(());
         }
         self.set_line(Role::Power, false)?;
+        // A high input would feed the panel through its protection diodes.
+        let mut low: Levels = self.inversions.lines().map(|(role, _)| (role, false)).collect();
+        low.data = self.inversions.data;
+        self.set(low)?;
         self.outputs.float()
     }
 }

@@ -36,6 +36,7 @@ impl<S: Copy> Damage<S> {
         (least == 0 || self.rects.len() == MOST_RECTS).then_some(index)
     }
 
+    #[cfg(test)]
     pub fn is_empty(&self) -> bool {
         self.rects.is_empty()
     }

@@ -119,18 +119,20 @@ impl Worker {
 
     /// Sends the newest frame and returns its serial. One failed transfer costs only a resend.
     fn send_frame(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
+        self.send_changes(driver, shadow).or_else(|error| {
+            log::warn!("panel: {error}; sending the frame again");
+            self.on_the_bus(|| driver.resync())?;
+            // The broken word may have landed anywhere.
+            shadow.forget(self.config.panel.size.bounds());
+            self.send_changes(driver, shadow)
+        })
+    }
+
+    fn send_changes(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
         let update = self.mailbox.take(shadow);
-        if update.windows.is_empty() {
-            return Ok(update.serial);
+        if !update.windows.is_empty() {
+            self.on_the_bus(|| driver.write(shadow.image(), &update.windows))?;
         }
-        self.on_the_bus(|| {
-            driver.write(shadow.image(), &update.windows).or_else(|error| {
-                log::warn!("panel: {error}; sending the frame again");
-                driver.resync()?;
-                // The broken word may have landed anywhere.
-                driver.write(shadow.image(), &[self.config.panel.size.bounds()])
-            })
-        })?;
         Ok(update.serial)
     }
 

@@ -22,6 +22,7 @@ impl Canvas {
         Self::new(size, 255)
     }
 
+    #[cfg(test)]
     pub fn transparent(size: Size<Screen>) -> Self {
         Self::new(size, 0)
     }

@@ -15,13 +15,13 @@ mod pixels;
 mod testing;
 mod text;
 
-pub use self::image::{ImageDither, ImageOptions, image};
+pub use self::image::{ImageOptions, image};
 pub use canvas::{Canvas, png};
 pub use colour::Colour;
 pub use drawing::{Drawing, clear, fill_rect};
 pub use path::{PathOptions, path};
 pub use pixels::{PixelFormat, pixels};
-pub use text::{Align, Fonts, TextOptions, text};
+pub use text::{Fonts, TextOptions, text};
 
 use crate::config::{Dither, Format};
 use crate::geometry::{Screen, Size};

@@ -21,7 +21,7 @@ mod tests;
 mod violations;
 
 pub use board::Simulator;
-pub use replay::{Replay, replay};
+pub use replay::replay;
 
 use crate::keyword::keywords;
 

@@ -1,0 +1,64 @@
+//! `org.paneld.Backlight1`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use zbus::message::Header;
+use zbus::{fdo, interface};
+
+use crate::problems::Part;
+use crate::service::server::Server;
+use crate::sync::lock;
+
+const LONGEST_FADE_MS: u32 = 3_600_000;
+
+pub struct Backlight(pub Arc<Server>);
+
+impl Backlight {
+    fn check_light(&self) -> fdo::Result<()> {
+        if lock(&self.0.hardware).as_ref().is_some_and(|it| !it.config.controls_light()) {
+            return Err(fdo::Error::NotSupported(
+                "the configuration has no backlight: set wiring.backlight, backlight.pwm or \
+                 backlight.device"
+                    .into(),
+            ));
+        }
+        let fault = self.0.problems.get(Part::Backlight);
+        fault.map_or(Ok(()), |cause| Err(fdo::Error::Failed(format!("backlight: {cause}"))))
+    }
+}
+
+#[interface(name = "org.paneld.Backlight1", introspection_docs = false)]
+impl Backlight {
+    #[zbus(property)]
+    fn brightness(&self) -> u32 {
+        *self.0.brightness.subscribe().borrow()
+    }
+
+    async fn set_brightness(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        percent: u32,
+    ) -> fdo::Result<()> {
+        self.fade_to(call, percent, 0).await
+    }
+
+    async fn fade_to(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        percent: u32,
+        ms: u32,
+    ) -> fdo::Result<()> {
+        if percent > 100 {
+            return Err(fdo::Error::InvalidArgs(format!("brightness is 0 to 100, not {percent}")));
+        }
+        if ms > LONGEST_FADE_MS {
+            let cause = format!("a fade takes at most {LONGEST_FADE_MS} ms, not {ms}");
+            return Err(fdo::Error::InvalidArgs(cause));
+        }
+        let _turn = self.0.turns.take(&call).await?;
+        self.check_light()?;
+        self.0.brightness.fade_to(percent, Duration::from_millis(ms.into()));
+        self.check_light()
+    }
+}

@@ -1,0 +1,76 @@
+//! The D-Bus interfaces. `dbus/*.xml` documents them.
+
+mod backlight;
+mod canvas;
+mod display;
+mod options;
+mod simulator;
+mod turns;
+
+use std::sync::Arc;
+
+use zbus::connection::Builder;
+use zbus::{Connection, fdo};
+
+use self::backlight::Backlight;
+use self::canvas::Canvas;
+use self::display::Display;
+use self::simulator::Simulator;
+pub use self::turns::Turns;
+use super::server::Server;
+use crate::client::OBJECT_PATH;
+use crate::render::DrawError;
+
+pub fn serve<'a>(builder: Builder<'a>, server: &Arc<Server>, simulated: bool) -> Builder<'a> {
+    let builder = builder
+        .serve_at(OBJECT_PATH, Display(server.clone()))
+        .serve_at(OBJECT_PATH, Canvas(server.clone()))
+        .serve_at(OBJECT_PATH, Backlight(server.clone()));
+    if simulated { builder.serve_at(OBJECT_PATH, Simulator(server.clone())) } else { builder }
+}
+
+/// Emits `PropertiesChanged` until the connection fails.
+pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus::Result<()> {
+    let objects = connection.object_server();
+    let display = objects.interface::<_, Display>(OBJECT_PATH).await?;
+    let backlight = objects.interface::<_, Backlight>(OBJECT_PATH).await?;
+    let emitter = display.signal_emitter();
+    let mut progress = server.mailbox.progress();
+    let mut problems = server.problems.subscribe();
+    let mut brightness = server.brightness.subscribe();
+    let mut announced = None;
+    loop {
+        let new_state = async {
+            let progress = progress.wait_for(|progress| Some(progress.state) != announced).await;
+            progress.map(|progress| progress.state)
+        };
+        tokio::select! {
+            Ok(state) = new_state => {
+                announced = Some(state);
+                display.get().await.state_changed(emitter).await?;
+            }
+            Ok(()) = problems.changed() => display.get().await.problems_changed(emitter).await?,
+            Ok(()) = brightness.changed() => {
+                backlight.get().await.brightness_changed(emitter).await?;
+            }
+            else => return Ok(()),
+        }
+    }
+}
+
+/// Runs slow work away from the thread that answers everyone.
+async fn in_background<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> fdo::Result<T> {
+    let crashed = |_| fdo::Error::Failed("this call met a bug in paneld; see its log".into());
+    tokio::task::spawn_blocking(work).await.map_err(crashed)
+}
+
+impl From<DrawError> for fdo::Error {
+    fn from(error: DrawError) -> Self {
+        match error {
+            DrawError::Invalid(cause) => Self::InvalidArgs(cause),
+            DrawError::TooLarge(cause) => Self::LimitsExceeded(cause),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The daemon's command line.
+
+use std::path::{Path, PathBuf};
+
+use crate::client::Address;
+use crate::config::{Config, ConfigError, Purpose};
+use crate::state::StateDir;
+
+/// Drives an LCD panel, serves drawing over D-Bus and publishes touch as an input device.
+#[derive(Debug, clap::Parser)]
+#[command(name = "paneld", version)]
+pub struct Args {
+    /// The configuration [default: /etc/paneld/paneld.toml, or NAME.toml there with --name]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+
+    /// The panel's model, in place of the configuration's
+    #[arg(long, value_name = "MODEL")]
+    panel: Option<String>,
+
+    /// Run the drivers against emulated chips; needs no wiring
+    #[arg(long)]
+    pub simulate: bool,
+
+    #[command(flatten)]
+    pub address: Address,
+
+    /// Record all that passes over the pins, for `panelctl replay`
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+
+    /// Where settings made at run time are kept [default: $STATE_DIRECTORY, or nowhere]
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn load_config(&self) -> Result<Config, ConfigError> {
+        let purpose = if self.simulate { Purpose::Simulation } else { Purpose::Hardware };
+        Config::load(self.config_file().as_deref(), self.panel.as_deref(), purpose)
+    }
+
+    /// A simulation of a named model does not look at the machine's real panel.
+    fn config_file(&self) -> Option<PathBuf> {
+        let name = self.address.name.as_deref().unwrap_or("paneld");
+        let default = || Path::new("/etc/paneld").join(format!("{name}.toml"));
+        self.config.clone().or_else(|| (!self.simulate || self.panel.is_none()).then(default))
+    }
+
+    pub fn state_dir(&self) -> StateDir {
+        let from_systemd = || std::env::var_os("STATE_DIRECTORY").map(PathBuf::from);
+        StateDir(self.state_dir.clone().or_else(from_systemd))
+    }
+}

@@ -1,0 +1,21 @@
+//! Log lines for a terminal or the journal. `PANELD_LOG=debug` shows more.
+
+use std::io::Write;
+
+use log::Level;
+
+pub fn init() {
+    let to_journal = std::env::var_os("JOURNAL_STREAM").is_some();
+    let filter = env_logger::Env::new().filter_or("PANELD_LOG", "error,paneld=info");
+    env_logger::Builder::from_env(filter)
+        .format(move |out, record| {
+            let (priority, label) = match record.level() {
+                Level::Error => ("<3>", "paneld: error: "),
+                Level::Warn => ("<4>", "paneld: warning: "),
+                Level::Info => ("<6>", "paneld: "),
+                Level::Debug | Level::Trace => ("<7>", "paneld: debug: "),
+            };
+            writeln!(out, "{}{}", if to_journal { priority } else { label }, record.args())
+        })
+        .init();
+}

@@ -1,0 +1,14 @@
+//! The daemon: its life cycle and its D-Bus interfaces.
+
+mod api;
+mod args;
+mod brightness;
+mod connection;
+mod daemon;
+mod hardware;
+mod logging;
+mod scene;
+mod server;
+mod signals;
+
+pub use daemon::main;

@@ -1,0 +1,45 @@
+//! What the D-Bus interfaces share. It outlives any one connection to the bus.
+
+use std::sync::{Arc, Mutex};
+
+use super::api::Turns;
+use super::brightness::Brightness;
+use super::hardware::Hardware;
+use super::scene::Scene;
+use crate::config::Config;
+use crate::panel::{Light, Mailbox};
+use crate::problems::Problems;
+use crate::render::Fonts;
+use crate::state::StateDir;
+
+pub struct Server {
+    pub scene: Mutex<Scene>,
+    pub fonts: Fonts,
+    pub turns: Turns,
+    pub mailbox: Arc<Mailbox>,
+    pub light: Arc<Light>,
+    pub brightness: Arc<Brightness>,
+    pub problems: Problems,
+    /// Absent until the bus name is ours, so that a second daemon touches nothing.
+    pub hardware: Mutex<Option<Hardware>>,
+}
+
+impl Server {
+    pub fn new(config: &Config, state: StateDir) -> Self {
+        let problems = Problems::default();
+        let mailbox = Arc::new(Mailbox::new(&config.panel));
+        let light = Arc::new(Light::new(problems.clone()));
+        let brightness =
+            Brightness::new(light.clone(), config.backlight.brightness, state, problems.clone());
+        Self {
+            scene: Mutex::new(Scene::new(&config.panel, mailbox.clone())),
+            fonts: Fonts::new(),
+            turns: Turns::default(),
+            mailbox,
+            light,
+            brightness: Arc::new(brightness),
+            problems,
+            hardware: Mutex::default(),
+        }
+    }
+}
