@@ -6,7 +6,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::*;
-use crate::sim::{Replay, replay};
+use crate::sim::replay::{Replay, replay};
 
 /// Shows noise, with A5 in the first eight pixels.
 const DRAWING: &[&[u8]] = &[
