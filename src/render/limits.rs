@@ -52,6 +52,6 @@ pub const PATH_SEGMENTS: Limit = Limit::new("the path has at least", 8192, "segm
 /// A segment that reaches far beyond the canvas is cut into several.
 pub const CLIPPED_PATH_SEGMENTS: Limit =
     Limit::new("after clipping, the path has at least", 4 * PATH_SEGMENTS.most, "segments");
-/// Beyond any 32-bit coordinate. An arc's cost grows with its radius, so there must be a bound.
+/// Beyond any 32-bit coordinate. Clipping costs more the farther a segment reaches.
 pub const LARGEST_PATH_NUMBER: f64 = 1e10;
 pub const WIDEST_STROKE: f64 = 1024.0;

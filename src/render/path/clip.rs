@@ -4,9 +4,10 @@
 //! piece is near the canvas, and is kept, or lies wholly to one side of it. Such a piece becomes a
 //! line between its clamped ends, which stays on that side and so changes no winding number.
 
+use kurbo::{CubicBez, Line, ParamCurve, PathSeg, Point, Rect};
 use tiny_skia::{Path, PathBuilder, Stroke};
 
-use super::parse::{Point, Segment, Subpath};
+use super::parse::Subpath;
 use crate::geometry::{Screen, Size};
 use crate::render::{DrawError, limits};
 
@@ -27,17 +28,16 @@ pub fn for_stroking(
 }
 
 struct Clipper {
-    /// The corners of the area in which the path can affect the canvas.
-    low: Point,
-    high: Point,
+    /// The area in which the path can affect the canvas.
+    matters: Rect,
     builder: PathBuilder,
 }
 
 impl Clipper {
     fn new(canvas: Size<Screen>, reach: f64) -> Self {
         let margin = reach + 1.0;
-        let high = [canvas.width, canvas.height].map(|side| f64::from(side) + margin);
-        Self { low: [-margin; 2], high, builder: PathBuilder::new() }
+        let canvas = Rect::new(0.0, 0.0, canvas.width.into(), canvas.height.into());
+        Self { matters: canvas.inflate(margin, margin), builder: PathBuilder::new() }
     }
 
     fn run(mut self, subpaths: &[Subpath], close_all: bool) -> Result<Option<Path>, DrawError> {
@@ -49,52 +49,32 @@ impl Clipper {
                 limits::CLIPPED_PATH_SEGMENTS.check(self.builder.len())?;
             }
             if subpath.closed || close_all {
-                self.add(Segment::Line([subpath.end, subpath.start]));
+                self.add(Line::new(subpath.end, subpath.start).into());
                 self.builder.close();
             }
         }
         Ok(self.builder.finish())
     }
 
-    fn add(&mut self, segment: Segment) {
-        let points: &[Point] = match &segment {
-            Segment::Line(points) => points,
-            Segment::Cubic(points) => points,
-        };
-        let near = points.iter().all(|point| {
-            (0..2).all(|i| (self.low[i] - NEAR..=self.high[i] + NEAR).contains(&point[i]))
-        });
-        let aside = (0..2).any(|i| {
-            points.iter().all(|point| point[i] < self.low[i])
-                || points.iter().all(|point| point[i] > self.high[i])
-        });
-        match segment {
-            Segment::Cubic(points) if near => {
-                let [_, [x1, y1], [x2, y2], [x, y]] = points.map(|point| self.clamp(point));
-                self.builder.cubic_to(x1, y1, x2, y2, x, y);
-            }
-            Segment::Line([_, end]) | Segment::Cubic([.., end]) if near || aside => {
-                let [x, y] = self.clamp(end);
-                self.builder.line_to(x, y);
-            }
-            _ => halves(segment).into_iter().for_each(|half| self.add(half)),
+    fn add(&mut self, segment: PathSeg) {
+        let CubicBez { p0, p1, p2, p3 } = segment.to_cubic();
+        let hull = Rect::from_points(p0, p1).union_pt(p2).union_pt(p3);
+        let near = self.matters.inflate(NEAR, NEAR).contains_rect(hull);
+        if !near && self.matters.overlaps(hull) {
+            let (first, second) = segment.subdivide();
+            self.add(first);
+            return self.add(second);
+        }
+        let [[x1, y1], [x2, y2], [x, y]] = [p1, p2, p3].map(|point| self.clamp(point));
+        if near && !matches!(segment, PathSeg::Line(_)) {
+            self.builder.cubic_to(x1, y1, x2, y2, x, y);
+        } else {
+            self.builder.line_to(x, y);
         }
     }
 
     fn clamp(&self, point: Point) -> [f32; 2] {
-        [0, 1].map(|i| point[i].clamp(self.low[i] - NEAR, self.high[i] + NEAR) as f32)
-    }
-}
-
-fn halves(segment: Segment) -> [Segment; 2] {
-    let mid = |a: Point, b: Point| [0, 1].map(|i| a[i].midpoint(b[i]));
-    match segment {
-        Segment::Line([a, b]) => [[a, mid(a, b)], [mid(a, b), b]].map(Segment::Line),
-        Segment::Cubic([a, b, c, d]) => {
-            let (ab, bc, cd) = (mid(a, b), mid(b, c), mid(c, d));
-            let (abc, bcd) = (mid(ab, bc), mid(bc, cd));
-            let centre = mid(abc, bcd);
-            [[a, ab, abc, centre], [centre, bcd, cd, d]].map(Segment::Cubic)
-        }
+        let Rect { x0, y0, x1, y1 } = self.matters.inflate(NEAR, NEAR);
+        [point.x.clamp(x0, x1) as f32, point.y.clamp(y0, y1) as f32]
     }
 }

@@ -1,91 +1,137 @@
 //! From path data to lines and cubic curves in absolute coordinates.
+//!
+//! svgtypes' own simplifier is not used: it expands an arc of any size at once, and overflows the
+//! stack on a long run of commands that draw nothing.
 
-use svgtypes::{PathParser, PathSegment, SimplePathSegment, SimplifyingPathParser};
+use kurbo::{Arc, CubicBez, Line, PathEl, PathSeg, Point, QuadBez, SvgArc, Vec2};
+use svgtypes::{PathParser, PathSegment};
 
 use crate::keyword::quoted;
 use crate::render::DrawError;
 use crate::render::limits::{LARGEST_PATH_NUMBER, PATH_DATA, PATH_SEGMENTS};
 
-pub type Point = [f64; 2];
+/// How far, in pixels, the curves that stand for an arc may stray from it.
+const ARC_TOLERANCE: f64 = 0.05;
 
-#[derive(Clone, Copy)]
-pub enum Segment {
-    Line([Point; 2]),
-    Cubic([Point; 4]),
-}
-
+#[derive(Default)]
 pub struct Subpath {
     pub start: Point,
     pub end: Point,
-    pub segments: Vec<Segment>,
+    pub segments: Vec<PathSeg>,
     pub closed: bool,
 }
 
 pub fn subpaths(data: &str) -> Result<Vec<Subpath>, DrawError> {
     PATH_DATA.check(data.len())?;
-    check_commands(data)?;
-    let mut subpaths: Vec<Subpath> = Vec::new();
-    for (index, command) in SimplifyingPathParser::from(data).enumerate() {
-        PATH_SEGMENTS.check(index + 1)?;
-        match (command.map_err(malformed)?, subpaths.last_mut()) {
-            (SimplePathSegment::MoveTo { x, y }, _) => {
-                let start = point(x, y)?;
-                subpaths.push(Subpath { start, end: start, segments: Vec::new(), closed: false });
+    let mut pen = Pen::default();
+    for command in PathParser::from(data) {
+        let command = command.map_err(|cause| {
+            let cause = quoted(&cause.to_string());
+            DrawError::Invalid(format!("the SVG path data is malformed: {cause}"))
+        })?;
+        pen.follow(command)?;
+    }
+    pen.move_to(Point::ZERO);
+    Ok(pen.finished)
+}
+
+#[derive(Default)]
+struct Pen {
+    finished: Vec<Subpath>,
+    current: Subpath,
+    /// The curve that the last command drew, which `S` and `T` continue.
+    last_curve: Option<PathSeg>,
+    segments: usize,
+}
+
+impl Pen {
+    fn follow(&mut self, command: PathSegment) -> Result<(), DrawError> {
+        use PathSegment::*;
+        if self.current.closed {
+            self.move_to(self.current.start);
+        }
+        let from = self.current.end;
+        let origin = if command.is_abs() { Point::ZERO } else { from };
+        let at = |x, y| origin + Vec2::new(x, y);
+        let (cubic_handle, quadratic_handle) = match self.last_curve.take() {
+            Some(PathSeg::Cubic(curve)) => (from + (from - curve.p2), from),
+            Some(PathSeg::Quad(curve)) => (from, from + (from - curve.p1)),
+            _ => (from, from),
+        };
+        let segment: PathSeg = match command {
+            MoveTo { x, y, .. } => {
+                self.move_to(at(x, y));
+                return check_point(at(x, y));
             }
-            (SimplePathSegment::LineTo { x, y }, Some(subpath)) => {
-                let to = point(x, y)?;
-                subpath.segments.push(Segment::Line([subpath.end, to]));
-                subpath.end = to;
+            ClosePath { .. } => {
+                self.current.closed = true;
+                return Ok(());
             }
-            (SimplePathSegment::Quadratic { x1, y1, x, y }, Some(subpath)) => {
-                let (control, to) = (point(x1, y1)?, point(x, y)?);
-                let handle = |end: Point| [0, 1].map(|i| (end[i] + 2.0 * control[i]) / 3.0);
-                subpath.curve_to(handle(subpath.end), handle(to), to);
+            EllipticalArc { rx, ry, x_axis_rotation, large_arc, sweep, x, y, .. } => {
+                let (radii, x_rotation) = (Vec2::new(rx, ry), x_axis_rotation.to_radians());
+                return self.arc(SvgArc {
+                    from,
+                    to: at(x, y),
+                    radii,
+                    x_rotation,
+                    large_arc,
+                    sweep,
+                });
             }
-            (SimplePathSegment::CurveTo { x1, y1, x2, y2, x, y }, Some(subpath)) => {
-                subpath.curve_to(point(x1, y1)?, point(x2, y2)?, point(x, y)?);
+            LineTo { x, y, .. } => Line::new(from, at(x, y)).into(),
+            HorizontalLineTo { x, .. } => Line::new(from, (origin.x + x, from.y)).into(),
+            VerticalLineTo { y, .. } => Line::new(from, (from.x, origin.y + y)).into(),
+            Quadratic { x1, y1, x, y, .. } => QuadBez::new(from, at(x1, y1), at(x, y)).into(),
+            SmoothQuadratic { x, y, .. } => QuadBez::new(from, quadratic_handle, at(x, y)).into(),
+            CurveTo { x1, y1, x2, y2, x, y, .. } => {
+                CubicBez::new(from, at(x1, y1), at(x2, y2), at(x, y)).into()
             }
-            (SimplePathSegment::ClosePath, Some(subpath)) => subpath.closed = true,
-            (_, None) => return Err(malformed("it must start with M")),
+            SmoothCurveTo { x2, y2, x, y, .. } => {
+                CubicBez::new(from, cubic_handle, at(x2, y2), at(x, y)).into()
+            }
+        };
+        self.last_curve = Some(segment);
+        self.push(segment)
+    }
+
+    fn move_to(&mut self, start: Point) {
+        let next = Subpath { start, end: start, ..Subpath::default() };
+        let previous = std::mem::replace(&mut self.current, next);
+        if !previous.segments.is_empty() {
+            self.finished.push(previous);
         }
     }
-    Ok(subpaths)
-}
 
-impl Subpath {
-    fn curve_to(&mut self, first: Point, second: Point, to: Point) {
-        self.segments.push(Segment::Cubic([self.end, first, second, to]));
-        self.end = to;
-    }
-}
-
-/// The simplifying parser expands an arc before we see it, and recurses over commands that draw
-/// nothing, so both are bounded first.
-fn check_commands(data: &str) -> Result<(), DrawError> {
-    for (index, command) in PathParser::from(data).enumerate() {
-        PATH_SEGMENTS.check(index + 1)?;
-        if let PathSegment::EllipticalArc { rx, ry, x_axis_rotation, x, y, .. } =
-            command.map_err(malformed)?
-        {
-            [rx, ry, x_axis_rotation, x, y].into_iter().try_for_each(check_number)?;
+    fn arc(&mut self, arc: SvgArc) -> Result<(), DrawError> {
+        check_point(arc.radii.to_point()).and(check_point(arc.to))?;
+        let Some(ellipse) = Arc::from_svg_arc(&arc) else {
+            return self.push(Line::new(arc.from, arc.to).into());
+        };
+        for piece in ellipse.append_iter(ARC_TOLERANCE) {
+            if let PathEl::CurveTo(first, second, to) = piece {
+                self.push(CubicBez::new(self.current.end, first, second, to).into())?;
+            }
         }
+        self.current.end = arc.to;
+        Ok(())
     }
-    Ok(())
+
+    fn push(&mut self, segment: PathSeg) -> Result<(), DrawError> {
+        self.segments += 1;
+        PATH_SEGMENTS.check(self.segments)?;
+        let CubicBez { p1, p2, p3, .. } = segment.to_cubic();
+        [p3, p2, p1].into_iter().try_for_each(check_point)?;
+        self.current.segments.push(segment);
+        self.current.end = p3;
+        Ok(())
+    }
 }
 
-fn point(x: f64, y: f64) -> Result<Point, DrawError> {
-    check_number(x).and(check_number(y)).map(|()| [x, y])
-}
-
-fn check_number(number: f64) -> Result<(), DrawError> {
-    if number.abs() <= LARGEST_PATH_NUMBER {
+fn check_point(Point { x, y }: Point) -> Result<(), DrawError> {
+    if x.abs() <= LARGEST_PATH_NUMBER && y.abs() <= LARGEST_PATH_NUMBER {
         return Ok(());
     }
     Err(DrawError::Invalid(format!(
-        "the path reaches {number:e}; its numbers must lie within ±{LARGEST_PATH_NUMBER:e}"
+        "the path reaches {x:e}, {y:e}; its numbers must lie within ±{LARGEST_PATH_NUMBER:e}"
     )))
-}
-
-fn malformed(cause: impl ToString) -> DrawError {
-    DrawError::Invalid(format!("the SVG path data is malformed: {}", quoted(&cause.to_string())))
 }

@@ -10,6 +10,8 @@ use skrifa::outline::{DrawSettings, HintingInstance, OutlinePen, SmoothMode, Tar
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 use tiny_skia::{Path, PathBuilder};
 
+use super::crisp;
+
 /// How far a made-up italic leans, as a fraction of height.
 const SLANT: f32 = 0.2;
 
@@ -70,7 +72,11 @@ impl Glyphs {
             let hinted = outlines.get(glyph)?.draw(settings, &mut pen).ok()?;
             let advance = font.glyph_metrics(size, location).advance_width(glyph)?;
             let growth = hinted.advance_width.unwrap_or(advance).round() - advance;
-            Some(Glyph { outline: pen.builder.finish(), growth })
+            let mut outline = pen.builder.finish();
+            if self.crisp && self.size <= crisp::LARGEST_SIZE {
+                outline = outline.as_ref().and_then(crisp::pixelate);
+            }
+            Some(Glyph { outline, growth })
         })
     }
 }

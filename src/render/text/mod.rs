@@ -1,5 +1,6 @@
 //! Shaped Unicode text.
 
+mod crisp;
 mod fonts;
 mod glyphs;
 mod layout;
