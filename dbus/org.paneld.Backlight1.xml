@@ -7,6 +7,9 @@
 
     Brightness runs from 0 (off) to 100, in steps that look equal. A light without a dimmer is
     fully on from 1 up. The light stays off until the first frame is on the glass.
+
+    Both methods fail with NotSupported if the configuration has no backlight, and with Failed
+    while its device is faulty.
   -->
   <interface name="org.paneld.Backlight1">
     <!--
@@ -22,7 +25,7 @@
     <!--
       FadeTo:
       @percent: 0 to 100.
-      @ms: How long the change takes, in milliseconds.
+      @ms: How long the change takes, in milliseconds; at most an hour.
 
       Returns at once. The fade replaces any other in progress.
     -->
@@ -31,7 +34,7 @@
       <arg name="ms" type="u" direction="in"/>
     </method>
 
-    <!-- Brightness: 0 to 100. Emits PropertiesChanged. -->
+    <!-- Brightness: 0 to 100; during a fade, where it will end. Emits PropertiesChanged. -->
     <property name="Brightness" type="u" access="read"/>
   </interface>
 </node>

@@ -30,29 +30,19 @@
     </method>
 
     <!-- Width: Pixels across the rotated screen. -->
-    <property name="Width" type="u" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <property name="Width" type="u" access="read"/>
 
     <!-- Height: Pixels down the rotated screen. -->
-    <property name="Height" type="u" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <property name="Height" type="u" access="read"/>
 
     <!-- Model: The panel's model, such as "mi0320qt-1". -->
-    <property name="Model" type="s" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <property name="Model" type="s" access="read"/>
 
     <!-- Rotation: How far clockwise the picture is turned on the glass: 0, 90, 180 or 270. -->
-    <property name="Rotation" type="u" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <property name="Rotation" type="u" access="read"/>
 
     <!-- Format: What the panel is sent: "mono", "rgb565", "rgb666" or "rgb888". -->
-    <property name="Format" type="s" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <property name="Format" type="s" access="read"/>
 
     <!-- Version: The daemon's version, such as "0.1.0". -->
     <property name="Version" type="s" access="read">

@@ -23,22 +23,22 @@ pub trait Display {
     fn screenshot(&self) -> Result<Vec<u8>>;
 
     /// Pixels across the rotated screen.
-    #[zbus(property(emits_changed_signal = "const"))]
+    #[zbus(property)]
     fn width(&self) -> Result<u32>;
 
     /// Pixels down the rotated screen.
-    #[zbus(property(emits_changed_signal = "const"))]
+    #[zbus(property)]
     fn height(&self) -> Result<u32>;
 
-    #[zbus(property(emits_changed_signal = "const"))]
+    #[zbus(property)]
     fn model(&self) -> Result<String>;
 
     /// How many degrees clockwise the picture is turned on the glass.
-    #[zbus(property(emits_changed_signal = "const"))]
+    #[zbus(property)]
     fn rotation(&self) -> Result<u32>;
 
     /// The panel's pixel format, such as `mono` or `rgb565`.
-    #[zbus(property(emits_changed_signal = "const"))]
+    #[zbus(property)]
     fn format(&self) -> Result<String>;
 
     /// The daemon's version.

@@ -77,13 +77,22 @@ fn layout(width: u32, height: u32, mono: bool) -> Vec<Shape> {
     let side = header.height.min(header.width);
     let title = Area::new(header.x + side, header.y, header.width - side, header.height);
     shapes.push(Shape::Triangle(Area::new(header.x, header.y, side, side)));
-    shapes.extend(label(title, [&format!("TOP {width}x{height}"), "TOP"], "white"));
+    let titles = [format!("TOP {width}x{height}"), "TOP".to_owned()];
+    shapes.extend(titles.into_iter().find_map(|text| {
+        let size = font_size(title, text.len())?;
+        Some(Shape::Label { area: title, text, size, ink: "white" })
+    }));
 
     let shown = if mono { &PATCHES[3..] } else { &PATCHES };
+    let area_of = |index| share(patches, index, shown.len() as u32);
+    // All patches are labelled alike, so the longest name decides.
+    let full_size = font_size(area_of(0), "WHITE".len());
+    let size = full_size.or(font_size(area_of(0), "Wh".len()));
     for (index, patch) in (0..).zip(shown) {
-        let area = share(patches, index, shown.len() as u32);
+        let area = area_of(index);
+        let text = if full_size.is_some() { patch.name } else { patch.short_name }.to_owned();
         shapes.push(Shape::Fill(area, patch.colour));
-        shapes.extend(label(area, [patch.name, patch.short_name], patch.ink));
+        shapes.extend(size.map(|size| Shape::Label { area, text, size, ink: patch.ink }));
     }
     shapes.push(Shape::Ramp(ramp));
     shapes
@@ -99,14 +108,12 @@ fn rulers(width: u32, height: u32) -> impl Iterator<Item = Shape> {
     across.chain(down).map(|tick| Shape::Fill(tick, "white"))
 }
 
-/// The first of `texts` that fits the area at a legible size.
-fn label(area: Area, texts: [&str; 2], ink: &'static str) -> Option<Shape> {
+/// The size at which so many letters fit the area on one line, if that can be read.
+fn font_size(area: Area, letters: usize) -> Option<u32> {
     const LARGEST: u32 = 32;
-    texts.into_iter().find_map(|text| {
-        // A capital is about 0.8 of the font size wide, and a line 1.2 of it high.
-        let size = (area.width * 5 / (4 * text.len() as u32)).min(area.height * 5 / 6).min(LARGEST);
-        (size >= LEGIBLE).then(|| Shape::Label { area, text: text.to_owned(), size, ink })
-    })
+    // A capital is about 0.8 of the size wide, a W more, and a line 1.2 of it high.
+    let size = (area.width * 5 / (4 * letters as u32 + 2)).min(area.height * 5 / 6);
+    (size >= LEGIBLE).then_some(size.min(LARGEST))
 }
 
 fn inset(area: Area, margin: u32) -> Area {

@@ -1,0 +1,14 @@
+//! End-to-end tests: the real programs, over a real D-Bus, against the emulated chips.
+//! They are one program because each further one costs a link of the whole library.
+
+mod backlight;
+mod calls;
+mod frames;
+mod interfaces;
+mod lifecycle;
+mod panelctl;
+mod photo;
+mod replay;
+#[path = "../support/mod.rs"]
+mod support;
+mod touch;

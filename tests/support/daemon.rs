@@ -1,0 +1,148 @@
+//! A `paneld --simulate` process with a client connected to it.
+
+use std::fs::{self, File};
+use std::ops::Deref;
+use std::path::PathBuf;
+use std::process::{Child, ExitStatus};
+use std::rc::Rc;
+
+use image::RgbImage;
+use paneld::client::{Address, Bus, Client};
+use rustix::process::{Pid, Signal, kill_process};
+use tempfile::TempDir;
+
+use super::panel::{Panel, decode};
+use super::{Outcome, PrivateBus, eventually};
+
+/// Prints its log if the test fails.
+pub struct Daemon {
+    pub bus: Rc<PrivateBus>,
+    client: Client,
+    process: Child,
+    directory: TempDir,
+}
+
+impl Daemon {
+    /// Returns once the first frame is on the glass.
+    pub async fn start(panel: Panel) -> Self {
+        Self::spawn(Rc::new(PrivateBus::start()), None, panel, &[]).await.running().await
+    }
+
+    pub async fn start_tracing(panel: Panel) -> Self {
+        let flags = ["--trace", "bus.trace"];
+        Self::spawn(Rc::new(PrivateBus::start()), None, panel, &flags).await.running().await
+    }
+
+    /// Does not wait. The daemon gets a working directory of its own.
+    pub async fn spawn(
+        bus: Rc<PrivateBus>,
+        name: Option<&str>,
+        panel: Panel,
+        flags: &[&str],
+    ) -> Self {
+        let address = Address { bus: Bus::Custom(bus.address.clone()), name: name.map(Into::into) };
+        let client = Client::connect(&address).await.unwrap();
+        let directory = TempDir::new().unwrap();
+        fs::write(directory.path().join("paneld.toml"), panel.config()).unwrap();
+        let process = bus
+            .command(env!("CARGO_BIN_EXE_paneld"))
+            .current_dir(directory.path())
+            .args(["--simulate", "--config", "paneld.toml", "--state-dir", "."])
+            .args(["--bus", &bus.address])
+            .args(name.iter().flat_map(|name| ["--name", name]))
+            .args(flags)
+            .stderr(File::create(directory.path().join("log")).unwrap())
+            .spawn()
+            .unwrap();
+        Self { bus, client, process, directory }
+    }
+
+    pub async fn running(mut self) -> Self {
+        eventually("the daemon to run", async || {
+            assert_eq!(self.process.try_wait().unwrap(), None, "the daemon has exited");
+            self.client.display.state().await.ok().filter(|state| state == "running")
+        })
+        .await;
+        self
+    }
+
+    pub async fn stop(&mut self, signal: Signal) -> ExitStatus {
+        kill_process(Pid::from_child(&self.process), signal).unwrap();
+        self.exit().await
+    }
+
+    pub async fn exit(&mut self) -> ExitStatus {
+        eventually("the daemon to exit", async || self.process.try_wait().unwrap()).await
+    }
+
+    /// A file in the daemon's working directory.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.directory.path().join(name)
+    }
+
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.file("log")).unwrap()
+    }
+
+    /// The trace file as it is now.
+    pub fn trace(&self) -> String {
+        fs::read_to_string(self.file("bus.trace")).unwrap()
+    }
+
+    /// The trace of everything so far.
+    pub async fn synced_trace(&self) -> String {
+        self.display.sync().await.unwrap();
+        self.trace()
+    }
+
+    /// The glass as it is now.
+    pub async fn glass(&self) -> RgbImage {
+        decode(&self.simulator.glass().await.unwrap())
+    }
+
+    /// The glass after all drawing so far, which must have broken no rule of the datasheet.
+    pub async fn synced_glass(&self) -> RgbImage {
+        self.display.sync().await.unwrap();
+        assert_eq!(self.simulator.violations().await.unwrap(), [""; 0]);
+        self.glass().await
+    }
+
+    pub async fn screenshot(&self) -> RgbImage {
+        decode(&self.display.screenshot().await.unwrap())
+    }
+
+    pub async fn put(&self, picture: &RgbImage) {
+        let (width, height) = picture.dimensions();
+        self.canvas.put_pixels(0, 0, width, height, width * 3, "rgb", picture).await.unwrap();
+    }
+
+    /// Runs `panelctl replay` with this daemon's configuration. The PNG is its output.
+    pub fn replay(&self, trace: &[u8]) -> Outcome {
+        let config = self.file("paneld.toml");
+        let arguments = ["replay", "--config", config.to_str().unwrap(), "-", "-o", "-"];
+        self.bus.panelctl_with_input(&arguments, trace)
+    }
+}
+
+impl Deref for Daemon {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        &self.client
+    }
+}
+
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+        if std::thread::panicking() {
+            for name in ["paneld.toml", "log"] {
+                eprintln!(
+                    "--- {name}\n{}",
+                    fs::read_to_string(self.file(name)).unwrap_or_default()
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The panels under test, and what each should show. Nothing here uses the daemon's converters.
+
+use std::path::Path;
+
+use image::{Rgb, RgbImage, imageops};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Panel {
+    pub model: &'static str,
+    pub interface: &'static str,
+    pub format: &'static str,
+    pub rotation: u32,
+    pub dither: &'static str,
+}
+
+pub const MONO: Panel =
+    Panel { model: "bg320240b1", interface: "6800-8", format: "mono", rotation: 0, dither: "none" };
+pub const COLOUR: Panel =
+    Panel { model: "mi0320qt-1", interface: "8080-16", format: "rgb565", ..MONO };
+
+pub const ROTATIONS: [u32; 4] = [0, 90, 180, 270];
+
+impl Panel {
+    pub fn config(self) -> String {
+        let Self { model, interface, format, rotation, dither } = self;
+        format!(
+            "[panel]\nmodel = {model:?}\ninterface = {interface:?}\nformat = {format:?}\n\
+             rotation = {rotation}\ndither = {dither:?}\ncheck_every = \"never\"\n"
+        )
+    }
+
+    pub fn glass_size(self) -> (u32, u32) {
+        if self.model == MONO.model { (320, 240) } else { (240, 400) }
+    }
+
+    pub fn screen_size(self) -> (u32, u32) {
+        let (width, height) = self.glass_size();
+        if self.rotation.is_multiple_of(180) { (width, height) } else { (height, width) }
+    }
+
+    /// Turns a screen the way it lies on the glass.
+    pub fn turn(self, screen: &RgbImage) -> RgbImage {
+        match self.rotation {
+            90 => imageops::rotate90(screen),
+            180 => imageops::rotate180(screen),
+            270 => imageops::rotate270(screen),
+            _ => screen.clone(),
+        }
+    }
+
+    /// Checks an undithered glass in every bit that the format carries.
+    #[track_caller]
+    pub fn assert_shows(self, glass: &RgbImage, screen: &RgbImage) {
+        let mut expected = self.turn(screen);
+        let mask = match self.format {
+            "rgb565" => [0xf8, 0xfc, 0xf8],
+            "rgb666" => [0xfc; 3],
+            _ => [0xff; 3],
+        };
+        if self.format == "mono" {
+            expected.pixels_mut().for_each(|pixel| *pixel = cut_at_half_luma(*pixel));
+        }
+        let masked = |picture: &RgbImage| {
+            RgbImage::from_fn(picture.width(), picture.height(), |x, y| {
+                Rgb(std::array::from_fn(|channel| picture[(x, y)][channel] & mask[channel]))
+            })
+        };
+        assert_same(&masked(glass), &masked(&expected));
+    }
+}
+
+/// BT.601 weights in 256ths, rounded to the nearest level.
+fn cut_at_half_luma(pixel: Rgb<u8>) -> Rgb<u8> {
+    let [r, g, b] = pixel.0.map(f64::from);
+    let luma = (77.0 * r + 150.0 * g + 29.0 * b) / 256.0;
+    Rgb([if luma >= 127.5 { 255 } else { 0 }; 3])
+}
+
+pub fn decode(file: &[u8]) -> RgbImage {
+    image::load_from_memory(file).unwrap().into_rgb8()
+}
+
+pub fn encode(picture: &RgbImage, format: image::ImageFormat) -> Vec<u8> {
+    let mut file = std::io::Cursor::new(Vec::new());
+    picture.write_to(&mut file, format).unwrap();
+    file.into_inner()
+}
+
+/// The top left of the photo.
+pub fn photo((width, height): (u32, u32)) -> RgbImage {
+    let whole = decode(&std::fs::read(super::PHOTO).unwrap());
+    imageops::crop_imm(&whole, 0, 0, width, height).to_image()
+}
+
+/// On failure, saves both pictures to be looked at.
+#[track_caller]
+pub fn assert_same(actual: &RgbImage, expected: &RgbImage) {
+    assert_eq!(actual.dimensions(), expected.dimensions());
+    let mut wrong = actual.enumerate_pixels().filter(|&(x, y, pixel)| *pixel != expected[(x, y)]);
+    let Some((x, y, pixel)) = wrong.next() else { return };
+    let test = std::thread::current().name().unwrap_or("test").replace("::", "-");
+    let stem = Path::new(env!("CARGO_TARGET_TMPDIR")).join(test);
+    actual.save(stem.with_extension("actual.png")).unwrap();
+    expected.save(stem.with_extension("expected.png")).unwrap();
+    panic!(
+        "{} pixels differ, first at ({x}, {y}): {:?} should be {:?}; see {}.*.png",
+        wrong.count() + 1,
+        pixel.0,
+        expected[(x, y)].0,
+        stem.display()
+    );
+}
