@@ -18,6 +18,7 @@
 
       Returns once all earlier drawing is on the glass and in the trace file. Fails within 5 s if
       the panel cannot take it; the drawing is kept, and is shown when the panel recovers.
+      Earlier means the caller's own calls, and any other call that has been answered.
     -->
     <method name="Sync"/>
 

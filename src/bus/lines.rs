@@ -17,9 +17,7 @@ impl Lines {
     /// Claims those lines of `initial` that are wired.
     pub fn claim(board: &dyn Board, wiring: &Wiring, initial: Levels) -> Result<Self> {
         let wired = initial.lines().filter(|&(role, _)| wiring.has(role));
-        let mut inversions: Levels =
-            wired.map(|(role, _)| (role, wiring.is_inverted(role))).collect();
-        inversions.data = initial.data.map(|_| 0);
+        let inversions = wired.map(|(role, _)| (role, wiring.is_inverted(role))).collect();
         let outputs = board.outputs(at_the_gpio(initial, inversions))?;
         Ok(Self { outputs, clock: board.clock(), inversions })
     }
@@ -62,9 +60,6 @@ impl Lines {
         }
         self.set_line(Role::Power, false)?;
         // A high input would feed the panel through its protection diodes.
-        let mut low: Levels = self.inversions.lines().map(|(role, _)| (role, false)).collect();
-        low.data = self.inversions.data;
-        self.set(low)?;
         self.outputs.float()
     }
 }

@@ -151,9 +151,7 @@ impl Panel {
             format: format.unwrap_or(formats[0]),
             rotation: section.optional("rotation", parse_rotation)?.unwrap_or_default(),
             dither: section.optional("dither", Entry::keyword)?.unwrap_or(Dither::None),
-            address_mode: section
-                .optional("address_mode", |mode| mode.integer(0..=255))?
-                .unwrap_or(0),
+            address_mode: section.optional("address_mode", parse_address_mode)?.unwrap_or(0),
             bgr: section.optional("bgr", Entry::boolean)?.unwrap_or(false),
             invert: section.optional("invert", Entry::boolean)?.unwrap_or(false),
             oscillator_hz: section
@@ -187,6 +185,20 @@ fn parse_size(entry: &Entry, controller: Controller) -> Result<Size<Glass>> {
         return Err(entry.error(format!("the {controller} drives at most {capacity}")));
     }
     Ok(Size::new(width, height))
+}
+
+fn parse_address_mode(entry: &Entry) -> Result<u8> {
+    const SWAP_AXES: u8 = 0x20;
+    const BGR: u8 = 0x08;
+    match entry.integer(0..=u8::MAX)? {
+        mode if mode & SWAP_AXES != 0 => {
+            Err(entry.error("bit 0x20 swaps the axes; leave it out and set panel.rotation"))
+        }
+        mode if mode & BGR != 0 => {
+            Err(entry.error("bit 0x08 is the colour order; leave it out and set panel.bgr"))
+        }
+        mode => Ok(mode),
+    }
 }
 
 fn parse_rotation(entry: &Entry) -> Result<Rotation> {

@@ -76,6 +76,8 @@ fn complaints_give_the_place_and_the_cause() {
         (format!("{MONO}size = [800, 480]"), "the ra8835 drives at most 640x256"),
         (format!("{MONO}check_every = 5"), "expected a time with its unit"),
         (format!("{COLOUR}init = [\"1f zz\"]"), "panel.init[0]: expected hex bytes"),
+        (format!("{COLOUR}address_mode = 0x61"), "leave it out and set panel.rotation"),
+        (format!("{COLOUR}address_mode = 0x49"), "leave it out and set panel.bgr"),
         (MONO.into(), "[wiring] lacks data, dc, e"),
         (format!("{MONO}[wiring]\ndata = [1, 2]"), "6800-8 has 8 data lines, not 2"),
         (wired("reset = 4"), "7:9: wiring.reset: line 4 is already used by wiring.data[4]"),

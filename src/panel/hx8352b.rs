@@ -43,15 +43,11 @@ type Step = (u8, u8, u64);
 
 const DISPLAY_ON: &[Step] =
     &[(DISPLAY_CONTROL, 0x20, 40), (DISPLAY_CONTROL, 0x38, 40), (DISPLAY_CONTROL, 0x3c, 0)];
-const STANDBY: &[Step] = &[
-    (DISPLAY_CONTROL, 0x28, 40),
-    (DISPLAY_CONTROL, 0x20, 0),
-    (POWER, 0x94, 5),
-    (POWER, 0x8c, 0),
-    (AMPLIFIER, 0x00, 0),
-    (POWER, 0x8d, 5),
-    (OSCILLATOR, 0x00, 0),
-];
+/// From any state, also standby, the oscillator must run before the supplies are touched.
+const WAKE: &[Step] = &[(OSCILLATOR, 0x01, 10)];
+const SUPPLIES_OFF: &[Step] =
+    &[(DISPLAY_CONTROL, 0x28, 40), (DISPLAY_CONTROL, 0x20, 0), (POWER, 0x94, 5), (POWER, 0x8c, 0)];
+const STANDBY: &[Step] = &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 0x00, 0)];
 
 pub struct Hx8352b {
     bus: ParallelBus,
@@ -91,7 +87,7 @@ impl Hx8352b {
     fn set_format(&mut self) -> Result<()> {
         let Panel { format, address_mode, bgr, invert, .. } = self.panel;
         self.set(PIXEL_FORMAT, if format == Format::Rgb565 { 0x05 } else { 0x06 })?;
-        self.set(MEMORY_ACCESS, address_mode & !BGR | if bgr { BGR } else { 0 })?;
+        self.set(MEMORY_ACCESS, address_mode | if bgr { BGR } else { 0 })?;
         self.set(DISPLAY_MODE, if invert { INVERT } else { 0 })
     }
 
@@ -150,6 +146,11 @@ impl Driver for Hx8352b {
         self.bus.lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
         self.window = None;
         self.bus.select()?;
+        if !self.bus.lines.has(Role::Reset) {
+            // It may still be running from before, and the set-up list starts with its supplies off.
+            self.run(WAKE)?;
+            self.run(SUPPLIES_OFF)?;
+        }
         for step in self.panel.init.clone() {
             match step {
                 InitStep::Send(first, values) => (first..=u8::MAX)
@@ -183,7 +184,7 @@ impl Driver for Hx8352b {
     fn stop(mut self: Box<Self>) -> Result<()> {
         let darkened = self.resync().and_then(|()| match (self.is_shown, self.light_stays_on) {
             (false, _) => self.bus.lines.set_line(Role::Reset, false),
-            (true, false) => self.run(STANDBY),
+            (true, false) => self.run(SUPPLIES_OFF).and_then(|()| self.run(STANDBY)),
             (true, true) => {
                 let Panel { size, format, .. } = self.panel;
                 self.write(&PanelImage::new(size, format), &[size.bounds()])

@@ -52,8 +52,9 @@ impl Light {
         self.change(|inner| inner.percent = percent);
     }
 
-    pub(super) fn set_has_picture(&self, has_picture: bool) {
-        self.change(|inner| inner.has_picture = has_picture);
+    /// `has_picture` is asked under the light's lock, so a stop cannot slip in after its answer.
+    pub(super) fn set_has_picture(&self, has_picture: impl FnOnce() -> bool) {
+        self.change(|inner| inner.has_picture = has_picture());
     }
 
     fn change(&self, change: impl FnOnce(&mut Inner)) {

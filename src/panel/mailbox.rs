@@ -20,8 +20,14 @@ pub struct Progress {
     pub state: State,
     /// The serial of the newest frame on the glass.
     pub shown: u64,
-    /// Why the panel can never work as configured.
-    pub fatal: Option<String>,
+    pub fatal: Option<Fatal>,
+}
+
+/// Why the panel thread has ended by itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fatal {
+    Misconfigured(String),
+    Crashed,
 }
 
 pub struct Mailbox {
@@ -86,6 +92,10 @@ impl Mailbox {
     pub(super) fn set_stop(&self, stop: bool) {
         lock(&self.slot).stop = stop;
         self.changed.notify_one();
+    }
+
+    pub(super) fn is_stopping(&self) -> bool {
+        lock(&self.slot).stop
     }
 
     pub(super) fn take(&self, shadow: &mut Shadow) -> Update {

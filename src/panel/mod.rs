@@ -8,5 +8,5 @@ mod ra8835;
 mod worker;
 
 pub use light::Light;
-pub use mailbox::Mailbox;
+pub use mailbox::{Fatal, Mailbox};
 pub use worker::PanelThread;

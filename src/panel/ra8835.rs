@@ -137,8 +137,9 @@ impl Driver for Ra8835 {
     fn stop(mut self: Box<Self>) -> Result<()> {
         // Each step protects the glass by itself, so one that fails does not hold back the next.
         let disabled = self.bus.lines.set_line(Role::DisplayEnable, false);
+        let scanning = self.bus.lines.set_line(Role::Reset, true);
         let blanked = self.bus.select().and_then(|()| self.send(DISP_OFF, &[FIRST_BLOCK_ONLY]));
         let deselected = self.bus.deselect();
-        disabled.and(blanked).and(deselected).and(self.bus.lines.power_off())
+        disabled.and(scanning).and(blanked).and(deselected).and(self.bus.lines.power_off())
     }
 }

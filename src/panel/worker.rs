@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 
 use super::driver::{self, Driver};
 use super::light::Light;
-use super::mailbox::{Mailbox, State};
+use super::mailbox::{Fatal, Mailbox, State};
 use crate::backoff::Backoff;
 use crate::config::Config;
 use crate::frame::Shadow;
@@ -47,12 +47,11 @@ impl PanelThread {
 
 impl Drop for PanelThread {
     fn drop(&mut self) {
-        // The thread may be a slow frame away from noticing.
-        self.light.set_has_picture(false);
         self.mailbox.set_stop(true);
-        if self.thread.take().is_some_and(|thread| thread.join().is_err()) {
-            log::error!("the panel thread had crashed");
-        }
+        // The thread may be a slow frame away from noticing.
+        self.light.set_has_picture(|| false);
+        // A crash has been reported through the mailbox.
+        self.thread.take().map(JoinHandle::join);
     }
 }
 
@@ -66,13 +65,23 @@ struct Worker {
     backoff: Backoff,
 }
 
+impl Drop for Worker {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.mailbox.report(|progress| progress.fatal = Some(Fatal::Crashed));
+        }
+    }
+}
+
 impl Worker {
     fn run(mut self) {
         loop {
             match self.drive() {
                 Ok(()) => return,
                 Err(DeviceError::Misconfigured(cause)) => {
-                    return self.mailbox.report(|progress| progress.fatal = Some(cause));
+                    return self
+                        .mailbox
+                        .report(|progress| progress.fatal = Some(Fatal::Misconfigured(cause)));
                 }
                 Err(error) => {
                     self.problems.report(Part::Panel, error);
@@ -89,7 +98,7 @@ impl Worker {
     fn drive(&mut self) -> Result<()> {
         let mut driver = self.on_the_bus(|| driver::open(&*self.board, &self.config))?;
         let served = self.serve(&mut *driver);
-        self.light.set_has_picture(false);
+        self.light.set_has_picture(|| false);
         let stopped = self.on_the_bus(|| driver.stop());
         if let (Ok(()), Err(error)) = (&served, stopped) {
             log::error!("panel: could not shut down in order: {error}");
@@ -101,9 +110,12 @@ impl Worker {
         let panel = &self.config.panel;
         let mut shadow = Shadow::new(panel.size, panel.format, driver.cost());
         self.on_the_bus(|| driver.start())?;
+        if self.mailbox.is_stopping() {
+            return Ok(());
+        }
         let mut shown = self.send_frame(driver, &mut shadow)?;
         self.on_the_bus(|| driver.show())?;
-        self.light.set_has_picture(true);
+        self.light.set_has_picture(|| !self.mailbox.is_stopping());
         self.problems.clear(Part::Panel);
         self.backoff.reset();
         loop {

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Parser;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
@@ -15,6 +15,7 @@ use super::{connection, logging};
 use crate::bus::trace::Writer;
 use crate::config::{Config, ConfigError};
 use crate::frame::kernel_name;
+use crate::panel::Fatal;
 use crate::sync::lock;
 
 /// sysexits' `EX_CONFIG`: starting again will not help.
@@ -68,7 +69,10 @@ async fn serve(config: Config, args: &Args, server: &Arc<Server>) -> Result<()> 
         arrived = stop.arrived() => Ok(arrived?),
         refused = connection::stay_connected(connection, args, server) => refused,
         progress = progress.wait_for(|progress| progress.fatal.is_some()) => {
-            Err(ConfigError(progress?.fatal.clone().unwrap_or_default()).into())
+            match progress?.fatal.clone() {
+                Some(Fatal::Misconfigured(cause)) => Err(ConfigError(cause).into()),
+                _ => bail!("the panel thread met a bug in paneld"),
+            }
         }
     }
 }

@@ -16,6 +16,7 @@ use crate::bus::trace::{Event, SpiMessage};
 use crate::config::{Config, Controller, Role};
 use crate::geometry::{Glass, Size};
 use crate::hw::{Levels, PwmState, SpiDevice};
+use crate::keyword::Keyword;
 
 /// RAiO says only that seconds are too long.
 const LONGEST_DC: u64 = SECOND;
@@ -83,6 +84,11 @@ impl Module {
         match event {
             Event::Gpio(levels) => self.drive(*levels),
             Event::Direction { input } => self.pins.data_is_driven = !input,
+            Event::Float => {
+                let inputs =
+                    Role::ALL.iter().filter(|&&r| r != Role::Power && r != Role::Backlight);
+                self.pins.float(inputs.map(|&role| (role, false)).collect::<Levels>().with_data(0));
+            }
             Event::Pwm(state) => self.light.set_pwm(*state),
             Event::Spi(message @ SpiMessage { device: SpiDevice::Touch, .. }) => {
                 reply = self.converter.transfer(message, &mut self.violations);

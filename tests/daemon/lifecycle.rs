@@ -82,3 +82,31 @@ async fn a_bad_configuration_is_named_and_stops_the_start() {
     let log = daemon.log();
     assert!(log.contains("paneld.toml") && log.contains("no 8080-18 interface"));
 }
+
+#[tokio::test]
+async fn a_colour_panel_with_reset_tied_is_taken_over_while_it_runs() {
+    let wiring = "[wiring]\ndata = [0, 1, 2, 3, 4, 5, 6, 7]\ndc = 8\nwr = 9\n";
+    let config = format!("[panel]\nmodel = 'mi0320qt-1'\ninterface = '8080-8'\n{wiring}");
+    let bus = Rc::new(PrivateBus::start());
+    let (file, trace) = (bus.file("tied.toml"), bus.file("tied.trace"));
+    std::fs::write(&file, &config).unwrap();
+    let (file, trace) = (file.to_str().unwrap(), trace.to_str().unwrap());
+    let daemon = Daemon::spawn_with(bus.clone(), None, &config, &["--trace", trace]).await;
+    let _running = daemon.running().await;
+
+    // The same start twice over is what a panel sees after a crash.
+    let once = std::fs::read_to_string(trace).unwrap();
+    let again: String = once
+        .lines()
+        .filter_map(|line| {
+            let (time, event) = line.split_once(' ')?;
+            Some(format!("{} {event}\n", time.parse::<u64>().ok()? + 1_000_000_000_000))
+        })
+        .collect();
+    let (twice, glass) = (bus.file("twice.trace"), bus.file("twice.png"));
+    std::fs::write(&twice, once + &again).unwrap();
+    let (twice, glass) = (twice.to_str().unwrap(), glass.to_str().unwrap());
+    let replay = bus.panelctl(&["replay", "--config", file, twice, "-o", glass]);
+    assert_eq!(replay.code, Some(0));
+    assert!(!replay.stderr.contains("violation"), "{}", replay.stderr);
+}

@@ -40,10 +40,19 @@ impl Daemon {
         panel: Panel,
         flags: &[&str],
     ) -> Self {
+        Self::spawn_with(bus, name, &panel.config(), flags).await
+    }
+
+    pub async fn spawn_with(
+        bus: Rc<PrivateBus>,
+        name: Option<&str>,
+        config: &str,
+        flags: &[&str],
+    ) -> Self {
         let address = Address { bus: Bus::Custom(bus.address.clone()), name: name.map(Into::into) };
         let client = Client::connect(&address).await.unwrap();
         let directory = TempDir::new().unwrap();
-        fs::write(directory.path().join("paneld.toml"), panel.config()).unwrap();
+        fs::write(directory.path().join("paneld.toml"), config).unwrap();
         let process = bus
             .command(env!("CARGO_BIN_EXE_paneld"))
             .current_dir(directory.path())

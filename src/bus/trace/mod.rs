@@ -23,6 +23,8 @@ pub enum Event<'a> {
     Direction {
         input: bool,
     },
+    /// The lines to the panel's inputs are no longer driven.
+    Float,
     Spi(SpiMessage<'a>),
     Pwm(PwmState),
     /// Scan-out started or stopped.

@@ -92,6 +92,7 @@ fn parse_event(text: &str) -> Result<Option<Timed>, String> {
         "gpio" => Some(Event::Gpio(parse_levels(rest)?)),
         "read" => Some(Event::Read(parse_levels(rest)?)),
         "direction" => Fields(rest).get("data").map(parse_direction).transpose()?,
+        "float" => Some(Event::Float),
         "spi" => parse_spi(rest)?,
         "pwm" => parse_pwm(rest)?,
         "video" => Some(parse_video(rest.trim())?),

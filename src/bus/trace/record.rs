@@ -83,7 +83,7 @@ impl Outputs for Recorded<Box<dyn Outputs>> {
     }
 
     fn float(self: Box<Self>) -> Result<()> {
-        self.device.float()
+        self.device.float().inspect(|()| self.recorder.note(&Event::Float))
     }
 }
 

@@ -67,6 +67,7 @@ impl fmt::Display for Event<'_> {
             Self::Direction { input } => {
                 write!(f, "direction data={}", if *input { "in" } else { "out" })
             }
+            Self::Float => f.write_str("float"),
             Self::Spi(message) => {
                 write!(f, "spi {} mode={} hz={}", message.device, message.mode, message.hz)?;
                 write_bytes(f, " tx=", &message.tx)?;

@@ -7,15 +7,10 @@ use std::thread::{self, JoinHandle};
 
 use gpio_cdev::{EventRequestFlags, LineEventHandle, LineRequestFlags};
 use rustix::event::{PollFd, PollFlags, poll};
-use rustix::io::{Errno, retry_on_intr};
+use rustix::io::retry_on_intr;
 
-use super::chip::errno;
-use super::line::{CONSUMER, FreeLine, claim_error};
+use super::line::{CONSUMER, FreeLine, PULL_UP, claim_error, with_bias};
 use crate::hw::{DeviceError, Input, Result};
-
-/// The kernel's GPIOHANDLE_REQUEST_BIAS_PULL_UP, which gpio-cdev has no name for. A pen
-/// interrupt only pulls low, and not every module has a resistor on it.
-const PULL_UP: LineRequestFlags = LineRequestFlags::from_bits_retain(1 << 5);
 
 pub struct Interrupt {
     name: String,
@@ -26,12 +21,8 @@ pub struct Interrupt {
 impl Interrupt {
     pub fn claim(FreeLine { line, name }: FreeLine, on_fall: Box<dyn Fn() + Send>) -> Result<Self> {
         let request = |flags| line.events(flags, EventRequestFlags::FALLING_EDGE, CONSUMER);
-        let handle = request(LineRequestFlags::INPUT | PULL_UP)
-            .or_else(|error| match errno(&error) {
-                // Kernels before 5.5 refuse the flag.
-                Some(Errno::INVAL) => request(LineRequestFlags::INPUT),
-                _ => Err(error),
-            })
+        // A pen interrupt only pulls low, and not every module has a resistor on it.
+        let handle = with_bias(LineRequestFlags::INPUT, PULL_UP, request)
             .map_err(|error| claim_error(&format!("{name} as an interrupt"), &error))?;
         let watcher = handle
             .file()

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use gpio_cdev::{Chip, Line};
+use gpio_cdev::{Chip, Line, LineRequestFlags};
 use rustix::io::Errno;
 
 use super::chip::{self, errno};
@@ -74,3 +74,21 @@ pub fn claim_error(name: &str, error: &gpio_cdev::Error) -> DeviceError {
 fn open_chip(wanted: Option<&str>) -> Result<Chip> {
     chip::find(Path::new("/dev"), wanted)
 }
+
+/// The kernel's bias flags, which gpio-cdev has no names for.
+pub const PULL_UP: LineRequestFlags = LineRequestFlags::from_bits_retain(1 << 5);
+pub const PULL_DOWN: LineRequestFlags = LineRequestFlags::from_bits_retain(1 << 6);
+
+/// Makes `request` with a bias, or without on kernels before 5.5, which refuse one.
+pub fn with_bias<T>(
+    flags: LineRequestFlags,
+    bias: LineRequestFlags,
+    request: impl Fn(LineRequestFlags) -> GpioResult<T>,
+) -> GpioResult<T> {
+    request(flags.clone() | bias).or_else(|error| match errno(&error) {
+        Some(Errno::INVAL) => request(flags),
+        _ => Err(error),
+    })
+}
+
+type GpioResult<T> = std::result::Result<T, gpio_cdev::Error>;

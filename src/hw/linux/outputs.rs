@@ -5,7 +5,7 @@ use embedded_hal::digital::OutputPin;
 use gpio_cdev::{LineRequestFlags, MultiLineHandle};
 use linux_embedded_hal::CdevPin;
 
-use super::line::{CONSUMER, FreeLine, claim_error};
+use super::line::{CONSUMER, FreeLine, PULL_DOWN, PULL_UP, claim_error, with_bias};
 use crate::config::{Role, Wiring};
 use crate::hw::{DeviceError, Levels, Outputs, Result};
 
@@ -33,7 +33,7 @@ impl GpioOutputs {
         // Chip select reaches its idle level before the strobe moves.
         let pins = singles
             .into_iter()
-            .map(|(role, line, high)| Pin::claim(role, line, high))
+            .map(|(role, line, high)| Pin::claim(role, line, high, resting_bias(wiring, role)))
             .collect::<Result<_>>()?;
         let mut levels = BusLevels::new(wiring.data.len(), strobe);
         levels.update(initial);
@@ -65,6 +65,17 @@ impl Outputs for GpioOutputs {
     }
 }
 
+/// A Pi keeps a line's pull after we exit, so it is set towards the level that is safe without us.
+fn resting_bias(wiring: &Wiring, role: Role) -> LineRequestFlags {
+    let rests_high = match role {
+        // With a switched supply, reset must not feed the panel.
+        Role::Reset if !wiring.has(Role::Power) => true,
+        Role::Power | Role::DisplayEnable | Role::Backlight => false,
+        _ => return LineRequestFlags::empty(),
+    };
+    if rests_high != wiring.is_inverted(role) { PULL_UP } else { PULL_DOWN }
+}
+
 fn unclaimed(role: impl std::fmt::Display) -> DeviceError {
     DeviceError::Failed(format!("bug in paneld: wiring.{role} was set without being claimed"))
 }
@@ -73,25 +84,31 @@ struct Pin {
     role: Role,
     name: String,
     pin: CdevPin,
-    high: bool,
+    /// `None` after a failed call, which may still have moved the line.
+    high: Option<bool>,
 }
 
 impl Pin {
-    fn claim(role: Role, FreeLine { line, name }: FreeLine, high: bool) -> Result<Self> {
-        let pin = line
-            .request(LineRequestFlags::OUTPUT, high.into(), CONSUMER)
+    fn claim(
+        role: Role,
+        FreeLine { line, name }: FreeLine,
+        high: bool,
+        bias: LineRequestFlags,
+    ) -> Result<Self> {
+        let request = |flags| line.request(flags, high.into(), CONSUMER);
+        let pin = with_bias(LineRequestFlags::OUTPUT, bias, request)
             .and_then(CdevPin::new)
             .map_err(|error| claim_error(&name, &error))?;
-        Ok(Self { role, name, pin, high })
+        Ok(Self { role, name, pin, high: Some(high) })
     }
 
     fn set(&mut self, high: bool) -> Result<()> {
-        if high != self.high {
+        if self.high.take() != Some(high) {
             self.pin
                 .set_state(high.into())
                 .map_err(|error| DeviceError::using(&self.name, error))?;
-            self.high = high;
         }
+        self.high = Some(high);
         Ok(())
     }
 

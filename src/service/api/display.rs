@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout_at};
 use zbus::message::Header;
 use zbus::{fdo, interface};
 
@@ -61,10 +61,14 @@ impl Display {
     }
 
     async fn sync(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let arrival = Instant::now();
         let _turn = self.0.turns.take(&call).await?;
+        // Time spent on the caller's own slow drawing counts only against a panel that is down.
+        let start =
+            if self.0.problems.get(Part::Panel).is_some() { arrival } else { Instant::now() };
         let (serial, mut progress) = (self.0.mailbox.serial(), self.0.mailbox.progress());
         let shown = progress.wait_for(|progress| progress.shown >= serial);
-        if timeout(SYNC_DEADLINE, shown).await.is_ok() {
+        if timeout_at(start + SYNC_DEADLINE, shown).await.is_ok() {
             return Ok(());
         }
         let cause = self.0.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
