@@ -14,7 +14,7 @@
   <interface name="org.paneld.Canvas1">
     <!--
       Clear:
-      @colour: Replaces every pixel.
+      @colour: Replaces every pixel. The screen is black behind a translucent colour.
     -->
     <method name="Clear">
       <arg name="colour" type="s" direction="in"/>
@@ -40,15 +40,16 @@
       DrawText:
       @x: The left edge of the text's box.
       @y: Its top edge.
-      @text: Unicode text, which is shaped. A newline starts a new line.
+      @text: Unicode text, which is shaped. A newline starts a new line. At most 16 KiB.
       @options: See below.
 
-      size (u): The font size in pixels.
+      size (u): The font size in pixels, up to 1024; 16 by default.
       color (s): The text's colour; white by default.
       background (s): A colour to fill the text's box with first.
-      font (s): A font family. The default is built in, and needs no font on the system.
+      font (s): A font family. The default, "sans-serif", needs no font on the system.
       width (u): The width of the box, at which lines wrap.
-      align (s): "left", "center" or "right", within the box.
+      align (s): "left", "center" or "right", within the box. By default the text's direction
+      decides.
     -->
     <method name="DrawText">
       <arg name="x" type="i" direction="in"/>
@@ -66,7 +67,8 @@
 
       Blends a picture over the canvas, at its own size unless a box is given.
 
-      width (u), height (u): A box to fit the picture into. It keeps its proportions.
+      width (u), height (u): A box to fit the picture into. It grows or shrinks, keeps its
+      proportions and is centred. Either side may be left out.
       dither (s): "none", "ordered" or "diffusion". Diffusion is the default on a mono panel whose
       own dither is not "none".
     -->
@@ -82,9 +84,9 @@
       @path_data: SVG path data, such as "M10 10 h40 v20 z".
       @options: See below.
 
-      fill (s): The colour of the inside.
+      fill (s): The colour of the inside; white if neither fill nor stroke is given.
       stroke (s): The colour of the outline.
-      stroke_width (d): The outline's width in pixels.
+      stroke_width (d): The outline's width in pixels, up to 1024; 1 by default.
     -->
     <method name="DrawPath">
       <arg name="path_data" type="s" direction="in"/>

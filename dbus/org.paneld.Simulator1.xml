@@ -30,7 +30,7 @@
       @y: Pixels from its top.
 
       Puts a finger on the emulated plate, or moves the one that is there. The touch driver reads
-      it through the emulated converter.
+      it through the emulated converter, on real time, and misses a press that is released at once.
     -->
     <method name="Press">
       <arg name="x" type="u" direction="in"/>
