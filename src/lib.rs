@@ -6,6 +6,7 @@ pub mod client;
 mod config;
 mod frame;
 mod geometry;
+mod heartbeat;
 mod hw;
 mod keyword;
 mod panel;

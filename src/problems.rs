@@ -36,9 +36,14 @@ impl Problems {
     }
 
     pub fn clear(&self, part: Part) {
-        if self.0.send_if_modified(|faults| faults.remove(&part).is_some()) {
+        if self.forget(part) {
             log::info!("{part}: works now");
         }
+    }
+
+    /// Drops a fault of a part that is no longer in use.
+    pub fn forget(&self, part: Part) -> bool {
+        self.0.send_if_modified(|faults| faults.remove(&part).is_some())
     }
 
     pub fn get(&self, part: Part) -> Option<String> {

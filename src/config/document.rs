@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use toml::Spanned;
@@ -23,17 +23,21 @@ pub type Result<T> = std::result::Result<T, ConfigError>;
 pub struct Source {
     name: String,
     text: String,
+    /// What its relative paths start from.
+    directory: PathBuf,
 }
 
 impl Source {
     pub fn new(name: impl Display, text: &str) -> Self {
-        Self { name: name.to_string(), text: text.trim_start_matches('\u{feff}').into() }
+        let text = text.trim_start_matches('\u{feff}').into();
+        Self { name: name.to_string(), text, directory: PathBuf::new() }
     }
 
     pub fn read(path: &Path) -> Result<Self> {
         let text = std::fs::read_to_string(path)
             .map_err(|error| ConfigError(format!("cannot read {}: {error}", path.display())))?;
-        Ok(Self::new(path.display(), &text))
+        let directory = path.parent().map(Path::to_owned).unwrap_or_default();
+        Ok(Self { directory, ..Self::new(path.display(), &text) })
     }
 
     pub fn parse(&self) -> Result<Document<'_>> {
@@ -194,6 +198,10 @@ impl<'a> Entry<'a> {
 
     pub fn string(&self) -> Result<String> {
         self.text().map(String::from)
+    }
+
+    pub fn path(&self) -> Result<PathBuf> {
+        self.text().map(|path| self.source.directory.join(path))
     }
 
     pub fn keyword<K: Keyword>(&self) -> Result<K> {

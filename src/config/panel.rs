@@ -1,5 +1,7 @@
 //! The `[panel]` section.
 
+use std::fmt;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::document::{Entry, Result, Section};
@@ -106,6 +108,14 @@ pub struct Panel {
     pub invert: bool,
     pub oscillator_hz: u32,
     pub init: Vec<InitStep>,
+    pub splash: Option<PathBuf>,
+}
+
+impl fmt::Display for Panel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let screen = self.rotation.screen_size(self.size);
+        write!(f, "{} on {}, {screen} {}", self.model, self.interface, self.format)
+    }
 }
 
 impl Panel {
@@ -124,6 +134,7 @@ impl Panel {
         "invert",
         "oscillator_hz",
         "init",
+        "splash",
     ];
 
     pub(super) fn parse(model: String, section: &Section) -> Result<Self> {
@@ -160,6 +171,7 @@ impl Panel {
             init: section
                 .optional("init", |steps| steps.list()?.iter().map(InitStep::parse).collect())?
                 .unwrap_or_default(),
+            splash: section.optional("splash", Entry::path)?,
             model,
         })
     }

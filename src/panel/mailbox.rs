@@ -64,6 +64,13 @@ impl Mailbox {
         }
     }
 
+    /// Makes it fit another panel. No panel thread may be running.
+    pub fn refit(&self, panel: &Panel) {
+        let mut slot = lock(&self.slot);
+        slot.image = PanelImage::new(panel.size, panel.format);
+        slot.damage.clear();
+    }
+
     /// Converts the `damaged` parts of the screen, and hands them over as one frame.
     pub fn submit(&self, screen: Source, damaged: &[Rect<Screen>], panel: &Panel) {
         let mut slot = lock(&self.slot);

@@ -8,5 +8,5 @@ mod ra8835;
 mod worker;
 
 pub use light::Light;
-pub use mailbox::{Fatal, Mailbox};
+pub use mailbox::{Fatal, Mailbox, Progress, State};
 pub use worker::PanelThread;

@@ -10,6 +10,7 @@ use super::mailbox::{Fatal, Mailbox, State};
 use crate::backoff::Backoff;
 use crate::config::Config;
 use crate::frame::Shadow;
+use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Clock, DeviceError, Result};
 use crate::problems::{Part, Problems};
 
@@ -18,6 +19,7 @@ pub struct PanelThread {
     mailbox: Arc<Mailbox>,
     light: Arc<Light>,
     thread: Option<JoinHandle<()>>,
+    pub heartbeat: Heartbeat,
 }
 
 impl PanelThread {
@@ -30,7 +32,7 @@ impl PanelThread {
     ) -> io::Result<Self> {
         mailbox.set_stop(false);
         mailbox.report(|progress| (progress.state, progress.fatal) = (State::Starting, None));
-        let clock = board.clock();
+        let (clock, heartbeat) = (board.clock(), Heartbeat::default());
         let worker = Worker {
             board,
             clock,
@@ -39,9 +41,10 @@ impl PanelThread {
             light: light.clone(),
             problems,
             backoff: Backoff::default(),
+            heartbeat: heartbeat.clone(),
         };
         let thread = thread::Builder::new().name("panel".into()).spawn(|| worker.run())?;
-        Ok(Self { mailbox, light, thread: Some(thread) })
+        Ok(Self { mailbox, light, thread: Some(thread), heartbeat })
     }
 }
 
@@ -63,6 +66,7 @@ struct Worker {
     light: Arc<Light>,
     problems: Problems,
     backoff: Backoff,
+    heartbeat: Heartbeat,
 }
 
 impl Drop for Worker {
@@ -150,7 +154,7 @@ impl Worker {
 
     fn on_the_bus<T>(&self, work: impl FnOnce() -> T) -> T {
         self.clock.set_busy(true);
-        let result = work();
+        let result = self.heartbeat.during(work);
         self.clock.set_busy(false);
         result
     }

@@ -31,6 +31,16 @@ impl Canvas {
         Self { size, pixels: vec![[0, 0, 0, alpha]; size.area()], least_alpha: alpha }
     }
 
+    /// Keeps what fits, from the top left.
+    pub fn resize(&mut self, size: Size<Screen>) {
+        let old = std::mem::replace(self, Self::new(size, self.least_alpha));
+        let old_rows = old.pixels.chunks(old.size.width as usize);
+        let kept = size.width.min(old.size.width) as usize;
+        for (row, old_row) in self.pixels.chunks_mut(size.width as usize).zip(old_rows) {
+            row[..kept].copy_from_slice(&old_row[..kept]);
+        }
+    }
+
     pub fn size(&self) -> Size<Screen> {
         self.size
     }

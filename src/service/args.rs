@@ -18,6 +18,10 @@ pub struct Args {
     #[arg(long, value_name = "MODEL")]
     panel: Option<String>,
 
+    /// Validate the configuration and exit; opens no device
+    #[arg(long)]
+    pub check: bool,
+
     /// Run the drivers against emulated chips; needs no wiring
     #[arg(long)]
     pub simulate: bool,

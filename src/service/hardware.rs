@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use tokio::task::{AbortHandle, spawn_blocking};
 use tokio::time::sleep;
@@ -56,6 +57,12 @@ impl Hardware {
         let mailbox = server.mailbox.clone();
         let panel = PanelThread::start(board, config.clone(), mailbox, light.clone(), problems)?;
         Ok(Self { config, simulator, touch, panel, light, light_repair })
+    }
+
+    pub fn stuck_thread(&self) -> Option<Part> {
+        let now = Instant::now();
+        let touch = self.touch.as_ref().filter(|touch| touch.is_stuck(now)).map(|_| Part::Touch);
+        self.panel.heartbeat.is_stuck(now).then_some(Part::Panel).or(touch)
     }
 
     /// Releases any touch, then turns off the light, then the panel.

@@ -10,5 +10,8 @@ mod logging;
 mod scene;
 mod server;
 mod signals;
+mod splash;
+mod supervisor;
+mod systemd;
 
 pub use daemon::main;

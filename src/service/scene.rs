@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use image::RgbImage;
+use tokio::sync::watch;
 
 use crate::config::Panel;
 use crate::frame::Source;
@@ -14,12 +15,27 @@ pub struct Scene {
     canvas: Canvas,
     panel: Panel,
     mailbox: Arc<Mailbox>,
+    refitted: watch::Sender<()>,
 }
 
 impl Scene {
     pub fn new(panel: &Panel, mailbox: Arc<Mailbox>) -> Self {
         let canvas = Canvas::opaque(panel.rotation.screen_size(panel.size));
-        Self { canvas, panel: panel.clone(), mailbox }
+        Self { canvas, panel: panel.clone(), mailbox, refitted: watch::Sender::default() }
+    }
+
+    /// Moves the picture to another panel. No panel thread may be running.
+    pub fn refit(&mut self, panel: &Panel) {
+        self.panel = panel.clone();
+        self.canvas.resize(panel.rotation.screen_size(panel.size));
+        self.mailbox.refit(panel);
+        self.present(self.canvas.size().bounds());
+        self.refitted.send_replace(());
+    }
+
+    /// Tells when the model, size, rotation or format may have changed.
+    pub fn subscribe(&self) -> watch::Receiver<()> {
+        self.refitted.subscribe()
     }
 
     pub fn panel(&self) -> &Panel {

@@ -14,8 +14,10 @@ mod worker;
 
 use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
+use std::time::Instant;
 
 use crate::config::Config;
+use crate::heartbeat::Heartbeat;
 use crate::hw::Board;
 use crate::problems::{Part, Problems};
 use publisher::{EventLog, Publisher};
@@ -35,6 +37,7 @@ pub struct Touchscreen {
     log: Arc<EventLog>,
     wakeup: Arc<Wakeup>,
     thread: Option<JoinHandle<()>>,
+    heartbeat: Heartbeat,
 }
 
 impl Touchscreen {
@@ -55,6 +58,7 @@ impl Touchscreen {
             Publisher::new(connect, options.keep_events.then(|| log.clone()), problems.clone());
         let worker = Worker::new(board, config, touch, publisher, wakeup.clone(), problems.clone());
 
+        let heartbeat = worker.heartbeat.clone();
         let (tried, first_try) = mpsc::channel::<()>();
         let thread = thread::Builder::new()
             .name("touch".into())
@@ -63,7 +67,12 @@ impl Touchscreen {
             .ok();
         // Nothing is sent: the sender's end is the signal, and comes even after a panic.
         let _ = first_try.recv();
-        Some(Self { log, wakeup, thread })
+        Some(Self { log, wakeup, thread, heartbeat })
+    }
+
+    /// Whether the thread hangs or has crashed.
+    pub fn is_stuck(&self, now: Instant) -> bool {
+        self.heartbeat.is_stuck(now) || self.thread.as_ref().is_some_and(JoinHandle::is_finished)
     }
 
     /// The (type, code, value) of the latest events since the last call, SYN_REPORTs included.

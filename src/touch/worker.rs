@@ -11,6 +11,7 @@ use super::sensor::Sensor;
 use super::wakeup::Wakeup;
 use crate::backoff::Backoff;
 use crate::config::{Config, Line, Role, Touch};
+use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Result};
 use crate::problems::{Part, Problems};
 
@@ -26,6 +27,7 @@ pub struct Worker {
     wakeup: Arc<Wakeup>,
     backoff: Backoff,
     problems: Problems,
+    pub heartbeat: Heartbeat,
 }
 
 impl Worker {
@@ -46,6 +48,7 @@ impl Worker {
             wakeup,
             backoff: Backoff::default(),
             problems,
+            heartbeat: Heartbeat::default(),
         }
     }
 
@@ -95,7 +98,7 @@ impl Worker {
         let mut filter = Filter::default();
         loop {
             let next_sample = Instant::now() + SAMPLE_INTERVAL;
-            let contact = filter.push(sensor.sample()?).map(|at| {
+            let contact = filter.push(self.heartbeat.during(|| sensor.sample())?).map(|at| {
                 Contact::new(self.mapping.locate(at), self.mapping.screen_size(), at.pressure)
             });
             self.publisher.publish(contact);

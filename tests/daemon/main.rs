@@ -9,6 +9,7 @@ mod lifecycle;
 mod panelctl;
 mod photo;
 mod replay;
+mod service;
 #[path = "../support/mod.rs"]
 mod support;
 mod touch;

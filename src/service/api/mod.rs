@@ -20,6 +20,7 @@ pub use self::turns::Turns;
 use super::server::Server;
 use crate::client::OBJECT_PATH;
 use crate::render::DrawError;
+use crate::sync::lock;
 
 pub fn serve<'a>(builder: Builder<'a>, server: &Arc<Server>, simulated: bool) -> Builder<'a> {
     let builder = builder
@@ -38,6 +39,7 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
     let mut progress = server.mailbox.progress();
     let mut problems = server.problems.subscribe();
     let mut brightness = server.brightness.subscribe();
+    let mut shape = lock(&server.scene).subscribe();
     let mut announced = None;
     loop {
         let new_state = async {
@@ -52,6 +54,14 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
             Ok(()) = problems.changed() => display.get().await.problems_changed(emitter).await?,
             Ok(()) = brightness.changed() => {
                 backlight.get().await.brightness_changed(emitter).await?;
+            }
+            Ok(()) = shape.changed() => {
+                let display = display.get().await;
+                display.model_changed(emitter).await?;
+                display.format_changed(emitter).await?;
+                display.width_changed(emitter).await?;
+                display.height_changed(emitter).await?;
+                display.rotation_changed(emitter).await?;
             }
             else => return Ok(()),
         }

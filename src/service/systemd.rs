@@ -1,0 +1,60 @@
+//! What the service manager hears: readiness, status and the watchdog.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use sd_notify::NotifyState;
+use tokio::time::sleep;
+
+use super::hardware::Hardware;
+use super::server::Server;
+use crate::panel::State;
+use crate::sync::lock;
+
+/// How much more time a start that is waiting for a device asks for, again and again.
+const START_EXTENSION: Duration = Duration::from_secs(30);
+
+fn notify(state: NotifyState) {
+    if let Err(error) = sd_notify::notify(&[state]) {
+        log::debug!("cannot notify systemd: {error}");
+    }
+}
+
+pub fn announce_stop() {
+    notify(NotifyState::Stopping);
+}
+
+/// Says "ready" at the first frame, and keeps `systemctl status` up to date.
+pub async fn report_status(server: Arc<Server>) {
+    let (mut progress, mut problems) = (server.mailbox.progress(), server.problems.subscribe());
+    let mut is_ready = false;
+    loop {
+        let state = progress.borrow().state;
+        let status = [vec![state.to_string()], server.problems.list()].concat().join("; ");
+        notify(NotifyState::Status(&status.replace('\n', " ")));
+        if !is_ready && state == State::Running {
+            is_ready = true;
+            notify(NotifyState::Ready);
+        } else if !is_ready && state == State::Degraded {
+            notify(NotifyState::ExtendTimeoutUsec(START_EXTENSION.as_micros() as u32));
+        }
+        tokio::select! {
+            _ = progress.wait_for(|progress| progress.state != state) => {}
+            _ = problems.changed() => {}
+            () = sleep(START_EXTENSION / 3), if !is_ready => {}
+        }
+    }
+}
+
+/// An absent panel is not a hang, so it does not starve the watchdog.
+pub async fn feed_watchdog(server: Arc<Server>) {
+    let Some(limit) = sd_notify::watchdog_enabled() else { return };
+    loop {
+        let stuck = lock(&server.hardware).as_ref().and_then(Hardware::stuck_thread);
+        match stuck {
+            None => notify(NotifyState::Watchdog),
+            Some(part) => log::error!("the {part} thread hangs; waiting for systemd's restart"),
+        }
+        sleep(limit / 3).await;
+    }
+}
