@@ -14,4 +14,5 @@ mod splash;
 mod supervisor;
 mod systemd;
 
+pub use args::Args;
 pub use daemon::main;

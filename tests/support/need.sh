@@ -2,12 +2,13 @@
 # Sourced by the scripts that fetch their own tools.
 
 # need PROGRAM:PACKAGE...
-# Installs the Debian package of each program that is missing.
+# Installs the Debian package of each program that is missing. A PROGRAM may be any absolute path.
 need() {
     local pair packages=()
     local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
     for pair in "$@"; do
-        command -v "${pair%%:*}" >/dev/null || packages+=("${pair#*:}")
+        [[ $pair = /* && -e ${pair%%:*} ]] || command -v "${pair%%:*}" >/dev/null ||
+            packages+=("${pair#*:}")
     done
     ((${#packages[@]})) || return 0
 

@@ -20,7 +20,7 @@ use super::{Address, Client};
 /// Draws on a paneld display, and inspects it
 #[derive(Parser)]
 #[command(name = "panelctl", version)]
-struct Arguments {
+pub struct Arguments {
     #[command(flatten)]
     address: Address,
 
