@@ -1,0 +1,103 @@
+# shellcheck shell=bash
+# The slow parts of the guest. Each function fills the current directory, and is run by `cached`.
+
+: "${cache:?}" "${work:?}"
+
+BOOT_MODULES=(virtio_pci virtio_blk virtio_console crc32c_generic ext4 9p 9pnet_virtio)
+
+# cached NAME FUNCTION ARGUMENT...
+# Prints the directory that the function has filled. It is built again when the function or an
+# argument changes.
+cached() {
+    local name=$1 directory
+    shift
+    directory=$cache/$name-$({ declare -f "$1" unpack && echo "$@"; } | sha256sum | cut -c-12)
+    (
+        flock 9
+        [[ -d $directory ]] && exit
+        echo "Building $directory"
+        rm -rf "$directory.part"
+        mkdir "$directory.part"
+        cd "$directory.part" || exit
+        "$@"
+        mv "$directory.part" "$directory"
+    ) 9>"$cache/$name.lock" >&2
+    echo "$directory"
+}
+
+listed() {
+    sed 's/#.*//' "$1" | xargs -n1 | sort
+}
+
+unpack() {
+    local deb
+    apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$@"
+    for deb in *.deb; do
+        dpkg-deb --extract "$deb" .
+        rm "$deb"
+    done
+}
+
+# Installing QEMU would remove a qemu-utils that came from backports.
+unpack_qemu() {
+    local packages
+    packages=$(apt-get install --simulate --no-install-recommends qemu-system-x86 |
+        awk '/^Inst/ { print $2 }')
+    # shellcheck disable=SC2086
+    unpack $packages
+    cat >qemu <<'EOF'
+#!/bin/sh
+here=$(dirname "$0")
+export LD_LIBRARY_PATH="$here/usr/lib/x86_64-linux-gnu:$here/lib/x86_64-linux-gnu"
+export QEMU_MODULE_DIR="$here/usr/lib/x86_64-linux-gnu/qemu"
+exec "$here/usr/bin/qemu-system-x86_64" -L "$here/usr/share/qemu" -L "$here/usr/share/seabios" "$@"
+EOF
+    chmod +x qemu
+}
+
+# unpack_kernel VERSION
+unpack_kernel() {
+    local version=$1
+    unpack "linux-image-$version" "linux-headers-$version" "linux-headers-${version%-amd64}-common" \
+        "linux-kbuild-$(cut -d. -f1,2 <<<"$version")" busybox-static
+    # The headers expect to be installed in /usr/src.
+    sed -i "s# /usr/src/# ${PWD%.part}/usr/src/#" "usr/src/linux-headers-$version/Makefile"
+    depmod --basedir . "$version"
+}
+
+# build_root PACKAGE...
+build_root() {
+    local sources
+    # shellcheck disable=SC2038 # apt allows no space in these names.
+    mapfile -t sources < <(find /etc/apt -name '*.sources' -o -name '*.list' |
+        xargs grep --files-with-matches '^[^#]*bookworm.*')
+    mmdebstrap --quiet --variant=apt --include="$*" bookworm root.tar "${sources[@]}"
+    mkdir tree
+    fakeroot sh -c 'tar -xf root.tar -C tree && mke2fs -q -t ext4 -d tree root.img 4G'
+    rm -rf root.tar tree
+}
+
+# build_board KERNEL VERSION SOURCE DIGEST
+build_board() {
+    cp "$3"/* .
+    make --silent -C "$1/usr/src/linux-headers-$2" M="$PWD" modules
+}
+
+# pack_initramfs KERNEL VERSION BOARD
+# Quick enough to do on every run, so that a change to the agent needs no new image.
+pack_initramfs() {
+    local kernel=$1 version=$2 board=$3 tree=$work/initramfs modules
+    mapfile -t modules < <(listed tests/vm/guest/modules)
+    mkdir -p "$tree/bin"
+    cp "$kernel/bin/busybox" "$tree/bin/"
+    ln -s busybox "$tree/bin/sh"
+    cp tests/vm/guest/{init,agent,agent.service} "$board/board.ko" "$tree/"
+    echo "${BOOT_MODULES[*]}" >"$tree/boot-modules"
+    modprobe --dirname "$kernel" --set-version "$version" --config /dev/null --show-depends \
+        --all "${BOOT_MODULES[@]}" "${modules[@]}" |
+        sed -n "s#^insmod $kernel/\([^ ]*\).*#\1#p" | sort --unique |
+        (cd "$kernel" && xargs cp --parents -t "$tree" \
+            "lib/modules/$version"/modules.{order,builtin*})
+    depmod --basedir "$tree" "$version"
+    (cd "$tree" && find . | cpio --create --format=newc --owner=0:0 --quiet)
+}

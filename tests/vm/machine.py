@@ -1,0 +1,113 @@
+"""The QEMU guest, and the agent in it that runs commands as root."""
+
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+# Only a hang should reach this, however busy the host is.
+PATIENCE_SECONDS = 180
+
+
+class GuestLost(Exception):
+    """The guest no longer answers, so no later scenario can run."""
+
+
+def wait_until(what: str, condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS / 3
+    while not condition():
+        assert time.monotonic() < deadline, f"gave up waiting until {what}"
+        time.sleep(0.2)
+
+
+def same(found: object, expected: object) -> None:
+    assert found == expected, f"found {found!r}, expected {expected!r}"
+
+
+def contains(text: str, *parts: str) -> None:
+    for part in parts:
+        assert part in text, f"{part!r} is not in:\n{text}"
+
+
+class Machine:
+    def __init__(self, agent: socket.socket, work: Path) -> None:
+        self.work = work
+        self.share = work / "share"
+        self._agent = agent
+        self._received = b""
+        same(self._receive(), "ready")
+
+    def attempt(self, command: str) -> tuple[int, str]:
+        """Runs bash with errexit and pipefail. Returns its status, and both output streams."""
+        self._agent.sendall(command.encode() + b"\0")
+        output = self._receive()
+        return int(self._receive()), output
+
+    def run(self, command: str) -> str:
+        status, output = self.attempt(command)
+        assert status == 0, f"`{command}` exited with {status}:\n{output}"
+        return output
+
+    def refused(self, command: str) -> str:
+        status, output = self.attempt(command)
+        assert status != 0, f"`{command}` should have failed:\n{output}"
+        return output
+
+    def write(self, path: str, text: str) -> None:
+        (self.share / "upload").write_text(text)
+        self.run(f"install -D -m 644 /mnt/upload {path}")
+
+    @contextmanager
+    def background(self, command: str) -> Iterator[Callable[[], str]]:
+        """Runs one program during the block, which gets a function that reads its output."""
+        output = self.run("mktemp")
+        pid = self.run(f"stdbuf -oL {command} &>{output} & echo $!")
+        try:
+            yield lambda: self.run(f"cat {output}")
+        finally:
+            self.attempt(f"kill {pid}; tail --pid {pid} -s 0.1 -f /dev/null")
+
+    def _receive(self) -> str:
+        while b"\0" not in self._received:
+            try:
+                chunk = self._agent.recv(1 << 16)
+            except OSError as error:
+                raise GuestLost(f"the guest does not answer: {error}") from error
+            if not chunk:
+                raise GuestLost("QEMU has exited")
+            self._received += chunk
+        message, self._received = self._received.split(b"\0", 1)
+        return message.decode(errors="replace")
+
+
+@contextmanager
+def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
+    """The guest has no network. Its disk is left unchanged, and its /mnt is `work`/share."""
+    ours, theirs = socket.socketpair()
+    ours.settimeout(PATIENCE_SECONDS)
+    options = [
+        ("-accel", "tcg"),
+        ("-m", "1024"),
+        ("-nic", "none"),
+        ("-display", "none"),
+        ("-monitor", "none"),
+        ("-serial", f"file:{work}/console.log"),
+        ("-kernel", str(kernel)),
+        ("-initrd", f"{work}/initramfs.cpio"),
+        # Emulation makes the mitigations costly, and a frame is 200,000 system calls.
+        ("-append", "console=ttyS0 quiet panic=-1 mitigations=off systemd.wants=agent.service"),
+        ("-drive", f"file={root},format=raw,if=virtio,snapshot=on"),
+        ("-virtfs", f"local,path={work}/share,mount_tag=share,security_model=none"),
+        ("-device", "virtio-serial"),
+        ("-chardev", f"socket,id=agent,fd={theirs.fileno()}"),
+        ("-device", "virtserialport,chardev=agent,name=agent"),
+    ]
+    command = [str(qemu), "-no-reboot", *(word for option in options for word in option)]
+    with ours, subprocess.Popen(command, pass_fds=[theirs.fileno()]) as process:
+        theirs.close()
+        try:
+            yield Machine(ours, work)
+        finally:
+            process.kill()

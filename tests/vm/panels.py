@@ -1,0 +1,63 @@
+"""Panels wired to the fake board."""
+
+from dataclasses import dataclass, field, replace
+
+from board import PEN_LINE
+
+
+@dataclass(frozen=True)
+class Panel:
+    model: str
+    interface: str
+    size: tuple[int, int]
+    data: list[int]
+    lines: dict[str, int]
+    rotation: int = 0
+    sections: list[str] = field(default_factory=list)
+
+    def wired(self, **lines: int) -> "Panel":
+        return replace(self, lines=self.lines | lines)
+
+    def with_backlight(self, settings: str = "pwm = 0") -> "Panel":
+        return replace(self, sections=[*self.sections, f"[backlight]\n{settings}"])
+
+    def with_touch(self) -> "Panel":
+        section = '[touch]\ncontroller = "ads7846"'
+        return replace(self.wired(pen=PEN_LINE), sections=[*self.sections, section])
+
+    def rotated(self, degrees: int) -> "Panel":
+        return replace(self, rotation=degrees)
+
+    def config(self) -> str:
+        rows = [
+            "[panel]",
+            f'model = "{self.model}"',
+            f'interface = "{self.interface}"',
+            f"rotation = {self.rotation}",
+            "[wiring]",
+            f"data = {self.data}",
+            *(f"{role} = {line}" for role, line in self.lines.items()),
+            *self.sections,
+        ]
+        return "\n".join(rows) + "\n"
+
+
+# The data lines are out of order, so that a mix-up of bits and lines shows.
+MONO = Panel(
+    "bg320240b1",
+    "6800-8",
+    (320, 240),
+    data=[4, 5, 6, 12, 13, 16, 3, 2],
+    lines={"dc": 24, "e": 23, "rw": 22, "cs": 27, "reset": 25, "display_enable": 26},
+)
+COLOUR = Panel(
+    "mi0320qt-1",
+    "8080-16",
+    (240, 400),
+    data=[4, 5, 6, 12, 13, 16, 3, 2, 0, 1, 14, 15, 19, 20, 21, 28],
+    lines={"dc": 24, "wr": 23, "rd": 22, "cs": 27, "reset": 25},
+)
+# Shares no line with MONO.
+SECOND_MONO = replace(
+    MONO, data=[0, 1, 14, 15, 19, 20, 21, 28], lines={"dc": 29, "e": 30, "reset": 31}
+)
