@@ -2,6 +2,8 @@
 
 mod backlight;
 mod document;
+#[cfg(test)]
+mod example_tests;
 mod panel;
 mod profile;
 #[cfg(test)]
@@ -9,7 +11,7 @@ mod tests;
 mod touch;
 mod wiring;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use backlight::{Backlight, Dimmer};
 pub use document::ConfigError;
@@ -17,6 +19,11 @@ use document::{Result, Section, Source};
 pub use panel::{Controller, Dither, Format, InitStep, Interface, Panel};
 pub use touch::Touch;
 pub use wiring::{Line, Role, Wiring};
+
+/// The file that is read when none is given. `name` tells several panels apart.
+pub fn default_file(name: Option<&str>) -> PathBuf {
+    Path::new("/etc/paneld").join(format!("{}.toml", name.unwrap_or("paneld")))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {

@@ -1,9 +1,9 @@
 //! The daemon's command line.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::client::Address;
-use crate::config::{Config, ConfigError, Purpose};
+use crate::config::{self, Config, ConfigError, Purpose};
 use crate::state::StateDir;
 
 /// Drives an LCD panel, serves drawing over D-Bus and publishes touch as an input device.
@@ -46,8 +46,7 @@ impl Args {
 
     /// A simulation of a named model does not look at the machine's real panel.
     fn config_file(&self) -> Option<PathBuf> {
-        let name = self.address.name.as_deref().unwrap_or("paneld");
-        let default = || Path::new("/etc/paneld").join(format!("{name}.toml"));
+        let default = || config::default_file(self.address.name.as_deref());
         self.config.clone().or_else(|| (!self.simulate || self.panel.is_none()).then(default))
     }
 

@@ -3,6 +3,7 @@
 
 mod backlight;
 mod calls;
+mod doctor;
 mod frames;
 mod interfaces;
 mod lifecycle;

@@ -1,6 +1,7 @@
 //! The `panelctl` program. Each group of commands has its own file.
 
 mod backlight;
+mod doctor;
 mod draw;
 mod explain;
 mod files;
@@ -34,6 +35,8 @@ enum Command {
     Remote(Remote),
     /// Save what a recorded bus trace puts on the glass; needs no daemon
     Replay(replay::Replay),
+    /// Say what this machine lacks for the panel, and how to fix it; needs no daemon
+    Doctor(doctor::Doctor),
 }
 
 /// The commands that need a daemon.
@@ -94,6 +97,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, address: &Address) -> Result<()> {
     match command {
         Command::Replay(command) => command.run(),
+        Command::Doctor(command) => command.run(address),
         Command::Remote(command) => tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()

@@ -38,7 +38,7 @@ pub fn find(dev: &Path, wanted: Option<&str>) -> Result<Chip> {
 }
 
 /// Picks from (kernel name, label) pairs.
-fn choose(chips: &[(&str, &str)], wanted: Option<&str>) -> Result<usize> {
+pub fn choose(chips: &[(&str, &str)], wanted: Option<&str>) -> Result<usize> {
     let is_wanted = |(name, label): (&str, &str)| match wanted {
         Some(wanted) => wanted == label || wanted == name,
         None => PI_HEADERS.contains(&label),

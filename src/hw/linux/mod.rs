@@ -8,6 +8,7 @@ mod line;
 mod outputs;
 mod pwm;
 mod spi;
+pub mod survey;
 mod sysfs;
 mod uinput;
 
@@ -82,7 +83,7 @@ impl Board for LinuxBoard {
 }
 
 /// What the user could have named instead, for the end of an error.
-fn alternatives(names: impl IntoIterator<Item = String>) -> String {
+pub fn alternatives(names: impl IntoIterator<Item = String>) -> String {
     let names: Vec<_> = names.into_iter().collect();
     if names.is_empty() { "found none".into() } else { format!("found {}", names.join(", ")) }
 }

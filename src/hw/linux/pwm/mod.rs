@@ -104,7 +104,7 @@ fn export(chip: &Path, channel: u32) -> Result<()> {
     })
 }
 
-fn find_chip(class: &Path, wanted: Option<&str>) -> Result<PathBuf> {
+pub fn find_chip(class: &Path, wanted: Option<&str>) -> Result<PathBuf> {
     if let Some(path) = wanted.filter(|wanted| wanted.contains('/')) {
         return Ok(path.into());
     }

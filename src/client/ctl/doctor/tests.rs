@@ -1,0 +1,311 @@
+//! Each test breaks one thing on a healthy Pi made of temporary files.
+
+use std::fs::{self, Permissions};
+use std::io;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+
+use rustix::fs::{XattrFlags, setxattr};
+use tempfile::TempDir;
+
+use super::*;
+use crate::hw::linux::survey::{Account, ChipInfo};
+
+const CONFIG: &str = "etc/paneld/paneld.toml";
+const EXAMPLE: &str = include_str!("../../../../examples/config/bg320240b1.toml");
+const HEADER: &str = "dev/gpiochip4";
+const PWM: &str = "sys/class/pwm/pwmchip2";
+const SERVICE_UID: u32 = 70_001;
+const PANEL_GID: u32 = 70_003;
+
+/// A chip is a file: its label, then `LINE=HOLDER` lines or the word `v2`.
+fn read_chip(path: &Path) -> io::Result<ChipInfo> {
+    let text = fs::read_to_string(path)?;
+    if text == "closed" {
+        return Err(ErrorKind::PermissionDenied.into());
+    }
+    let mut holders = vec![None; 54];
+    for (line, holder) in text.lines().filter_map(|line| line.split_once('=')) {
+        holders[line.parse::<usize>().unwrap()] = Some(holder.into());
+    }
+    Ok(ChipInfo {
+        name: path.canonicalize()?.display().to_string(),
+        label: text.lines().next().unwrap().into(),
+        holders: (!text.ends_with("v2")).then_some(holders),
+    })
+}
+
+struct Pi {
+    _directory: TempDir,
+    machine: Machine,
+}
+
+impl Pi {
+    fn new() -> Self {
+        let directory = tempfile::tempdir().unwrap();
+        let root = directory.path().canonicalize().unwrap();
+        let caller = Account { name: "kim".into(), uid: 70_002, groups: vec![PANEL_GID] };
+        let machine = Machine { root, read_chip, caller, sudo_user: None };
+        let pi = Self { _directory: directory, machine };
+        pi.write(CONFIG, EXAMPLE);
+        pi.write("etc/passwd", &format!("paneld:x:{SERVICE_UID}:70001::/:\nkim:x:70002:70002::/:"));
+        pi.write("etc/group", &format!("panel:x:{PANEL_GID}:kim"));
+        pi.write("dev/gpiochip0", "gpio-brcmstb\n13=decoy");
+        pi.write(HEADER, "pinctrl-rp1\n8=spi0 CS0");
+        pi.link("dev/gpiochip9", "gpiochip4");
+        for node in ["dev/spidev0.0", "dev/spidev0.1", "dev/spidev10.0", "dev/uinput"] {
+            pi.write(node, "");
+        }
+        pi.write("sys/class/misc/uinput/dev", "10:223\n");
+        pi.write("sys/module/spidev/parameters/bufsiz", "4096\n");
+        for (chip, device) in [("sys/class/pwm/pwmchip0", "1f0009c000"), (PWM, "1f00098000")] {
+            pi.write(&format!("{chip}/npwm"), "4\n");
+            pi.write(&format!("{chip}/export"), "");
+            pi.link(&format!("{chip}/device"), &format!("../{device}.pwm"));
+        }
+        pi
+    }
+
+    fn at(&self, path: &str) -> PathBuf {
+        self.machine.root.join(path)
+    }
+
+    /// Open to everyone, whatever the umask.
+    fn write(&self, path: &str, text: &str) {
+        fs::create_dir_all(self.at(path).parent().unwrap()).unwrap();
+        fs::write(self.at(path), text).unwrap();
+        for step in Path::new(path).ancestors().skip(1) {
+            self.chmod(step.to_str().unwrap(), 0o755);
+        }
+        self.chmod(path, 0o666);
+    }
+
+    fn link(&self, path: &str, target: &str) {
+        symlink(target, self.at(path)).unwrap();
+    }
+
+    fn chmod(&self, path: &str, mode: u32) {
+        fs::set_permissions(self.at(path), Permissions::from_mode(mode)).unwrap();
+    }
+
+    fn remove(&self, path: &str) {
+        let path = self.at(path);
+        fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).unwrap();
+    }
+
+    fn configure(&self, from: &str, to: &str) {
+        assert!(EXAMPLE.contains(from));
+        self.write(CONFIG, &EXAMPLE.replace(from, to));
+    }
+
+    #[track_caller]
+    fn assert_says(&self, problems: usize, phrases: &[&str]) {
+        let report = Report::of(&self.machine, &self.at(CONFIG));
+        assert_eq!(report.problems(), problems, "{report}");
+        for phrase in phrases {
+            assert!(report.to_string().contains(phrase), "{phrase:?} is not in:\n{report}");
+        }
+    }
+}
+
+#[test]
+fn a_healthy_pi_passes_and_is_left_alone() {
+    let pi = Pi::new();
+    let expected = "\
+Checking for paneld run by user paneld
+ok    the configuration is valid: bg320240b1 on 6800-8
+ok    /etc/paneld/paneld.toml is accessible
+ok    /dev/gpiochip4 (pinctrl-rp1) is accessible
+ok    lines on pinctrl-rp1: 14 free
+ok    channel 0 of /sys/class/pwm/pwmchip2 is accessible
+ok    /dev/spidev0.1 is accessible
+ok    /dev/uinput is accessible
+ok    user kim may draw
+";
+    assert_eq!(Report::of(&pi.machine, &pi.at(CONFIG)).to_string(), expected);
+    assert_eq!(fs::read(pi.at(PWM).join("export")).unwrap(), b"");
+}
+
+#[test]
+fn a_missing_configuration_is_told_from_a_wrong_one() {
+    let pi = Pi::new();
+    pi.configure("rotation", "rotatoin");
+    pi.assert_says(1, &["paneld.toml:8:1: unknown key", "no device was checked"]);
+    pi.remove(CONFIG);
+    pi.assert_says(1, &["no panel is configured", "copy your panel's example"]);
+}
+
+#[test]
+fn every_held_line_is_named_with_its_holder_unless_that_is_paneld() {
+    let pi = Pi::new();
+    pi.write(HEADER, "pinctrl-rp1\n13=paneld\n16=paneld");
+    pi.assert_says(0, &["12 free, 2 held by a running paneld"]);
+    pi.write(HEADER, "pinctrl-rp1\n8=spi0 CS0\n17=gpioset\n26=");
+    pi.configure("dc = 13", "dc = 8");
+    let phrases = [
+        "line 8 of pinctrl-rp1 (wiring.dc) is held by \"spi0 CS0\"\n      fix: turn that SPI bus off",
+        "line 17 of pinctrl-rp1 (wiring.data[1]) is held by \"gpioset\"",
+        "line 26 of pinctrl-rp1 (wiring.pen) is held by the kernel",
+    ];
+    pi.assert_says(3, &phrases);
+}
+
+#[test]
+fn lines_are_looked_for_on_their_own_chip() {
+    let pi = Pi::new();
+    for chip in ["gpio-brcmstb", "/dev/gpiochip0"] {
+        pi.configure("reset = 6", &format!("reset = {{ chip = \"{chip}\", line = 13 }}"));
+        pi.assert_says(1, &["line 13 of gpio-brcmstb (wiring.reset) is held by \"decoy\""]);
+    }
+    pi.configure("reset = 6", "reset = 54");
+    pi.assert_says(1, &["(wiring.reset) does not exist: the chip has 54 lines"]);
+    pi.configure("reset = 6", "reset = { chip = \"/dev/gpiochip7\", line = 1 }");
+    pi.assert_says(1, &["the GPIO chip /dev/gpiochip7 does not exist"]);
+}
+
+#[test]
+fn a_chip_that_cannot_be_used_is_explained() {
+    let pi = Pi::new();
+    pi.write(HEADER, "pinctrl-rp1\nv2");
+    pi.assert_says(1, &["CONFIG_GPIO_CDEV_V1=y"]);
+    pi.write(HEADER, "closed");
+    pi.assert_says(0, &["warn  you may not open /dev/gpiochip4", "with sudo"]);
+    pi.chmod(HEADER, 0o600);
+    pi.assert_says(1, &["user paneld has no permission for /dev/gpiochip4"]);
+    pi.remove(HEADER);
+    pi.remove("dev/gpiochip9");
+    pi.assert_says(1, &["no GPIO chip is a Raspberry Pi's header", "found gpio-brcmstb"]);
+    pi.remove("dev/gpiochip0");
+    pi.assert_says(1, &["there is no GPIO chip"]);
+}
+
+#[test]
+fn each_cause_of_a_missing_spi_device_has_its_own_fix() {
+    let pi = Pi::new();
+    pi.remove("dev/spidev0.1");
+    pi.assert_says(1, &["found spidev0.0, spidev10.0", "set touch.spi"]);
+    pi.remove("dev/spidev0.0");
+    pi.assert_says(1, &["SPI is off", "dtparam=spi=on"]);
+    pi.write("sys/bus/spi/devices/spi0.1/modalias", "");
+    pi.link("sys/bus/spi/devices/spi0.1/driver", "../../drivers/ads7846");
+    pi.assert_says(1, &["the kernel's ads7846 driver has it"]);
+    pi.configure("/dev/spidev0.1", "/dev/uinput");
+    pi.assert_says(1, &["there is no SPI device at /dev/uinput"]);
+}
+
+#[test]
+fn the_spi_buffer_must_hold_a_touch_reading() {
+    let pi = Pi::new();
+    pi.write("sys/module/spidev/parameters/bufsiz", "128\n");
+    pi.assert_says(0, &[]);
+    pi.write("sys/module/spidev/parameters/bufsiz", "64\n");
+    pi.assert_says(1, &["holds 64 bytes", "spidev.bufsiz="]);
+}
+
+#[test]
+fn only_what_the_configuration_uses_is_required() {
+    let pi = Pi::new();
+    pi.remove("sys/class/misc/uinput");
+    pi.assert_says(0, &["warn  /dev/uinput exists, but"]);
+    pi.remove("dev/uinput");
+    pi.assert_says(1, &["/dev/uinput does not exist", "modprobe uinput"]);
+    pi.configure("[touch]", "[touch]\nuinput = false");
+    pi.assert_says(0, &[]);
+    pi.remove("dev/spidev0.1");
+    pi.configure("\"ads7846\"", "\"none\"");
+    pi.assert_says(0, &[]);
+}
+
+#[test]
+fn the_backlight_is_checked_and_the_fan_is_not_taken_for_it() {
+    let pi = Pi::new();
+    pi.configure("pwm = 0", "pwm = 4");
+    pi.assert_says(1, &["has no channel 4"]);
+    pi.configure("pwm = 0", "pwm = { chip = \"other.pwm\", channel = 0 }");
+    pi.assert_says(1, &["no PWM chip is named \"other.pwm\"", "1f00098000.pwm (pwmchip2)"]);
+    pi.write("sys/class/backlight/lcd/brightness", "");
+    pi.configure("pwm = 0", "device = \"lcd0\"");
+    pi.assert_says(1, &["no backlight at /sys/class/backlight/lcd0; found lcd"]);
+    pi.configure("pwm = 0", "device = \"lcd\"");
+    pi.assert_says(0, &["/sys/class/backlight/lcd is accessible"]);
+    pi.write(CONFIG, EXAMPLE);
+    pi.remove(PWM);
+    pi.assert_says(1, &["add dtoverlay=pwm,pin=12,func=4"]);
+}
+
+#[test]
+fn permissions_are_the_service_users_even_when_root_asks() {
+    let export = format!("{PWM}/export");
+    let duty = format!("{PWM}/pwm0/duty_cycle");
+    for (path, mode, fix) in [
+        (HEADER, 0o644, "udevadm trigger"),
+        ("dev/spidev0.1", 0o600, "udevadm trigger"),
+        ("dev/uinput", 0o600, "udevadm trigger"),
+        (&export, 0o644, "udevadm trigger"),
+        (&duty, 0o644, "udevadm trigger"),
+        (CONFIG, 0o600, "chmod a+rX"),
+        ("etc/paneld", 0o700, "chmod a+rX"),
+    ] {
+        let mut pi = Pi::new();
+        pi.machine.caller = Account { name: "root".into(), uid: 0, groups: vec![0] };
+        if path == duty {
+            pi.write(path, "0");
+        }
+        pi.chmod(path, mode);
+        pi.assert_says(1, &[&format!("user paneld has no permission for /{path} ("), fix]);
+        pi.write("etc/passwd", "");
+        pi.assert_says(0, &["run by user root"]);
+    }
+}
+
+#[test]
+fn the_group_that_opens_a_device_is_named() {
+    let pi = Pi::new();
+    if pi.at(HEADER).metadata().unwrap().gid() == 0 {
+        chown(pi.at(HEADER), None, Some(70_004)).unwrap();
+    }
+    let gid = pi.at(HEADER).metadata().unwrap().gid();
+    pi.chmod(HEADER, 0o660);
+    pi.write("etc/group", &format!("panel:x:{PANEL_GID}:\ngpio:x:{gid}:kim"));
+    pi.assert_says(1, &[":gpio, mode 660)", "usermod -aG gpio paneld, then restart paneld"]);
+    pi.write("etc/group", &format!("panel:x:{PANEL_GID}:\ngpio:x:{gid}:kim,paneld"));
+    pi.assert_says(0, &[]);
+    pi.write("etc/passwd", "");
+    pi.assert_says(1, &["usermod -aG gpio kim, then log in again"]);
+}
+
+#[test]
+fn an_access_list_counts_as_far_as_its_mask_allows() {
+    const NOBODY: u32 = u32::MAX;
+    let (owner, group, others) = ((0x01, 6, NOBODY), (0x04, 0, NOBODY), (0x20, 0, NOBODY));
+    for named in [(0x02, 6, SERVICE_UID), (0x08, 6, 70_001)] {
+        for (mask, problems) in [(6, 0), (4, 1)] {
+            let mut entries: [(u16, u16, u32); 5] =
+                [owner, group, others, named, (0x10, mask, NOBODY)];
+            entries.sort_unstable();
+            let mut list = 2u32.to_le_bytes().to_vec();
+            for (tag, rights, id) in entries {
+                list.extend(
+                    [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat(),
+                );
+            }
+            let pi = Pi::new();
+            setxattr(pi.at(HEADER), "system.posix_acl_access", &list, XattrFlags::empty()).unwrap();
+            pi.assert_says(problems, &[]);
+        }
+    }
+}
+
+#[test]
+fn a_client_is_told_how_to_get_into_the_group() {
+    let mut pi = Pi::new();
+    pi.machine.caller.groups.clear();
+    pi.assert_says(0, &["warn  user kim joined group panel after this login"]);
+    pi.write("etc/group", &format!("panel:x:{PANEL_GID}:kimberly"));
+    pi.assert_says(0, &["usermod -aG panel kim"]);
+    pi.machine.caller = Account { name: "root".into(), uid: 0, groups: vec![0] };
+    pi.assert_says(0, &["user root may draw"]);
+    pi.machine.sudo_user = Some("kim".into());
+    pi.assert_says(0, &["usermod -aG panel kim"]);
+    pi.write("etc/group", "");
+    pi.assert_says(1, &["there is no group panel"]);
+}

@@ -1,0 +1,104 @@
+//! Every file in examples/config, against a Pi's header and against docs/wiring.md.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use super::*;
+
+/// The header pin of GPIO0, GPIO1 and so on.
+const HEADER_PINS: [u32; 28] = [
+    27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18,
+    22, 37, 13,
+];
+/// GPIO0 and GPIO1 are the firmware's, for a HAT's EEPROM.
+const FIRST_FREE_GPIO: u32 = 2;
+/// SPI0 takes both its chip selects as soon as it is on.
+const SPI0: [u32; 5] = [7, 8, 9, 10, 11];
+
+fn examples() -> Vec<(String, Config)> {
+    let directory = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/config");
+    let load = |file: fs::DirEntry| {
+        let config = Config::load(Some(&file.path()), None, Purpose::Hardware).unwrap();
+        (file.file_name().into_string().unwrap(), config)
+    };
+    fs::read_dir(directory).unwrap().map(|file| load(file.unwrap())).collect()
+}
+
+/// Each setting that takes a GPIO, with that GPIO.
+fn gpios(config: &Config) -> Vec<(String, u32)> {
+    let Config { wiring, backlight, touch, .. } = config;
+    assert!(wiring.chip.is_none() && wiring.lines.values().all(|line| line.chip.is_none()));
+    let data = wiring.data.iter().enumerate().map(|(bit, &gpio)| (format!("data[{bit}]"), gpio));
+    let lines = wiring.lines.iter().map(|(role, line)| (role.to_string(), line.offset));
+    let mut gpios: Vec<_> = data.chain(lines).collect();
+    if let Some(Dimmer::Pwm { channel, .. }) = backlight.dimmer {
+        assert!(channel < 2, "only channels 0 and 1 are on the same pin on every Pi");
+        gpios.push(("pwm".into(), 12 + channel));
+    }
+    if let Some(touch) = touch {
+        let select = match touch.spi.to_str().unwrap() {
+            "/dev/spidev0.0" => 8,
+            "/dev/spidev0.1" => 7,
+            other => panic!("{other} is not on SPI0"),
+        };
+        gpios.extend([select, 9, 10, 11].map(|gpio| ("spi".into(), gpio)));
+    }
+    gpios
+}
+
+/// The cells that name a GPIO, in every table column whose heading links to `example`.
+fn documented(example: &str) -> BTreeSet<&'static str> {
+    let link = format!("(../examples/config/{example})");
+    let mut cells = BTreeSet::new();
+    for table in include_str!("../../docs/wiring.md").split("\n\n") {
+        let mut rows = table.lines().map(|row| row.split('|').map(str::trim));
+        let column =
+            rows.next().and_then(|mut heading| heading.position(|cell| cell.contains(&link)));
+        if let Some(column) = column {
+            let column = rows.filter_map(|mut row| row.nth(column));
+            for cell in column.filter(|cell| cell.contains("GPIO")) {
+                assert!(cells.insert(cell), "{example}: {cell} is there twice");
+            }
+        }
+    }
+    cells
+}
+
+#[test]
+fn every_model_has_an_example_and_names_say_what_is_inside() {
+    let examples = examples();
+    for model in profile::models() {
+        assert!(examples.iter().any(|(name, _)| *name == format!("{model}.toml")), "{model}");
+    }
+    for (name, Config { panel, .. }) in examples {
+        let usual = Config::load(None, Some(&panel.model), Purpose::Simulation).unwrap().panel;
+        if panel.interface == usual.interface {
+            assert_eq!(name, format!("{}.toml", panel.model));
+        } else {
+            assert_eq!(name, format!("{}-{}.toml", panel.model, panel.interface));
+        }
+    }
+}
+
+#[test]
+fn every_example_fits_the_header_with_its_touch_and_pwm_pins() {
+    for (name, config) in examples() {
+        let mut free: BTreeSet<_> = (FIRST_FREE_GPIO..).take_while(|&gpio| gpio < 28).collect();
+        for (setting, gpio) in gpios(&config) {
+            assert!(free.remove(&gpio), "{name}: GPIO{gpio} is not free for {setting}");
+            let clashes = config.touch.is_some() && setting != "spi" && SPI0.contains(&gpio);
+            assert!(!clashes, "{name}: SPI0 holds GPIO{gpio}, which {setting} wants");
+        }
+    }
+}
+
+#[test]
+fn the_wiring_tables_match_the_examples() {
+    for (name, config) in examples() {
+        let cell = |(setting, gpio): (String, u32)| {
+            format!("{} (GPIO{gpio}) `{setting}`", HEADER_PINS[gpio as usize])
+        };
+        let cells: Vec<_> = gpios(&config).into_iter().map(cell).collect();
+        assert_eq!(documented(&name), cells.iter().map(String::as_str).collect(), "{name}");
+    }
+}

@@ -1,0 +1,119 @@
+//! Looking at GPIO chips and their lines. No line is requested.
+
+use std::collections::BTreeMap;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use gpio_cdev::Chip;
+use rustix::io::Errno;
+
+use super::account::{READ, WRITE};
+use super::{Finding, Survey};
+use crate::config::Wiring;
+use crate::hw::linux::line::CONSUMER;
+use crate::hw::linux::{chip, sysfs};
+
+pub struct ChipInfo {
+    pub name: String,
+    pub label: String,
+    /// Who holds each line; the name may be empty. `None` if the kernel lacks the v1 interface.
+    pub holders: Option<Vec<Option<String>>>,
+}
+
+pub fn read_chip(path: &Path) -> io::Result<ChipInfo> {
+    let cause = |error| chip::errno(&error).map_or_else(|| io::Error::other(error), Into::into);
+    let mut chip = Chip::new(path).map_err(cause)?;
+    let lines = chip.num_lines();
+    let holder = |offset| {
+        let info = chip.get_line(offset)?.info()?;
+        Ok(info.is_kernel().then(|| info.consumer().unwrap_or_default().to_owned()))
+    };
+    let holders = match (0..lines).map(holder).collect() {
+        Ok(holders) => Some(holders),
+        Err(error) if matches!(chip::errno(&error), Some(Errno::INVAL | Errno::NOTTY)) => None,
+        Err(error) => return Err(cause(error)),
+    };
+    Ok(ChipInfo { name: chip.name().into(), label: chip.label().into(), holders })
+}
+
+impl Survey<'_> {
+    pub(super) fn gpio(&mut self, wiring: &Wiring) {
+        let mut by_chip = BTreeMap::<_, Vec<_>>::new();
+        for (bit, &offset) in wiring.data.iter().enumerate() {
+            let setting = format!("wiring.data[{bit}]");
+            by_chip.entry(wiring.chip.as_deref()).or_default().push((setting, offset));
+        }
+        for (role, line) in &wiring.lines {
+            let chip = line.chip.as_deref().or(wiring.chip.as_deref());
+            by_chip.entry(chip).or_default().push((format!("wiring.{role}"), line.offset));
+        }
+        for (wanted, lines) in by_chip {
+            if let Some((path, chip)) = self.find_chip(wanted) {
+                let device = format!("{} ({})", self.shown(&path).display(), chip.label);
+                self.require(&path, READ | WRITE, Finding::Usable(device));
+                self.lines(chip, lines);
+            }
+        }
+    }
+
+    fn find_chip(&mut self, wanted: Option<&str>) -> Option<(PathBuf, ChipInfo)> {
+        let by_path = wanted.filter(|wanted| wanted.contains('/'));
+        let paths = match by_path {
+            Some(path) => vec![self.at(path)],
+            None => {
+                let dev = self.at("/dev");
+                let names = sysfs::names_in(&dev).into_iter();
+                names
+                    .filter(|name| name.starts_with("gpiochip"))
+                    .map(|name| dev.join(name))
+                    .collect()
+            }
+        };
+        let mut chips: Vec<(PathBuf, ChipInfo)> = Vec::new();
+        let mut unopened = None;
+        for path in paths {
+            match (self.machine.read_chip)(&path) {
+                Ok(chip) if by_path.is_some() => return Some((path, chip)),
+                // The Pi 5 keeps an old chip number alive as a link.
+                Ok(chip) if chips.iter().any(|(_, seen)| seen.name == chip.name) => {}
+                Ok(chip) => chips.push((path, chip)),
+                Err(error) => unopened = unopened.or(Some((path, error))),
+            }
+        }
+        let names: Vec<_> = chips.iter().map(|(_, chip)| (&*chip.name, &*chip.label)).collect();
+        match (chip::choose(&names, wanted), unopened) {
+            (Ok(index), _) => return Some(chips.swap_remove(index)),
+            // The chip that would not open may be the one.
+            (Err(_), Some((path, error))) if error.kind() == ErrorKind::PermissionDenied => {
+                self.require(&path, READ | WRITE, Finding::CannotLook(self.shown(&path)));
+            }
+            (Err(_), Some((path, error))) => {
+                self.findings.push(Finding::BadChip(self.shown(&path), error));
+            }
+            (Err(_), None) if chips.is_empty() => self.findings.push(Finding::NoGpio),
+            (Err(error), None) => self.findings.push(Finding::Unmatched(error)),
+        }
+        None
+    }
+
+    fn lines(&mut self, ChipInfo { label, holders, .. }: ChipInfo, lines: Vec<(String, u32)>) {
+        let Some(holders) = holders else {
+            return self.findings.push(Finding::NoGpioV1 { chip: label });
+        };
+        let (mut free, mut ours) = (0, 0);
+        for (setting, offset) in lines {
+            let line = format!("line {offset} of {label} ({setting})");
+            match holders.get(offset as usize) {
+                Some(None) => free += 1,
+                Some(Some(holder)) if holder == CONSUMER => ours += 1,
+                Some(Some(holder)) => {
+                    self.findings.push(Finding::LineHeld { line, holder: holder.clone() });
+                }
+                None => self.findings.push(Finding::NoSuchLine { line, lines: holders.len() }),
+            }
+        }
+        if free + ours > 0 {
+            self.findings.push(Finding::Lines { chip: label, free, ours });
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! Finds out whether a machine has what a configuration needs. It writes nothing, requests no
+//! line and opens no device but the GPIO chips, so it is safe beside a running daemon.
+
+mod account;
+mod gpio;
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+pub use account::{Account, Barrier};
+use account::{Accounts, READ, WRITE};
+pub use gpio::ChipInfo;
+
+use super::{pwm, sysfs};
+use crate::config::{Config, Dimmer, Touch};
+use crate::hw::DeviceError;
+
+pub const SERVICE_USER: &str = "paneld";
+pub const CLIENT_GROUP: &str = "panel";
+
+/// A touch reading is one short transfer, which spidev rounds up to 128 bytes on arm64.
+const TOUCH_MESSAGE_BYTES: u32 = 128;
+
+#[derive(Debug)]
+pub enum Finding {
+    /// A device or file that is there, and open to the daemon's user.
+    Usable(String),
+    Denied {
+        user: String,
+        barrier: Barrier,
+    },
+    /// The daemon's user may open this, but the caller may not.
+    CannotLook(PathBuf),
+    /// The daemon's own search finds no such chip.
+    Unmatched(DeviceError),
+    NoGpio,
+    BadChip(PathBuf, io::Error),
+    NoGpioV1 {
+        chip: String,
+    },
+    Lines {
+        chip: String,
+        free: usize,
+        ours: usize,
+    },
+    LineHeld {
+        line: String,
+        holder: String,
+    },
+    NoSuchLine {
+        line: String,
+        lines: usize,
+    },
+    SpiOff(PathBuf),
+    NoSpiDevice {
+        path: PathBuf,
+        found: Vec<String>,
+    },
+    SpiTaken {
+        path: PathBuf,
+        driver: String,
+    },
+    SpiBufferSmall {
+        bytes: u32,
+        needed: u32,
+    },
+    NoUinput,
+    UinputUnloaded,
+    NoPwm {
+        channel: u32,
+    },
+    NoPwmChannel {
+        chip: PathBuf,
+        channel: u32,
+        channels: u32,
+    },
+    NoBacklight {
+        path: PathBuf,
+        found: Vec<String>,
+    },
+    NoClientGroup,
+    Client {
+        user: String,
+        membership: Membership,
+    },
+}
+
+#[derive(Debug)]
+pub enum Membership {
+    Member,
+    AfterLogin,
+    Outsider,
+}
+
+pub struct Machine {
+    /// Where /dev, /sys and /etc are.
+    pub root: PathBuf,
+    pub read_chip: fn(&Path) -> io::Result<ChipInfo>,
+    pub caller: Account,
+    /// Who called through sudo.
+    pub sudo_user: Option<String>,
+}
+
+impl Machine {
+    pub fn this() -> Self {
+        Self {
+            root: "/".into(),
+            read_chip: gpio::read_chip,
+            caller: Accounts::read(Path::new("/etc")).caller(),
+            sudo_user: std::env::var("SUDO_USER").ok(),
+        }
+    }
+
+    /// Checks for the service's user if there is one, or else for the caller.
+    pub fn survey(&self) -> Survey<'_> {
+        let accounts = Accounts::read(&self.root.join("etc"));
+        let daemon = accounts.user(SERVICE_USER).unwrap_or_else(|| self.caller.clone());
+        Survey { machine: self, accounts, daemon, findings: Vec::new() }
+    }
+}
+
+pub struct Survey<'a> {
+    machine: &'a Machine,
+    accounts: Accounts,
+    /// Who paneld would run as.
+    pub daemon: Account,
+    pub findings: Vec<Finding>,
+}
+
+impl Survey<'_> {
+    pub fn config_file(&mut self, file: &Path) {
+        self.require(file, READ, Finding::Usable(self.shown(file).display().to_string()));
+    }
+
+    pub fn devices(&mut self, config: &Config) {
+        self.gpio(&config.wiring);
+        match &config.backlight.dimmer {
+            Some(Dimmer::Pwm { chip, channel, .. }) => self.pwm(chip.as_deref(), *channel),
+            Some(Dimmer::Kernel(device)) => self.kernel_backlight(device),
+            None => {}
+        }
+        if let Some(Touch { spi, uinput, .. }) = &config.touch {
+            self.spi(spi, TOUCH_MESSAGE_BYTES);
+            if *uinput {
+                self.uinput();
+            }
+        }
+    }
+
+    /// The group matters only to the service's bus policy.
+    pub fn clients(&mut self) {
+        if self.daemon.name != SERVICE_USER {
+            return;
+        }
+        let Some(gid) = self.accounts.group_id(CLIENT_GROUP) else {
+            return self.findings.push(Finding::NoClientGroup);
+        };
+        let Machine { caller, sudo_user, .. } = self.machine;
+        let behind_sudo = sudo_user.as_deref().filter(|_| caller.uid == 0);
+        let client = behind_sudo.and_then(|name| self.accounts.user(name));
+        let client = client.unwrap_or_else(|| caller.clone());
+        let membership = if client.uid == 0 || client.groups.contains(&gid) {
+            Membership::Member
+        } else if self.accounts.user(&client.name).is_some_and(|user| user.groups.contains(&gid)) {
+            Membership::AfterLogin
+        } else {
+            Membership::Outsider
+        };
+        self.findings.push(Finding::Client { user: client.name, membership });
+    }
+
+    fn pwm(&mut self, wanted: Option<&str>, channel: u32) {
+        let class = self.at("/sys/class/pwm");
+        let chip = match (pwm::find_chip(&class, wanted), wanted) {
+            (Ok(chip), Some(path)) if path.contains('/') => self.at(chip),
+            (Ok(chip), _) => chip,
+            (Err(error), Some(_)) if !sysfs::names_in(&class).is_empty() => {
+                return self.findings.push(Finding::Unmatched(error));
+            }
+            (Err(_), _) => return self.findings.push(Finding::NoPwm { channel }),
+        };
+        let Ok(channels) = sysfs::read::<u32>(&chip.join("npwm")) else {
+            return self.findings.push(Finding::NoPwm { channel });
+        };
+        let shown = self.shown(&chip);
+        if channel >= channels {
+            return self.findings.push(Finding::NoPwmChannel { chip: shown, channel, channels });
+        }
+        let exported = chip.join(format!("pwm{channel}"));
+        let files = if exported.exists() {
+            ["period", "duty_cycle", "enable"].map(|name| exported.join(name)).into()
+        } else {
+            vec![chip.join("export")]
+        };
+        let denied = files.iter().find_map(|file| self.denied(file, WRITE));
+        let usable = Finding::Usable(format!("channel {channel} of {}", shown.display()));
+        self.findings.push(denied.unwrap_or(usable));
+    }
+
+    fn kernel_backlight(&mut self, device: &str) {
+        let class = Path::new("/sys/class/backlight");
+        let path = class.join(device);
+        let brightness = self.at(&path).join("brightness");
+        if is_absent(&brightness) {
+            let found = sysfs::names_in(&self.at(class));
+            return self.findings.push(Finding::NoBacklight { path, found });
+        }
+        self.require(&brightness, WRITE, Finding::Usable(path.display().to_string()));
+    }
+
+    fn spi(&mut self, path: &Path, needed: u32) {
+        let node = self.at(path);
+        let name = file_name(&node.canonicalize().unwrap_or_else(|_| node.clone()));
+        let address = name.strip_prefix("spidev");
+        if address.is_none() || is_absent(&node) {
+            return self.findings.push(self.why_no_spi(path.into(), address));
+        }
+        self.require(&node, READ | WRITE, Finding::Usable(path.display().to_string()));
+        if let Ok(bytes) = sysfs::read(&self.at("/sys/module/spidev/parameters/bufsiz"))
+            && bytes < needed
+        {
+            self.findings.push(Finding::SpiBufferSmall { bytes, needed });
+        }
+    }
+
+    /// `address` is the bus and chip select, such as "0.1".
+    fn why_no_spi(&self, path: PathBuf, address: Option<&str>) -> Finding {
+        let link =
+            address.map(|address| self.at(format!("/sys/bus/spi/devices/spi{address}/driver")));
+        let driver = link.and_then(|link| link.read_link().ok()).map(|driver| file_name(&driver));
+        let mut found = sysfs::names_in(&self.at("/dev"));
+        found.retain(|name| name.starts_with("spidev"));
+        // A Pi 5 has spidev10.0, its boot flash, even with the header's bus off.
+        let bus = address.and_then(|address| address.split_once('.'));
+        let bus_is_off = bus.is_some_and(|(bus, _)| {
+            !found.iter().any(|name| name.starts_with(&format!("spidev{bus}.")))
+        });
+        match driver {
+            Some(driver) if driver != "spidev" => Finding::SpiTaken { path, driver },
+            _ if bus_is_off => Finding::SpiOff(path),
+            _ => Finding::NoSpiDevice { path, found },
+        }
+    }
+
+    /// The node can be there before the module is, and opening it would load that.
+    fn uinput(&mut self) {
+        const PATH: &str = "/dev/uinput";
+        let node = self.at(PATH);
+        if is_absent(&node) {
+            return self.findings.push(Finding::NoUinput);
+        }
+        let loaded = self.at("/sys/class/misc/uinput").exists();
+        let finding = if loaded { Finding::Usable(PATH.into()) } else { Finding::UinputUnloaded };
+        self.require(&node, READ | WRITE, finding);
+    }
+
+    fn require(&mut self, path: &Path, need: u32, if_allowed: Finding) {
+        self.findings.push(self.denied(path, need).unwrap_or(if_allowed));
+    }
+
+    fn denied(&self, path: &Path, need: u32) -> Option<Finding> {
+        let mut barrier = self.accounts.barrier(&self.daemon, &self.machine.root, path, need)?;
+        barrier.path = self.shown(&barrier.path);
+        Some(Finding::Denied { user: self.daemon.name.clone(), barrier })
+    }
+
+    /// Where one of the machine's absolute paths is.
+    fn at(&self, path: impl AsRef<Path>) -> PathBuf {
+        let path = path.as_ref();
+        path.strip_prefix("/").map_or_else(|_| path.into(), |rest| self.machine.root.join(rest))
+    }
+
+    /// The reverse of `at`.
+    fn shown(&self, path: &Path) -> PathBuf {
+        let rest = path.strip_prefix(&self.machine.root);
+        rest.map_or_else(|_| path.into(), |rest| Path::new("/").join(rest))
+    }
+}
+
+/// A file behind a closed directory is not absent.
+fn is_absent(path: &Path) -> bool {
+    path.metadata().is_err_and(|error| error.kind() != ErrorKind::PermissionDenied)
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
