@@ -55,8 +55,11 @@ def assert_shown(guest: Guest, panel: Panel, log: list[Event], expected: bytes) 
     config, trace, glass = (work / f"{panel.model}.{kind}" for kind in ("toml", "trace", "png"))
     config.write_text(panel.config())
     trace.write_text("".join(as_trace(log, panel.data, panel.lines)))
-    replay = [work / "package/usr/bin/panelctl", "replay", "--config", config, trace, "-o", glass]
-    same(subprocess.check_output(replay, text=True), "")
+    panelctl = work / "package/usr/bin/panelctl"
+    violations = subprocess.check_output(
+        [panelctl, "replay", "--config", config, trace, "-o", glass]
+    )
+    same(violations.decode(), "")
 
     ppm = subprocess.check_output(["ppmtoppm"], input=subprocess.check_output(["pngtopnm", glass]))
     _, size, _, found = ppm.split(b"\n", 3)
