@@ -5,11 +5,8 @@ use std::fs;
 
 use super::*;
 
-/// The header pin of GPIO0, GPIO1 and so on.
-const HEADER_PINS: [u32; 28] = [
-    27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18,
-    22, 37, 13,
-];
+use super::wiring::HEADER_PINS;
+
 /// GPIO0 and GPIO1 are the firmware's, for a HAT's EEPROM.
 const FIRST_FREE_GPIO: u32 = 2;
 /// SPI0 takes both its chip selects as soon as it is on.

@@ -81,6 +81,7 @@ fn complaints_give_the_place_and_the_cause() {
         (MONO.into(), "[wiring] lacks data, dc, e"),
         (format!("{MONO}[wiring]\ndata = [1, 2]"), "6800-8 has 8 data lines, not 2"),
         (wired("reset = 4"), "7:9: wiring.reset: line 4 is already used by wiring.data[4]"),
+        (wired("reset = 33"), "has no GPIO33; for header pin 33, write 13"),
         (wired("wr = 20"), "wiring.wr: bg320240b1 on 6800-8 does not use this"),
         (wired("cs = { chip = \"x\" }"), "wiring.cs.line is missing"),
         (wired("[touch]\nspi = \"/dev/spidev0.1\""), "touch.controller is missing"),

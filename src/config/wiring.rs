@@ -55,6 +55,12 @@ impl Wiring {
     }
 }
 
+/// A Raspberry Pi's header pin of GPIO0, GPIO1 and so on.
+pub(super) const HEADER_PINS: [u32; 28] = [
+    27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18,
+    22, 37, 13,
+];
+
 /// The chip that made-up lines are on.
 const SIMULATED_CHIP: &str = "simulated";
 
@@ -94,7 +100,7 @@ impl Wiring {
     /// A simulation takes a complete wiring as it stands, and completes any other with every line.
     pub(super) fn parse(section: &Section, panel: &Panel, purpose: Purpose) -> Result<Self> {
         let connector = Connector::of(panel);
-        let mut wiring = Self::parse_given(section, panel, &connector)?;
+        let mut wiring = Self::parse_given(section, panel, &connector, purpose)?;
         let missing = wiring.missing(panel, &connector);
         if missing.is_empty() {
             return Ok(wiring);
@@ -117,7 +123,12 @@ impl Wiring {
         Ok(wiring)
     }
 
-    fn parse_given(section: &Section, panel: &Panel, connector: &Connector) -> Result<Self> {
+    fn parse_given(
+        section: &Section,
+        panel: &Panel,
+        connector: &Connector,
+        purpose: Purpose,
+    ) -> Result<Self> {
         let mut wiring = Self { chip: section.optional("chip", Entry::string)?, ..Self::default() };
         let unused = |entry: &Entry| {
             let roles: Vec<_> = connector.roles().map(Role::word).collect();
@@ -129,11 +140,17 @@ impl Wiring {
         }
 
         let mut users = BTreeMap::new();
-        let mut claim = |entry: &Entry, chip: &Option<String>, offset: u32| match users
-            .insert((chip.clone(), offset), entry.key().to_owned())
-        {
-            Some(other) => Err(entry.error(format!("line {offset} is already used by {other}"))),
-            None => Ok(()),
+        let is_on_header = purpose == Purpose::Hardware && wiring.chip.is_none();
+        let mut claim = |entry: &Entry, chip: &Option<String>, offset: u32| {
+            if is_on_header && chip.is_none() {
+                check_on_header(entry, offset)?;
+            }
+            match users.insert((chip.clone(), offset), entry.key().to_owned()) {
+                Some(other) => {
+                    Err(entry.error(format!("line {offset} is already used by {other}")))
+                }
+                None => Ok(()),
+            }
         };
         if let Some(data) = section.get("data") {
             for bit in data.list()? {
@@ -193,4 +210,16 @@ impl Line {
 
 fn parse_offset(entry: &Entry) -> Result<u32> {
     entry.integer(0..=u32::from(u16::MAX))
+}
+
+/// The lines beyond the header run the board's own Wi-Fi, Bluetooth and Ethernet.
+fn check_on_header(entry: &Entry, offset: u32) -> Result<()> {
+    if (offset as usize) < HEADER_PINS.len() {
+        return Ok(());
+    }
+    let hint = match HEADER_PINS.iter().position(|&pin| pin == offset) {
+        Some(gpio) => format!("for header pin {offset}, write {gpio}"),
+        None => "on another board, set wiring.chip".into(),
+    };
+    Err(entry.error(format!("a Raspberry Pi's header has no GPIO{offset}; {hint}")))
 }

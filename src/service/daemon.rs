@@ -54,10 +54,7 @@ fn run(args: &Args) -> Result<()> {
 async fn serve(config: Config, args: &Args, server: &Arc<Server>) -> Result<()> {
     let mut stop = Signal::catch(&[SIGTERM, SIGINT])?;
     let reload = Signal::catch(&[SIGHUP])?;
-    match splash::prepare(&config.panel) {
-        Ok(splash) => splash.iter().for_each(|splash| lock(&server.scene).draw(splash)),
-        Err(error) => log::warn!("{error}"),
-    }
+    splash::show(&config.panel, &server.scene);
     let connection = tokio::select! {
         connection = connection::connect(args, server) => connection?,
         arrived = stop.arrived() => return Ok(arrived?),

@@ -16,12 +16,20 @@ pub struct Scene {
     panel: Panel,
     mailbox: Arc<Mailbox>,
     refitted: watch::Sender<()>,
+    /// No client has drawn yet.
+    is_untouched: bool,
 }
 
 impl Scene {
     pub fn new(panel: &Panel, mailbox: Arc<Mailbox>) -> Self {
         let canvas = Canvas::opaque(panel.rotation.screen_size(panel.size));
-        Self { canvas, panel: panel.clone(), mailbox, refitted: watch::Sender::default() }
+        Self {
+            canvas,
+            panel: panel.clone(),
+            mailbox,
+            refitted: watch::Sender::default(),
+            is_untouched: true,
+        }
     }
 
     /// Moves the picture to another panel. No panel thread may be running.
@@ -46,7 +54,17 @@ impl Scene {
         Target { size: self.canvas.size(), format: self.panel.format, dither: self.panel.dither }
     }
 
+    /// Replaces any earlier splash picture, but never a client's drawing.
+    pub fn show_splash(&mut self, splash: Option<&Drawing>) {
+        if self.is_untouched {
+            self.canvas = Canvas::opaque(self.canvas.size());
+            splash.map(|splash| self.canvas.apply(splash));
+            self.present(self.canvas.size().bounds());
+        }
+    }
+
     pub fn draw(&mut self, drawing: &Drawing) {
+        self.is_untouched = false;
         if let Some(damage) = self.canvas.apply(drawing) {
             self.present(damage);
         }

@@ -9,6 +9,7 @@ use super::args::Args;
 use super::hardware::Hardware;
 use super::server::Server;
 use super::signals::Signal;
+use super::splash;
 use crate::bus::trace::Writer;
 use crate::config::{Config, ConfigError};
 use crate::panel::{Fatal, Progress, State};
@@ -89,6 +90,7 @@ impl<'a> Supervisor<'a> {
             self.server.problems.forget(part);
         }
         lock(&self.server.scene).refit(&config.panel);
+        splash::show(&config.panel, &self.server.scene);
         if config.backlight.brightness != self.config.backlight.brightness {
             self.server.brightness.fade_to(config.backlight.brightness, Default::default());
         }

@@ -37,6 +37,13 @@ async fn the_splash_picture_is_the_first_frame_and_a_missing_one_stops_nothing()
     fs::write(&file, encode(&picture, ImageFormat::Png)).unwrap();
     let daemon = Daemon::spawn_with(bus, None, &config, &[]).await.running().await;
     COLOUR.assert_shows(&daemon.glass().await, &picture);
+
+    let (turned, picture) = (Panel { rotation: 90, ..COLOUR }, photo((400, 240)));
+    fs::write(&file, encode(&picture, ImageFormat::Png)).unwrap();
+    fs::write(daemon.file("paneld.toml"), format!("{}splash = {file:?}", turned.config())).unwrap();
+    daemon.signal(Signal::HUP);
+    daemon.logs("400x240").await;
+    turned.assert_shows(&daemon.synced_glass().await, &picture);
 }
 
 #[tokio::test]

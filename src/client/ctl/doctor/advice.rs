@@ -121,6 +121,17 @@ pub fn about(finding: &Finding) -> Advice {
             "/dev/uinput exists, but its module is not loaded yet",
             "if touch does not work, run sudo modprobe uinput",
         ),
+        Finding::OutputsPersist => warn(
+            "this kernel goes on driving the panel's lines after a crash",
+            "add dtparam=strict_gpiod to /boot/firmware/config.txt and reboot",
+        ),
+        Finding::NoSplash(path) => {
+            fail(format!("{} does not exist", path.display()), "correct or remove panel.splash")
+        }
+        Finding::Hidden(path) => fail(
+            format!("the service's sandbox hides {}", path.display()),
+            "move it to /etc/paneld",
+        ),
         Finding::NoPwm { channel } => no_pwm(*channel),
         Finding::NoPwmChannel { chip, channel, channels } => fail(
             format!("{} has no channel {channel}", chip.display()),

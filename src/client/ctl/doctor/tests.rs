@@ -156,7 +156,7 @@ fn lines_are_looked_for_on_their_own_chip() {
         pi.configure("reset = 6", &format!("reset = {{ chip = \"{chip}\", line = 13 }}"));
         pi.assert_says(1, &["line 13 of gpio-brcmstb (wiring.reset) is held by \"decoy\""]);
     }
-    pi.configure("reset = 6", "reset = 54");
+    pi.configure("reset = 6", "reset = { chip = \"pinctrl-rp1\", line = 54 }");
     pi.assert_says(1, &["(wiring.reset) does not exist: the chip has 54 lines"]);
     pi.configure("reset = 6", "reset = { chip = \"/dev/gpiochip7\", line = 1 }");
     pi.assert_says(1, &["the GPIO chip /dev/gpiochip7 does not exist"]);
@@ -308,4 +308,23 @@ fn a_client_is_told_how_to_get_into_the_group() {
     pi.assert_says(0, &["usermod -aG panel kim"]);
     pi.write("etc/group", "");
     pi.assert_says(1, &["there is no group panel"]);
+}
+
+#[test]
+fn a_splash_picture_must_be_where_the_service_sees_it() {
+    let pi = Pi::new();
+    pi.configure("[panel]", "[panel]\nsplash = 'logo.png'");
+    pi.assert_says(1, &["/etc/paneld/logo.png does not exist"]);
+    pi.write("etc/paneld/logo.png", "");
+    pi.assert_says(0, &["/etc/paneld/logo.png"]);
+    pi.write("home/kim/logo.png", "");
+    pi.configure("[panel]", &format!("[panel]\nsplash = {:?}", pi.at("home/kim/logo.png")));
+    pi.assert_says(1, &["hides /home/kim/logo.png"]);
+}
+
+#[test]
+fn a_kernel_that_keeps_released_outputs_gets_a_warning() {
+    let pi = Pi::new();
+    pi.write("sys/module/pinctrl_rp1/parameters/persist_gpio_outputs", "Y\n");
+    pi.assert_says(0, &["dtparam=strict_gpiod"]);
 }

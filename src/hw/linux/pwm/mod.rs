@@ -13,8 +13,8 @@ use crate::keyword::quoted;
 
 /// The device behind the header's PWM pins on the Pi 5, 4, 2 and 3, and 1 and Zero.
 const PI_HEADERS: [&str; 4] = ["1f00098000.pwm", "fe20c000.pwm", "3f20c000.pwm", "2020c000.pwm"];
-/// The Pi 5's fan, which is the only chip there until an overlay enables the header's.
-const PI_FAN: &str = "1f0009c000.pwm";
+/// A Pi 5 has these whether or not the header's is on: its fan's and its processor's.
+const PI_INTERNAL: [&str; 2] = ["1f0009c000.pwm", "107d517a80.pwm"];
 
 const PERIOD: &str = "period";
 const DUTY: &str = "duty_cycle";
@@ -114,7 +114,7 @@ pub fn find_chip(class: &Path, wanted: Option<&str>) -> Result<PathBuf> {
         .collect();
     let chosen = match (wanted, &chips[..]) {
         (Some(wanted), _) => chips.iter().find(|(device, name)| wanted == device || wanted == name),
-        (None, [only]) => Some(only).filter(|(device, _)| device != PI_FAN),
+        (None, [only]) => Some(only).filter(|(device, _)| !PI_INTERNAL.contains(&device.as_str())),
         (None, _) => chips.iter().find(|(device, _)| PI_HEADERS.contains(&device.as_str())),
     };
     chosen.map(|(_, name)| class.join(name)).ok_or_else(|| {

@@ -34,7 +34,7 @@ fn contents(channel: &Path) -> [String; 4] {
 
 #[test]
 fn a_chip_is_found_by_device_number_or_path_and_the_header_by_default() {
-    let class = class(&[PI_FAN, "1f00098000.pwm"]);
+    let class = class(&["1f0009c000.pwm", "1f00098000.pwm"]);
     let header = class.path().join("pwmchip1");
     for wanted in [None, Some("1f00098000.pwm"), Some("pwmchip1"), header.to_str()] {
         assert_eq!(find_chip(class.path(), wanted).unwrap(), header);
@@ -46,7 +46,8 @@ fn the_only_chip_is_the_default_unless_it_is_the_fan() {
     assert!(find_chip(class(&["pca9685"]).path(), None).unwrap().ends_with("pwmchip0"));
     for (devices, found) in [
         (&[][..], "found none"),
-        (&[PI_FAN], "found 1f0009c000.pwm (pwmchip0)"),
+        (&["107d517a80.pwm"], "found 107d517a80.pwm (pwmchip0)"),
+        (&["1f0009c000.pwm"], "found 1f0009c000.pwm (pwmchip0)"),
         (&["a", "b"], "found a (pwmchip0), b (pwmchip1)"),
     ] {
         let error = find_chip(class(devices).path(), None).unwrap_err();

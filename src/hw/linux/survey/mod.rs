@@ -34,6 +34,11 @@ pub enum Finding {
     /// The daemon's own search finds no such chip.
     Unmatched(DeviceError),
     NoGpio,
+    /// The kernel goes on driving a line whose holder has gone.
+    OutputsPersist,
+    /// The service's sandbox hides this file.
+    Hidden(PathBuf),
+    NoSplash(PathBuf),
     BadChip(PathBuf, io::Error),
     NoGpioV1 {
         chip: String,
@@ -133,7 +138,11 @@ impl Survey<'_> {
     }
 
     pub fn devices(&mut self, config: &Config) {
+        if let Some(splash) = &config.panel.splash {
+            self.splash(splash);
+        }
         self.gpio(&config.wiring);
+        self.released_lines();
         match &config.backlight.dimmer {
             Some(Dimmer::Pwm { chip, channel, .. }) => self.pwm(chip.as_deref(), *channel),
             Some(Dimmer::Kernel(device)) => self.kernel_backlight(device),
@@ -167,6 +176,29 @@ impl Survey<'_> {
             Membership::Outsider
         };
         self.findings.push(Finding::Client { user: client.name, membership });
+    }
+
+    fn splash(&mut self, file: &Path) {
+        let shown = self.shown(file);
+        let is_private =
+            ["/home", "/root", "/tmp", "/var/tmp"].iter().any(|it| shown.starts_with(it));
+        if is_absent(file) {
+            self.findings.push(Finding::NoSplash(shown));
+        } else if is_private && self.daemon.name == SERVICE_USER {
+            self.findings.push(Finding::Hidden(shown));
+        } else {
+            self.config_file(file);
+        }
+    }
+
+    fn released_lines(&mut self) {
+        let persists = |driver| {
+            let setting = format!("/sys/module/{driver}/parameters/persist_gpio_outputs");
+            sysfs::read::<char>(&self.at(setting)).is_ok_and(|value| value == 'Y')
+        };
+        if ["pinctrl_bcm2835", "pinctrl_rp1"].into_iter().any(persists) {
+            self.findings.push(Finding::OutputsPersist);
+        }
     }
 
     fn pwm(&mut self, wanted: Option<&str>, channel: u32) {
