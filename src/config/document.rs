@@ -51,7 +51,7 @@ impl Source {
         {
             return Err(version.error("this file is for a newer paneld"));
         }
-        top.allow_only(&["version", "panel", "wiring", "touch", "backlight"])?;
+        top.allow_only(&["version", "panel", "wiring", "video", "touch", "backlight"])?;
         Ok(document)
     }
 
@@ -102,6 +102,12 @@ impl<'a> Section<'a> {
 
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
         self.entries(key).next()
+    }
+
+    /// Whether a document has `key`, and neither it nor one before it has `other`.
+    pub fn is_set_before(&self, key: &str, other: &str) -> bool {
+        let mut before = self.layers.iter().take_while(|(_, table)| !table.contains_key(other));
+        before.any(|(_, table)| table.contains_key(key))
     }
 
     /// The parsed value of an optional key.

@@ -5,7 +5,7 @@ use std::fs;
 
 use super::*;
 
-use super::wiring::HEADER_PINS;
+use super::claims::HEADER_PINS;
 
 /// GPIO0 and GPIO1 are the firmware's, for a HAT's EEPROM.
 const FIRST_FREE_GPIO: u32 = 2;
@@ -32,8 +32,8 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
         assert!(channel < 2, "only channels 0 and 1 are on the same pin on every Pi");
         gpios.push(("pwm".into(), 12 + channel));
     }
-    if let Some(touch) = touch {
-        let select = match touch.spi.to_str().unwrap() {
+    if let Some(Touch { spi: SpiPort::Device(device), .. }) = touch {
+        let select = match device.to_str().unwrap() {
             "/dev/spidev0.0" => 8,
             "/dev/spidev0.1" => 7,
             other => panic!("{other} is not on SPI0"),

@@ -1,23 +1,33 @@
 //! The configuration file, merged with the panel's profile and checked.
 
 mod backlight;
+mod claims;
+mod controller;
 mod document;
 #[cfg(test)]
 mod example_tests;
+mod init;
 mod panel;
 mod profile;
+mod spi;
 #[cfg(test)]
 mod tests;
 mod touch;
+mod video;
 mod wiring;
 
 use std::path::{Path, PathBuf};
 
 pub use backlight::{Backlight, Dimmer};
+use claims::Claims;
+pub use controller::{Controller, Format, Interface};
 pub use document::ConfigError;
-use document::{Result, Section, Source};
-pub use panel::{Controller, Dither, Format, InitStep, Interface, Panel};
+use document::{Entry, Result, Section, Source};
+pub use init::InitStep;
+pub use panel::{Dither, Panel};
+pub use spi::{SpiPort, SpiSettings};
 pub use touch::Touch;
+pub use video::{Axis, Signal, Video};
 pub use wiring::{Line, Role, Wiring};
 
 /// The file that is read when none is given. `name` tells several panels apart.
@@ -58,11 +68,10 @@ impl Config {
         let file = source.parse()?;
         let own_panel = Section::top(&[&file]).section("panel", Panel::KEYS)?;
         let (model, profile) = match (model, own_panel.get("model")) {
-            (Some(model), _) => {
-                profile::find(model).map_err(|error| ConfigError(format!("--panel: {error}")))?
-            }
+            (Some(model), _) => profile::find(model, Path::new(model))
+                .map_err(|error| ConfigError(format!("--panel: {error}")))?,
             (None, Some(entry)) => {
-                profile::find(entry.text()?).map_err(|error| entry.error(error))?
+                profile::find(entry.text()?, &entry.path()?).map_err(|error| entry.error(error))?
             }
             (None, None) => {
                 let models = profile::models().join(", ");
@@ -73,9 +82,21 @@ impl Config {
 
         let profile = profile.parse()?;
         let top = Section::top(&[&file, &profile]);
-        let panel = Panel::parse(model, &top.section("panel", Panel::KEYS)?)?;
-        let wiring = Wiring::parse(&top.section("wiring", &Wiring::keys())?, &panel, purpose)?;
-        let touch = Touch::parse(&top.section("touch", Touch::KEYS)?, purpose)?;
+        if let Some(model) = Section::top(&[&profile]).section("panel", Panel::KEYS)?.get("model") {
+            return Err(model.error("a profile names no model; its file's name is the model"));
+        }
+        let video = top.section("video", Video::KEYS)?;
+        let panel = Panel::parse(model, &top.section("panel", Panel::KEYS)?, &video)?;
+        if let (None, Some(video)) = (&panel.video, Section::top(&[&file]).get("video")) {
+            return Err(
+                video.error(format!("this is for the drm interface, not {}", panel.interface))
+            );
+        }
+        let wiring = top.section("wiring", &Wiring::keys())?;
+        let claims = &mut Claims::new(wiring.optional("chip", Entry::string)?, purpose);
+        let wiring = Wiring::parse(&wiring, &panel, claims, purpose)?;
+        let touch = top.section("touch", Touch::KEYS)?;
+        let touch = Touch::parse(&touch, &panel, &wiring, claims, purpose)?;
         let backlight = Backlight::parse(&top.section("backlight", Backlight::KEYS)?, &wiring)?;
         Ok(Self { panel, wiring, touch, backlight })
     }

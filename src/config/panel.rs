@@ -2,93 +2,19 @@
 
 use std::fmt;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::document::{Entry, Result, Section};
+use super::{Controller, Format, InitStep, Interface, SpiSettings, Video, init};
 use crate::geometry::{Glass, Rotation, Size};
 use crate::keyword::{Keyword, keywords};
 
-keywords! {
-    pub enum Controller { Ra8835 = "ra8835", Hx8352b = "hx8352b" }
-}
-
-keywords! {
-    pub enum Interface {
-        Motorola8 = "6800-8",
-        Intel8 = "8080-8",
-        Intel16 = "8080-16",
-        Intel18 = "8080-18",
-        Spi = "spi",
-        Drm = "drm",
-    }
-}
-
-keywords! {
-    pub enum Format { Mono = "mono", Rgb565 = "rgb565", Rgb666 = "rgb666", Rgb888 = "rgb888" }
-}
+/// Bits of the address mode.
+const MIRROR_X: u8 = 0x40;
+const SWAP_AXES: u8 = 0x20;
+const BGR: u8 = 0x08;
 
 keywords! {
     pub enum Dither { None = "none", Ordered = "ordered" }
-}
-
-impl Interface {
-    /// How many parallel data lines paneld drives.
-    pub fn data_lines(self) -> usize {
-        match self {
-            Self::Motorola8 | Self::Intel8 => 8,
-            Self::Intel16 => 16,
-            Self::Intel18 => 18,
-            Self::Spi | Self::Drm => 0,
-        }
-    }
-}
-
-impl Controller {
-    /// The formats that an interface carries, the usual one first. None if there is no such interface.
-    fn formats(self, interface: Interface) -> &'static [Format] {
-        use Interface::{Intel8, Intel16, Intel18, Motorola8};
-        match (self, interface) {
-            (Self::Ra8835, Motorola8 | Intel8) => &[Format::Mono],
-            (Self::Hx8352b, Intel8 | Intel16) => &[Format::Rgb565, Format::Rgb666],
-            (Self::Hx8352b, Intel18) => &[Format::Rgb666],
-            _ => &[],
-        }
-    }
-
-    /// The largest glass that the chip can drive.
-    fn capacity(self) -> Size<Glass> {
-        match self {
-            Self::Ra8835 => Size::new(640, 256),
-            Self::Hx8352b => Size::new(240, 432),
-        }
-    }
-}
-
-/// One step of a profile's set-up list.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum InitStep {
-    /// A command or register index, and the bytes that follow it.
-    Send(u8, Vec<u8>),
-    Wait(Duration),
-}
-
-impl InitStep {
-    fn parse(entry: &Entry) -> Result<Self> {
-        const LONGEST_WAIT: Duration = Duration::from_secs(2);
-        let text = entry.text()?;
-        let step = match text.strip_prefix("wait") {
-            Some(time) => humantime::parse_duration(time.trim())
-                .ok()
-                .filter(|&time| time <= LONGEST_WAIT)
-                .map(Self::Wait),
-            None => text
-                .split_whitespace()
-                .map(|byte| u8::from_str_radix(byte, 16).ok())
-                .collect::<Option<Vec<_>>>()
-                .and_then(|bytes| Some(Self::Send(*bytes.first()?, bytes[1..].into()))),
-        };
-        step.ok_or_else(|| entry.expected("hex bytes such as \"1f 8c\", or up to \"wait 2s\""))
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -104,10 +30,15 @@ pub struct Panel {
     pub dither: Dither,
     /// The controller's scan direction bits that put the glass upright.
     pub address_mode: u8,
+    /// The column and row address of the top left pixel, under `address_mode`.
+    pub offset: (u32, u32),
     pub bgr: bool,
     pub invert: bool,
     pub oscillator_hz: u32,
     pub init: Vec<InitStep>,
+    pub spi: SpiSettings,
+    /// Present on the DRM interface.
+    pub video: Option<Video>,
     pub splash: Option<PathBuf>,
 }
 
@@ -134,13 +65,21 @@ impl Panel {
         "invert",
         "oscillator_hz",
         "init",
+        "init_file",
+        "offset",
+        "speed_hz",
+        "spi_mode",
+        "spi_id",
+        "shift_register",
+        "chip_select",
         "splash",
     ];
 
-    pub(super) fn parse(model: String, section: &Section) -> Result<Self> {
+    pub(super) fn parse(model: String, section: &Section, video: &Section) -> Result<Self> {
         let controller: Controller = section.required("controller")?.keyword()?;
         let interface = parse_interface(&section.required("interface")?, &model, controller)?;
-        let formats = controller.formats(interface);
+        let spi = SpiSettings::parse(section)?;
+        let formats = controller.formats(interface, spi.shift_register);
         let format = section.optional("format", |entry| {
             let format = entry.keyword()?;
             if formats.contains(&format) {
@@ -154,26 +93,65 @@ impl Panel {
         {
             return Err(entry.error("this version has no health checks; use \"never\""));
         }
-        Ok(Self {
+        let format = format.unwrap_or(formats[0]);
+        let size = parse_size(&section.required("size")?, controller)?;
+        let is_dithered = controller == Controller::Lvds && format == Format::Rgb666;
+        let usual_dither = if is_dithered { Dither::Ordered } else { Dither::None };
+        let mut panel = Self {
             controller,
-            size: parse_size(&section.required("size")?, controller)?,
+            size,
+            offset: section
+                .optional("offset", |offset| parse_offset(offset, size, controller))?
+                .unwrap_or_default(),
+            spi,
+            video: (interface == Interface::Drm)
+                .then(|| Video::parse(video, controller))
+                .transpose()?,
             size_mm: section.optional("size_mm", |mm| mm.pair(|side| side.number(1.0..=2000.0)))?,
             interface,
-            format: format.unwrap_or(formats[0]),
+            format,
             rotation: section.optional("rotation", parse_rotation)?.unwrap_or_default(),
-            dither: section.optional("dither", Entry::keyword)?.unwrap_or(Dither::None),
+            dither: section.optional("dither", Entry::keyword)?.unwrap_or(usual_dither),
             address_mode: section.optional("address_mode", parse_address_mode)?.unwrap_or(0),
             bgr: section.optional("bgr", Entry::boolean)?.unwrap_or(false),
             invert: section.optional("invert", Entry::boolean)?.unwrap_or(false),
             oscillator_hz: section
                 .optional("oscillator_hz", |hz| hz.integer(1_000_000..=18_000_000))?
                 .unwrap_or(8_000_000),
-            init: section
-                .optional("init", |steps| steps.list()?.iter().map(InitStep::parse).collect())?
-                .unwrap_or_default(),
+            init: init::parse(section)?,
             splash: section.optional("splash", Entry::path)?,
             model,
-        })
+        };
+        if init::is_from_file(section) {
+            if !controller.is_dcs() {
+                let cause = format!("this format is for MIPI DCS panels, not the {controller}");
+                return Err(section.required("init_file")?.error(cause));
+            }
+            panel.learn_from_init(section);
+        }
+        Ok(panel)
+    }
+
+    /// An init file that works under the kernel knows its glass better than a profile does.
+    fn learn_from_init(&mut self, section: &Section) {
+        let is_open = |key| section.is_set_before("init_file", key);
+        for step in &self.init {
+            let InitStep::Send(command, parameters) = step else { continue };
+            match (command, &parameters[..]) {
+                (0x20 | 0x21, _) if is_open("invert") => self.invert = *command == 0x21,
+                (0x36, &[mode, ..]) => {
+                    if is_open("bgr") {
+                        self.bgr = mode & BGR != 0;
+                    }
+                    if section.get("address_mode").is_none() {
+                        // Undoing an axis swap is a quarter turn only with one more mirror.
+                        let mirror = if mode & SWAP_AXES == 0 { 0 } else { MIRROR_X };
+                        self.address_mode = (mode & !(BGR | SWAP_AXES)) ^ mirror;
+                    }
+                }
+                _ => {}
+            }
+        }
     }
 }
 
@@ -182,7 +160,7 @@ fn parse_interface(entry: &Entry, model: &str, controller: Controller) -> Result
     let offered: Vec<_> = Interface::ALL
         .iter()
         .copied()
-        .filter(|&each| !controller.formats(each).is_empty())
+        .filter(|&each| !controller.formats(each, false).is_empty())
         .collect();
     if offered.contains(&interface) {
         return Ok(interface);
@@ -199,9 +177,21 @@ fn parse_size(entry: &Entry, controller: Controller) -> Result<Size<Glass>> {
     Ok(Size::new(width, height))
 }
 
+fn parse_offset(entry: &Entry, size: Size<Glass>, controller: Controller) -> Result<(u32, u32)> {
+    let (x, y) = entry.pair(|start| start.integer(0..=4096))?;
+    let memory = controller.capacity();
+    let has_window =
+        controller.is_dcs() || matches!(controller, Controller::Ssd1306 | Controller::Sh1106);
+    if !has_window && (x, y) != (0, 0) {
+        Err(entry.error(format!("the {controller} takes no offset")))
+    } else if x + size.width > memory.width || y + size.height > memory.height {
+        Err(entry.error(format!("that puts {size} pixels outside the {controller}'s {memory}")))
+    } else {
+        Ok((x, y))
+    }
+}
+
 fn parse_address_mode(entry: &Entry) -> Result<u8> {
-    const SWAP_AXES: u8 = 0x20;
-    const BGR: u8 = 0x08;
     match entry.integer(0..=u8::MAX)? {
         mode if mode & SWAP_AXES != 0 => {
             Err(entry.error("bit 0x20 swaps the axes; leave it out and set panel.rotation"))

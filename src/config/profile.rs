@@ -1,5 +1,7 @@
 //! The built-in profiles. A profile is a configuration file whose keys are the defaults for a model.
 
+use std::path::Path;
+
 use super::document::Source;
 use crate::keyword::{quoted, suggest};
 
@@ -15,8 +17,12 @@ pub fn models() -> Vec<&'static str> {
     BUILT_IN.iter().map(|&(model, _)| model).collect()
 }
 
-/// The model's own spelling, and its profile.
-pub fn find(model: &str) -> Result<(String, Source), String> {
+/// The model's own spelling, and its profile. A model that looks like a file is read from `path`.
+pub fn find(model: &str, path: &Path) -> Result<(String, Source), String> {
+    if model.contains('/') || model.to_ascii_lowercase().ends_with(".toml") {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+        return Ok((name, Source::read(path).map_err(|error| error.to_string())?));
+    }
     match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(model)) {
         Some(&(name, text)) => Ok((name.into(), Source::new(format!("profile {name}"), text))),
         None => {

@@ -1,9 +1,8 @@
 //! The `[touch]` section.
 
-use std::path::PathBuf;
-
-use super::Purpose;
+use super::claims::Claims;
 use super::document::{Entry, Result, Section};
+use super::{Panel, Purpose, SpiPort, Wiring};
 use crate::keyword::keywords;
 
 keywords! {
@@ -15,7 +14,7 @@ const USUAL_RANGE: (u16, u16) = (200, 3900);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Touch {
-    pub spi: PathBuf,
+    pub spi: SpiPort,
     pub speed_hz: u32,
     pub x_plate_ohms: u32,
     /// The converter's X runs down the glass, not across it.
@@ -40,10 +39,18 @@ impl Touch {
     ];
 
     /// A simulated panel has touch unless the file says `none`.
-    pub(super) fn parse(section: &Section, purpose: Purpose) -> Result<Option<Self>> {
+    pub(super) fn parse(
+        section: &Section,
+        panel: &Panel,
+        wiring: &Wiring,
+        claims: &mut Claims,
+        purpose: Purpose,
+    ) -> Result<Option<Self>> {
         let on_hardware = purpose == Purpose::Hardware;
         let touch = Self {
-            spi: section.optional("spi", Entry::text)?.unwrap_or("/dev/spidev0.1").into(),
+            spi: section
+                .optional("spi", |port| SpiPort::parse(port, claims))?
+                .unwrap_or(SpiPort::Device("/dev/spidev0.1".into())),
             speed_hz: section
                 .optional("speed_hz", |hz| hz.integer(10_000..=2_000_000))?
                 .unwrap_or(1_000_000),
@@ -61,7 +68,26 @@ impl Touch {
                 Some(_) => section.required("controller").map(|_| None),
                 None => Ok(None),
             },
-            _ => Ok(Some(touch)),
+            None => Ok(Some(touch)),
+            Some(_) => match touch.port_fault(panel, wiring) {
+                Some(cause) => {
+                    Err(section.get("spi").unwrap_or(section.required("controller")?).error(cause))
+                }
+                None => Ok(Some(touch)),
+            },
+        }
+    }
+
+    fn port_fault(&self, panel: &Panel, wiring: &Wiring) -> Option<&'static str> {
+        match (&self.spi, &wiring.spi) {
+            (SpiPort::BitBanged { miso: None, .. }, _) => Some("a converter needs miso"),
+            (own, Some(panels)) if own == panels => {
+                Some("the panel has that chip select; give touch.spi another")
+            }
+            (own, Some(panels)) if !panel.spi.chip_select && own.shares_bus_with(panels) => Some(
+                "a panel without chip select cannot share its SPI bus; put touch.spi on another",
+            ),
+            _ => None,
         }
     }
 }

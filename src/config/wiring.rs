@@ -1,10 +1,12 @@
 //! The `[wiring]` section: which GPIO line plays which role.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use super::Purpose;
+use super::claims::Claims;
 use super::document::{Entry, Result, Section};
-use super::panel::{Controller, Interface, Panel};
+use super::{Controller, Interface, Panel, SpiPort};
 use crate::keyword::{Keyword, keywords};
 
 keywords! {
@@ -22,6 +24,11 @@ keywords! {
         E = "e",
         Pen = "pen",
         Te = "te",
+        BacklightPower = "backlight_power",
+        Selb = "selb",
+        LeftRight = "lr",
+        UpDown = "ud",
+        Bist = "bist",
     }
 }
 
@@ -41,6 +48,13 @@ pub struct Wiring {
     /// The parallel data lines, lowest bit first.
     pub data: Vec<u32>,
     pub lines: BTreeMap<Role, Line>,
+    /// The panel's port.
+    pub spi: Option<SpiPort>,
+    /// The DRM device and its connector; `None` is the one that suits the panel.
+    pub card: Option<PathBuf>,
+    pub connector: Option<String>,
+    /// Whether a parallel bus may go through the GPIO registers.
+    pub memory_mapped: bool,
     /// The file left the wiring to the simulation.
     pub made_up: bool,
 }
@@ -55,57 +69,73 @@ impl Wiring {
     }
 }
 
-/// A Raspberry Pi's header pin of GPIO0, GPIO1 and so on.
-pub(super) const HEADER_PINS: [u32; 28] = [
-    27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18,
-    22, 37, 13,
-];
-
 /// The chip that made-up lines are on.
 const SIMULATED_CHIP: &str = "simulated";
+const USUAL_SPI: &str = "/dev/spidev0.0";
 
-/// The single lines that a panel has.
+/// The lines and ports that a panel has.
 struct Connector {
     required: Vec<Role>,
     optional: Vec<Role>,
+    /// A simulation leaves this out unless the file has it, since it slows every large update.
+    has_te: bool,
+    has_spi: bool,
 }
 
 impl Connector {
     fn of(panel: &Panel) -> Self {
-        let (strobe, read) = match panel.interface {
-            Interface::Motorola8 => (Role::E, Role::Rw),
-            _ => (Role::Wr, Role::Rd),
+        use Role::{BacklightPower, Bist, Cs, Dc, E, LeftRight, Rd, Reset, Rw, Selb, UpDown, Wr};
+        let Panel { controller, interface, .. } = *panel;
+        let (required, mut optional) = match (interface, controller) {
+            (Interface::Motorola8, _) => (vec![Dc, E], vec![Cs, Rw, Reset]),
+            (Interface::Spi, _) => (vec![Dc], vec![Reset]),
+            (Interface::Drm, Controller::Lvds) => {
+                (vec![], vec![BacklightPower, Selb, LeftRight, UpDown, Bist])
+            }
+            (Interface::Drm, _) => (vec![], vec![Reset]),
+            _ => (vec![Dc, Wr], vec![Cs, Rd, Reset]),
         };
-        let mut optional =
-            vec![Role::Cs, read, Role::Reset, Role::Power, Role::Backlight, Role::Pen];
-        if panel.controller == Controller::Ra8835 {
+        optional.extend([Role::Power, Role::Backlight, Role::Pen]);
+        if controller == Controller::Ra8835 {
             optional.push(Role::DisplayEnable);
         }
-        Self { required: vec![Role::Dc, strobe], optional }
+        let is_parallel = interface.data_lines() > 0;
+        Self {
+            required,
+            optional,
+            has_te: controller.is_dcs() || controller == Controller::Hx8352b && is_parallel,
+            has_spi: !is_parallel && controller != Controller::Lvds,
+        }
+    }
+
+    fn usual_roles(&self) -> impl Iterator<Item = Role> {
+        self.required.iter().chain(&self.optional).copied()
     }
 
     fn roles(&self) -> impl Iterator<Item = Role> {
-        self.required.iter().chain(&self.optional).copied()
+        self.usual_roles().chain(self.has_te.then_some(Role::Te))
     }
 }
 
 impl Wiring {
     pub(super) fn keys() -> Vec<&'static str> {
-        ["chip", "data", "spi"]
+        ["chip", "data", "spi", "card", "connector", "memory_mapped"]
             .into_iter()
             .chain(Role::ALL.iter().map(|role| role.word()))
             .collect()
     }
 
     /// A simulation takes a complete wiring as it stands, and completes any other with every line.
-    pub(super) fn parse(section: &Section, panel: &Panel, purpose: Purpose) -> Result<Self> {
+    pub(super) fn parse(
+        section: &Section,
+        panel: &Panel,
+        claims: &mut Claims,
+        purpose: Purpose,
+    ) -> Result<Self> {
         let connector = Connector::of(panel);
-        let mut wiring = Self::parse_given(section, panel, &connector, purpose)?;
+        let mut wiring = Self::parse_given(section, panel, &connector, claims)?;
         let missing = wiring.missing(panel, &connector);
-        if missing.is_empty() {
-            return Ok(wiring);
-        }
-        if purpose == Purpose::Hardware {
+        if purpose == Purpose::Hardware && !missing.is_empty() {
             return Err(section.error(format!(
                 "[wiring] lacks {}, which {} on {} needs; --simulate runs without wiring",
                 missing.join(", "),
@@ -113,77 +143,81 @@ impl Wiring {
                 panel.interface
             )));
         }
-        wiring.made_up = true;
-        wiring.data = (0..).take(panel.interface.data_lines()).collect();
-        for role in connector.roles() {
-            let line =
-                Line { chip: Some(SIMULATED_CHIP.into()), offset: role as u32, invert: false };
-            wiring.lines.entry(role).or_insert(line);
+        let is_left_out = !missing.is_empty() || wiring.lines.is_empty() && wiring.spi.is_none();
+        if purpose == Purpose::Simulation && is_left_out {
+            wiring.make_up(panel, &connector);
+        }
+        if panel.interface == Interface::Spi || wiring.made_up && connector.has_spi {
+            wiring.spi.get_or_insert(SpiPort::Device(USUAL_SPI.into()));
         }
         Ok(wiring)
+    }
+
+    fn make_up(&mut self, panel: &Panel, connector: &Connector) {
+        self.made_up = true;
+        self.data = (0..).take(panel.interface.data_lines()).collect();
+        for role in connector.usual_roles() {
+            let line =
+                Line { chip: Some(SIMULATED_CHIP.into()), offset: role as u32, invert: false };
+            self.lines.entry(role).or_insert(line);
+        }
     }
 
     fn parse_given(
         section: &Section,
         panel: &Panel,
         connector: &Connector,
-        purpose: Purpose,
+        claims: &mut Claims,
     ) -> Result<Self> {
-        let mut wiring = Self { chip: section.optional("chip", Entry::string)?, ..Self::default() };
-        let unused = |entry: &Entry| {
-            let roles: Vec<_> = connector.roles().map(Role::word).collect();
-            let (model, interface, roles) = (&panel.model, panel.interface, roles.join(", "));
-            entry.error(format!("{model} on {interface} does not use this; its lines are {roles}"))
+        let given = |key: &str, is_used: bool| match section.get(key) {
+            Some(entry) if !is_used => {
+                let roles: Vec<_> = connector.roles().map(Role::word).collect();
+                let (model, interface, roles) = (&panel.model, panel.interface, roles.join(", "));
+                let cause =
+                    format!("{model} on {interface} does not use this; its lines are {roles}");
+                Err(entry.error(cause))
+            }
+            entry => Ok(entry),
         };
-        if let Some(spi) = section.get("spi") {
-            return Err(unused(&spi));
-        }
-
-        let mut users = BTreeMap::new();
-        let is_on_header = purpose == Purpose::Hardware && wiring.chip.is_none();
-        let mut claim = |entry: &Entry, chip: &Option<String>, offset: u32| {
-            if is_on_header && chip.is_none() {
-                check_on_header(entry, offset)?;
-            }
-            match users.insert((chip.clone(), offset), entry.key().to_owned()) {
-                Some(other) => {
-                    Err(entry.error(format!("line {offset} is already used by {other}")))
-                }
-                None => Ok(()),
-            }
+        let is_drm = panel.interface == Interface::Drm;
+        let mut wiring = Self {
+            chip: claims.chip.clone(),
+            card: given("card", is_drm)?.as_ref().map(Entry::path).transpose()?,
+            connector: given("connector", is_drm)?.as_ref().map(Entry::string).transpose()?,
+            memory_mapped: section.optional("memory_mapped", Entry::boolean)?.unwrap_or(true),
+            ..Self::default()
         };
-        if let Some(data) = section.get("data") {
-            for bit in data.list()? {
-                let offset = parse_offset(&bit)?;
-                claim(&bit, &None, offset)?;
-                wiring.data.push(offset);
-            }
+        let needed = panel.interface.data_lines();
+        if let Some(data) = given("data", needed > 0)? {
+            wiring.data =
+                data.list()?.iter().map(|bit| claims.offset(bit)).collect::<Result<_>>()?;
             let (interface, given) = (panel.interface, wiring.data.len());
-            let needed = interface.data_lines();
             if given != needed {
                 return Err(data.error(format!("{interface} has {needed} data lines, not {given}")));
             }
         }
         for &role in Role::ALL {
-            let Some(entry) = section.get(role.word()) else { continue };
-            if !connector.roles().any(|used| used == role) {
-                return Err(unused(&entry));
-            }
-            let mut line = Line::parse(&entry)?;
-            line.chip.take_if(|chip| wiring.chip.as_ref() == Some(chip));
+            let is_used = connector.roles().any(|used| used == role);
+            let Some(entry) = given(role.word(), is_used)? else { continue };
+            let line = claims.line(&entry)?;
             if role.is_strobe() && (line.chip.is_some() || line.invert) {
                 return Err(entry.error("the strobe must be a plain line on the data lines' chip"));
             }
-            claim(&entry, &line.chip, line.offset)?;
             wiring.lines.insert(role, line);
+        }
+        if let Some(port) = given("spi", connector.has_spi)? {
+            wiring.spi = Some(SpiPort::parse(&port, claims)?);
         }
         Ok(wiring)
     }
 
     fn missing(&self, panel: &Panel, connector: &Connector) -> Vec<&'static str> {
         let data = (self.data.len() < panel.interface.data_lines()).then_some("data");
+        // Unlike the HX8238, this chip shows nothing until its registers are set.
+        let needs_spi = panel.controller == Controller::Hx8352b && connector.has_spi;
+        let spi = (needs_spi && self.spi.is_none()).then_some("spi");
         let lines = connector.required.iter().filter(|&&role| !self.has(role));
-        data.into_iter().chain(lines.map(|role| role.word())).collect()
+        data.into_iter().chain(spi).chain(lines.map(|role| role.word())).collect()
     }
 }
 
@@ -192,34 +226,4 @@ impl Role {
     pub fn is_strobe(self) -> bool {
         matches!(self, Self::Wr | Self::E)
     }
-}
-
-impl Line {
-    fn parse(entry: &Entry) -> Result<Self> {
-        if !entry.is_table() {
-            return Ok(Self { chip: None, offset: parse_offset(entry)?, invert: false });
-        }
-        let table = entry.table(&["chip", "line", "invert"])?;
-        Ok(Self {
-            chip: table.optional("chip", Entry::string)?,
-            offset: parse_offset(&table.required("line")?)?,
-            invert: table.optional("invert", Entry::boolean)?.unwrap_or(false),
-        })
-    }
-}
-
-fn parse_offset(entry: &Entry) -> Result<u32> {
-    entry.integer(0..=u32::from(u16::MAX))
-}
-
-/// The lines beyond the header run the board's own Wi-Fi, Bluetooth and Ethernet.
-fn check_on_header(entry: &Entry, offset: u32) -> Result<()> {
-    if (offset as usize) < HEADER_PINS.len() {
-        return Ok(());
-    }
-    let hint = match HEADER_PINS.iter().position(|&pin| pin == offset) {
-        Some(gpio) => format!("for header pin {offset}, write {gpio}"),
-        None => "on another board, set wiring.chip".into(),
-    };
-    Err(entry.error(format!("a Raspberry Pi's header has no GPIO{offset}; {hint}")))
 }

@@ -12,6 +12,7 @@ pub use error::{DeviceError, Result};
 pub use levels::Levels;
 
 use crate::config::Role;
+use crate::geometry::{Glass, Rect};
 use crate::keyword::keywords;
 
 /// Hands out the devices that the configuration names.
@@ -28,6 +29,14 @@ pub trait Board: Send + Sync {
 
     /// The backlight's PWM channel, or the kernel backlight device that stands in for one.
     fn pwm(&self) -> Result<Box<dyn Pwm>>;
+
+    fn tearing(&self) -> Result<Box<dyn Tearing>> {
+        Err(DeviceError::Misconfigured("this board has no tearing line".into()))
+    }
+
+    fn video(&self) -> Result<Box<dyn Scanout>> {
+        Err(DeviceError::Misconfigured("this board has no video output".into()))
+    }
 }
 
 /// The time on the bus: real on hardware, virtual in simulation.
@@ -61,6 +70,29 @@ keywords! {
 pub trait Spi: Send {
     /// One message, with chip select held throughout. `rx` is as long as `tx`.
     fn transfer(&mut self, hz: u32, tx: &[u8], rx: Option<&mut [u8]>) -> Result<()>;
+
+    /// In bytes. The default is spidev's.
+    fn longest_message(&self) -> usize {
+        4096
+    }
+}
+
+pub trait Tearing: Send {
+    /// Blocks until the next start of blanking. False if that does not come within `deadline`.
+    fn wait(&mut self, deadline: Duration) -> Result<bool>;
+}
+
+/// Fills one row of a window with XRGB8888 pixels.
+pub type FillRow<'a> = &'a dyn Fn(Rect<Glass>, u32, &mut [u32]);
+
+pub trait Scanout: Send {
+    /// Shows a frame that differs from the last in `windows`; `fill` may be asked for more.
+    /// Before `start`, it only fills the buffer.
+    fn present(&mut self, windows: &[Rect<Glass>], fill: FillRow) -> Result<()>;
+
+    fn start(&mut self) -> Result<()>;
+
+    fn stop(&mut self) -> Result<()>;
 }
 
 /// Times are in nanoseconds.

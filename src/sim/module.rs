@@ -45,7 +45,7 @@ impl Module {
         let panel = &config.panel;
         let chip: Box<dyn Chip> = match panel.controller {
             Controller::Ra8835 => Box::new(Ra8835::new(panel)),
-            Controller::Hx8352b => Box::new(Hx8352b::new(panel)),
+            _ => Box::new(Hx8352b::new(panel)),
         };
         let datasheet = chip.datasheet();
         Self {

@@ -5,7 +5,11 @@ use std::time::Duration;
 
 use super::{Event, SpiMessage, Writer};
 use crate::config::Role;
-use crate::hw::{Board, Clock, Input, Levels, Outputs, Pwm, PwmState, Result, Spi, SpiDevice};
+use crate::geometry::{Glass, Rect};
+use crate::hw::{
+    Board, Clock, FillRow, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, SpiDevice,
+    Tearing,
+};
 use crate::sync::lock;
 
 pub fn recorded(board: Arc<dyn Board>, writer: Arc<Mutex<Writer>>) -> Arc<dyn Board> {
@@ -75,6 +79,14 @@ impl Board for Recorded<Arc<dyn Board>> {
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
         Ok(Box::new(self.recorder.wrap(self.device.pwm()?)))
     }
+
+    fn tearing(&self) -> Result<Box<dyn Tearing>> {
+        Ok(Box::new(self.recorder.wrap(self.device.tearing()?)))
+    }
+
+    fn video(&self) -> Result<Box<dyn Scanout>> {
+        Ok(Box::new(self.recorder.wrap(self.device.video()?)))
+    }
 }
 
 impl Outputs for Recorded<Box<dyn Outputs>> {
@@ -104,6 +116,32 @@ impl Spi for Recorded<(Box<dyn Spi>, SpiDevice, u8)> {
             SpiMessage { device, mode, hz, tx: tx.into(), rx: rx.as_deref().map(Into::into) };
         lock(&self.recorder.writer).write(start, &Event::Spi(message));
         Ok(())
+    }
+
+    fn longest_message(&self) -> usize {
+        self.device.0.longest_message()
+    }
+}
+
+impl Tearing for Recorded<Box<dyn Tearing>> {
+    fn wait(&mut self, deadline: Duration) -> Result<bool> {
+        let came = self.device.wait(deadline)?;
+        self.recorder.note(&Event::Read(Levels::of(Role::Te, came)));
+        Ok(came)
+    }
+}
+
+impl Scanout for Recorded<Box<dyn Scanout>> {
+    fn present(&mut self, windows: &[Rect<Glass>], fill: FillRow) -> Result<()> {
+        self.device.present(windows, fill)
+    }
+
+    fn start(&mut self) -> Result<()> {
+        self.device.start().inspect(|()| self.recorder.note(&Event::Video(true)))
+    }
+
+    fn stop(&mut self) -> Result<()> {
+        self.device.stop().inspect(|()| self.recorder.note(&Event::Video(false)))
     }
 }
 

@@ -12,13 +12,13 @@ pub mod survey;
 mod sysfs;
 mod uinput;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 pub use uinput::Uinput;
 
 use super::{Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice};
-use crate::config::{Config, Dimmer, Role, Wiring};
+use crate::config::{Config, Dimmer, Role, SpiPort, Wiring};
 use backlight::KernelBacklight;
 use clock::RealClock;
 use interrupt::Interrupt;
@@ -31,7 +31,7 @@ use spi::LinuxSpi;
 pub struct LinuxBoard {
     clock: Arc<RealClock>,
     wiring: Wiring,
-    touch_spi: Option<PathBuf>,
+    touch_spi: Option<SpiPort>,
     dimmer: Option<Dimmer>,
 }
 
@@ -61,7 +61,9 @@ impl Board for LinuxBoard {
 
     fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
         match (device, &self.touch_spi) {
-            (SpiDevice::Touch, Some(path)) => Ok(Box::new(LinuxSpi::open(path, mode)?)),
+            (SpiDevice::Touch, Some(SpiPort::Device(path))) => {
+                Ok(Box::new(LinuxSpi::open(path, mode)?))
+            }
             _ => Err(DeviceError::Misconfigured(format!("no {device} SPI device is configured"))),
         }
     }

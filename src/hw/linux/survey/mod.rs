@@ -12,7 +12,7 @@ use account::{Accounts, READ, WRITE};
 pub use gpio::ChipInfo;
 
 use super::{pwm, sysfs};
-use crate::config::{Config, Dimmer, Touch};
+use crate::config::{Config, Dimmer, SpiPort, Touch};
 use crate::hw::DeviceError;
 
 pub const SERVICE_USER: &str = "paneld";
@@ -149,7 +149,9 @@ impl Survey<'_> {
             None => {}
         }
         if let Some(Touch { spi, uinput, .. }) = &config.touch {
-            self.spi(spi, TOUCH_MESSAGE_BYTES);
+            if let SpiPort::Device(device) = spi {
+                self.spi(device, TOUCH_MESSAGE_BYTES);
+            }
             if *uinput {
                 self.uinput();
             }
