@@ -93,3 +93,64 @@ fn complaints_give_the_place_and_the_cause() {
         assert!(complaint.contains(expected), "{complaint:?} lacks {expected:?}");
     }
 }
+
+const OWN_PROFILE: &str =
+    "[panel]\ncontroller = 'dcs'\ninterface = 'spi'\nsize = [172, 320]\noffset = [34, 0]\n";
+
+/// Loads the first of `files`.
+fn load(files: &[(&str, &str)]) -> Result<Config> {
+    let directory = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        std::fs::write(directory.path().join(name), text).unwrap();
+    }
+    Config::load(Some(&directory.path().join(files[0].0)), None, Purpose::Hardware)
+}
+
+#[test]
+fn a_profile_file_beside_the_configuration_adds_a_panel() {
+    let config = "[panel]\nmodel = 'bar.toml'\nrotation = 90\n[wiring]\ndc = 24";
+    let Config { panel, wiring, .. } =
+        load(&[("a.toml", config), ("bar.toml", OWN_PROFILE)]).unwrap();
+    assert_eq!(panel.to_string(), "bar on spi, 320x172 rgb565");
+    assert_eq!(panel.offset, (34, 0));
+    assert_eq!(wiring.spi, Some(SpiPort::Device("/dev/spidev0.0".into())));
+
+    let broken = load(&[("a.toml", config), ("bar.toml", "[panel]\nsise = 1")]).unwrap_err();
+    assert!(broken.to_string().contains("bar.toml:2:1: unknown key"), "{broken}");
+}
+
+#[test]
+fn an_init_file_tells_how_the_glass_is_fitted_unless_the_configuration_does() {
+    let panel = |keys: &str, init: &str| {
+        let config =
+            format!("[panel]\nmodel = 'bar.toml'\ninit_file = 'i.txt'\n{keys}\n[wiring]\ndc = 24");
+        let files = [("a.toml", &*config), ("bar.toml", OWN_PROFILE), ("i.txt", init)];
+        load(&files).map(|Config { panel, .. }| (panel.address_mode, panel.bgr, panel.invert))
+    };
+    assert_eq!(panel("", "command 0x36 0x48\ncommand 0x21").unwrap(), (0x40, true, true));
+    assert_eq!(panel("", "command 0x36 0x28").unwrap(), (0x40, true, false));
+    assert_eq!(
+        panel("bgr = false\naddress_mode = 0", "command 0x36 0x48").unwrap(),
+        (0, false, false)
+    );
+    assert!(panel("init = []", "command 1").unwrap_err().0.contains("not both"));
+}
+
+#[test]
+fn bit_banged_ports_share_their_clock_and_data_but_nothing_else() {
+    let with_touch = |port: &str| {
+        let config = format!(
+            "[panel]\nmodel = 'bar.toml'\n[wiring]\ndc = 24\nspi = {{ sclk = 2, mosi = 3, cs = 4 }}\n\
+             [touch]\ncontroller = 'ads7846'\nspi = {{ {port} }}"
+        );
+        load(&[("a.toml", &config), ("bar.toml", OWN_PROFILE)]).map_err(|error| error.0)
+    };
+    assert!(with_touch("sclk = 2, mosi = 3, miso = 5, cs = 6").is_ok());
+    for (port, cause) in [
+        ("sclk = 2, mosi = 3, miso = 5, cs = 4", "already used by wiring.spi.cs"),
+        ("sclk = 3, mosi = 2, miso = 5, cs = 6", "already used by wiring.spi.mosi"),
+        ("sclk = 2, mosi = 3, cs = 6", "needs miso"),
+    ] {
+        assert!(with_touch(port).unwrap_err().contains(cause), "{port}");
+    }
+}

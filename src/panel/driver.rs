@@ -31,7 +31,9 @@ pub fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn Driver>> {
         Controller::Ra8835 => Box::new(Ra8835::open(board, config)?),
         Controller::Hx8352b => Box::new(Hx8352b::open(board, config)?),
         other => {
-            return Err(crate::hw::DeviceError::Misconfigured(format!("no driver for the {other}")));
+            return Err(crate::hw::DeviceError::Misconfigured(format!(
+                "no driver for the {other}"
+            )));
         }
     })
 }

@@ -43,6 +43,9 @@ fn call_failure(error: &zbus::Error, address: &Address) -> String {
         fdo::Error::ServiceUnknown(_) | fdo::Error::NameHasNoOwner(_) => {
             format!("no paneld is running as {name} on {bus}; start it, or check --bus and --name")
         }
+        fdo::Error::SpawnChildExited(_) => {
+            "paneld is not configured or did not start; run panelctl doctor".to_owned()
+        }
         fdo::Error::AccessDenied(reason) => {
             format!("this user is not allowed to do that with {name} on {bus} ({reason})")
         }
