@@ -38,6 +38,11 @@ impl Lines {
         self.set(Levels::of(role, high))
     }
 
+    /// Roughly the nanoseconds that a `set` of the data bus takes.
+    pub fn call_cost(&self) -> u32 {
+        self.outputs.call_cost()
+    }
+
     pub fn wait(&self, time: Duration) {
         self.clock.wait(time);
     }

@@ -8,9 +8,6 @@ use super::Lines;
 use crate::config::{Config, Interface, Role};
 use crate::hw::{Board, Levels, Result};
 
-/// One GPIO call through the character device of a recent Pi, in nanoseconds.
-const GPIO_CALL: u32 = 2000;
-
 /// A controller's shortest times.
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
@@ -48,7 +45,7 @@ impl ParallelBus {
     /// The time that one word takes, in nanoseconds.
     pub fn word_cost(&self) -> u32 {
         let calls = if self.is_motorola { 3 } else { 2 };
-        calls * GPIO_CALL + (self.timing.strobe + self.timing.gap).subsec_nanos()
+        calls * self.lines.call_cost() + (self.timing.strobe + self.timing.gap).subsec_nanos()
     }
 
     /// Selects the chip from any state, such as the middle of a failed word.

@@ -55,6 +55,12 @@ pub trait Outputs: Send {
     /// One GPIO call. Its lines do not change at the same instant.
     fn set(&mut self, levels: Levels) -> Result<()>;
 
+    /// Roughly the nanoseconds that a `set` of the data bus takes.
+    fn call_cost(&self) -> u32 {
+        // Through the character device of a recent Pi.
+        2000
+    }
+
     /// Stops driving the lines, so that they cannot feed a panel whose supply is off.
     fn float(self: Box<Self>) -> Result<()>;
 }

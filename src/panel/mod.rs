@@ -7,6 +7,8 @@ mod mailbox;
 mod ra8835;
 mod worker;
 
+#[cfg(test)]
+pub use driver::open as open_driver;
 pub use light::Light;
 pub use mailbox::{Fatal, Mailbox, Progress, State};
 pub use worker::PanelThread;

@@ -7,6 +7,8 @@ mod connection;
 mod daemon;
 mod hardware;
 mod logging;
+#[cfg(test)]
+mod mapped_bus_tests;
 mod scene;
 mod server;
 mod signals;

@@ -94,6 +94,10 @@ impl Outputs for Recorded<Box<dyn Outputs>> {
         self.device.set(levels).inspect(|()| self.recorder.note(&Event::Gpio(levels)))
     }
 
+    fn call_cost(&self) -> u32 {
+        self.device.call_cost()
+    }
+
     fn float(self: Box<Self>) -> Result<()> {
         self.device.float().inspect(|()| self.recorder.note(&Event::Float))
     }

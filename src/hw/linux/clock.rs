@@ -26,17 +26,43 @@ impl Clock for RealClock {
         if time > LONGEST_SPIN {
             std::thread::sleep(time);
         } else if !time.is_zero() {
-            let end = Instant::now() + time;
-            while Instant::now() < end {
-                std::hint::spin_loop();
-            }
+            spin(time, Instant::now);
         }
+    }
+}
+
+/// Counts from a fresh tick. A Pi's clock moves in steps of up to 1 µs, so the first reading can
+/// be staler than a strobe is long.
+fn spin(time: Duration, mut now: impl FnMut() -> Instant) {
+    let stale = now();
+    let mut start = now();
+    while start == stale {
+        start = now();
+    }
+    let end = start + time;
+    while now() < end {
+        std::hint::spin_loop();
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_coarse_clock_does_not_shorten_a_spin() {
+        let epoch = Instant::now();
+        for tick in [19, 52, 1000] {
+            for called_at in 0..tick {
+                let mut true_time = called_at;
+                spin(Duration::from_nanos(150), || {
+                    true_time += 1;
+                    epoch + Duration::from_nanos(true_time / tick * tick)
+                });
+                assert!(true_time - called_at >= 150, "from {called_at} of a {tick} ns tick");
+            }
+        }
+    }
 
     #[test]
     fn neither_a_spin_nor_a_sleep_returns_early() {

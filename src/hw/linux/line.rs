@@ -6,7 +6,7 @@ use gpio_cdev::{Chip, Line, LineRequestFlags};
 use rustix::io::Errno;
 
 use super::chip::{self, errno};
-use crate::config::{Role, Wiring};
+use crate::config::{self, Role, Wiring};
 use crate::hw::{DeviceError, Result};
 
 /// The holder that `gpioinfo` shows for our lines.
@@ -24,8 +24,12 @@ impl FreeLine {
         let Some(wired) = wiring.lines.get(&role) else {
             return Err(DeviceError::Misconfigured(format!("wiring.{role} is not set")));
         };
+        Self::for_setting(wiring, wired, &format!("wiring.{role}"))
+    }
+
+    pub fn for_setting(wiring: &Wiring, wired: &config::Line, setting: &str) -> Result<Self> {
         let mut chip = open_chip(wired.chip.as_deref().or(wiring.chip.as_deref()))?;
-        Self::on(&mut chip, wired.offset, &format!("wiring.{role}"))
+        Self::on(&mut chip, wired.offset, setting)
     }
 
     pub fn for_data(wiring: &Wiring) -> Result<Vec<Self>> {

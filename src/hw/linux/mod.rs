@@ -1,10 +1,12 @@
 //! The board as Linux presents it: GPIO character devices, spidev, sysfs and uinput.
 
 mod backlight;
+mod bitbang;
 mod chip;
 mod clock;
 mod interrupt;
 mod line;
+mod mapped;
 mod outputs;
 mod pwm;
 mod spi;
@@ -15,11 +17,15 @@ mod uinput;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use mapped::PathChooser;
+#[cfg(test)]
+pub use mapped::{MappedBus, Registers};
 pub use uinput::Uinput;
 
 use super::{Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice};
 use crate::config::{Config, Dimmer, Role, SpiPort, Wiring};
 use backlight::KernelBacklight;
+use bitbang::{BitBanger, GpioPin, Port};
 use clock::RealClock;
 use interrupt::Interrupt;
 use line::FreeLine;
@@ -33,6 +39,8 @@ pub struct LinuxBoard {
     wiring: Wiring,
     touch_spi: Option<SpiPort>,
     dimmer: Option<Dimmer>,
+    bus_path: PathChooser,
+    bit_banger: BitBanger,
 }
 
 impl LinuxBoard {
@@ -42,6 +50,8 @@ impl LinuxBoard {
             wiring: config.wiring.clone(),
             touch_spi: config.touch.as_ref().map(|touch| touch.spi.clone()),
             dimmer: config.backlight.dimmer.clone(),
+            bus_path: PathChooser::default(),
+            bit_banger: BitBanger::default(),
         }
     }
 }
@@ -52,7 +62,11 @@ impl Board for LinuxBoard {
     }
 
     fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>> {
-        Ok(Box::new(GpioOutputs::claim(&self.wiring, initial)?))
+        let claimed = Box::new(GpioOutputs::claim(&self.wiring, initial)?);
+        Ok(match claimed.bus_chip() {
+            Some(chip) => self.bus_path.fastest(claimed, &self.wiring, &chip),
+            None => claimed,
+        })
     }
 
     fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
@@ -60,11 +74,21 @@ impl Board for LinuxBoard {
     }
 
     fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        match (device, &self.touch_spi) {
-            (SpiDevice::Touch, Some(SpiPort::Device(path))) => {
-                Ok(Box::new(LinuxSpi::open(path, mode)?))
+        let (port, setting) = match device {
+            SpiDevice::Panel => (&self.wiring.spi, "wiring.spi"),
+            SpiDevice::Touch => (&self.touch_spi, "touch.spi"),
+        };
+        match port {
+            Some(SpiPort::Device(path)) => Ok(Box::new(LinuxSpi::open(path, mode)?)),
+            Some(SpiPort::BitBanged { sclk, mosi, miso, cs }) => {
+                let port = Port { setting, sclk, mosi, cs, miso: miso.as_ref() };
+                let spi = self.bit_banger.open(&port, mode, self.clock(), |line, key, start| {
+                    let free = FreeLine::for_setting(&self.wiring, line, key)?;
+                    Ok(Box::new(GpioPin::claim(free, line.invert, start)?))
+                })?;
+                Ok(Box::new(spi))
             }
-            _ => Err(DeviceError::Misconfigured(format!("no {device} SPI device is configured"))),
+            None => Err(DeviceError::Misconfigured(format!("{setting} is not set"))),
         }
     }
 

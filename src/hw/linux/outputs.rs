@@ -40,6 +40,11 @@ impl GpioOutputs {
         let bus = bus_lines.map(|lines| Bus::claim(&lines, levels)).transpose()?;
         Ok(Self { pins, bus })
     }
+
+    /// The label of the data bus's chip, if the bus is among these lines.
+    pub fn bus_chip(&self) -> Option<String> {
+        self.bus.as_ref().map(|bus| bus.handle.lines().chip().label().into())
+    }
 }
 
 impl Outputs for GpioOutputs {

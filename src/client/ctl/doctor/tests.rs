@@ -328,3 +328,13 @@ fn a_kernel_that_keeps_released_outputs_gets_a_warning() {
     pi.write("sys/module/pinctrl_rp1/parameters/persist_gpio_outputs", "Y\n");
     pi.assert_says(0, &["dtparam=strict_gpiod"]);
 }
+
+#[test]
+fn bit_banged_spi_needs_its_lines_and_no_spidev() {
+    let pi = Pi::new();
+    pi.remove("dev/spidev0.1");
+    pi.configure("\"/dev/spidev0.1\"", "{ sclk = 11, mosi = 10, miso = 9, cs = 7 }");
+    pi.assert_says(0, &["lines on pinctrl-rp1: 18 free"]);
+    pi.write(HEADER, "pinctrl-rp1\n7=spi0 CS1\n9=other");
+    pi.assert_says(2, &["line 7 of pinctrl-rp1 (touch.spi.cs)", "(touch.spi.miso)"]);
+}

@@ -9,7 +9,7 @@ use rustix::io::Errno;
 
 use super::account::{READ, WRITE};
 use super::{Finding, Survey};
-use crate::config::Wiring;
+use crate::config::{Config, SpiPort};
 use crate::hw::linux::line::CONSUMER;
 use crate::hw::linux::{chip, sysfs};
 
@@ -37,7 +37,7 @@ pub fn read_chip(path: &Path) -> io::Result<ChipInfo> {
 }
 
 impl Survey<'_> {
-    pub(super) fn gpio(&mut self, wiring: &Wiring) {
+    pub(super) fn gpio(&mut self, Config { wiring, touch, .. }: &Config) {
         let mut by_chip = BTreeMap::<_, Vec<_>>::new();
         for (bit, &offset) in wiring.data.iter().enumerate() {
             let setting = format!("wiring.data[{bit}]");
@@ -46,6 +46,20 @@ impl Survey<'_> {
         for (role, line) in &wiring.lines {
             let chip = line.chip.as_deref().or(wiring.chip.as_deref());
             by_chip.entry(chip).or_default().push((format!("wiring.{role}"), line.offset));
+        }
+        let touch_port = touch.as_ref().map(|touch| &touch.spi);
+        for (section, port) in [("wiring", wiring.spi.as_ref()), ("touch", touch_port)] {
+            let Some(SpiPort::BitBanged { sclk, mosi, miso, cs }) = port else { continue };
+            let miso = miso.as_ref().map(|miso| ("miso", miso));
+            for (key, line) in [("sclk", sclk), ("mosi", mosi), ("cs", cs)].into_iter().chain(miso)
+            {
+                let chip = line.chip.as_deref().or(wiring.chip.as_deref());
+                let lines = by_chip.entry(chip).or_default();
+                // The two ports may share a line.
+                if lines.iter().all(|&(_, offset)| offset != line.offset) {
+                    lines.push((format!("{section}.spi.{key}"), line.offset));
+                }
+            }
         }
         for (wanted, lines) in by_chip {
             if let Some((path, chip)) = self.find_chip(wanted) {

@@ -141,7 +141,7 @@ impl Survey<'_> {
         if let Some(splash) = &config.panel.splash {
             self.splash(splash);
         }
-        self.gpio(&config.wiring);
+        self.gpio(config);
         self.released_lines();
         match &config.backlight.dimmer {
             Some(Dimmer::Pwm { chip, channel, .. }) => self.pwm(chip.as_deref(), *channel),
