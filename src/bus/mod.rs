@@ -2,7 +2,11 @@
 
 mod lines;
 mod parallel;
+mod spi;
+#[cfg(test)]
+mod spi_tests;
 pub mod trace;
 
 pub use lines::Lines;
 pub use parallel::{ParallelBus, Timing};
+pub use spi::SpiBus;

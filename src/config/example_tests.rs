@@ -32,14 +32,17 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
         assert!(channel < 2, "only channels 0 and 1 are on the same pin on every Pi");
         gpios.push(("pwm".into(), 12 + channel));
     }
-    if let Some(Touch { spi: SpiPort::Device(device), .. }) = touch {
+    let mut spi0 = BTreeSet::new();
+    for port in wiring.spi.iter().chain(touch.iter().map(|touch| &touch.spi)) {
+        let SpiPort::Device(device) = port else { continue };
         let select = match device.to_str().unwrap() {
             "/dev/spidev0.0" => 8,
             "/dev/spidev0.1" => 7,
             other => panic!("{other} is not on SPI0"),
         };
-        gpios.extend([select, 9, 10, 11].map(|gpio| ("spi".into(), gpio)));
+        spi0.extend([select, 9, 10, 11]);
     }
+    gpios.extend(spi0.into_iter().map(|gpio| ("spi".into(), gpio)));
     gpios
 }
 
@@ -81,9 +84,10 @@ fn every_model_has_an_example_and_names_say_what_is_inside() {
 fn every_example_fits_the_header_with_its_touch_and_pwm_pins() {
     for (name, config) in examples() {
         let mut free: BTreeSet<_> = (FIRST_FREE_GPIO..).take_while(|&gpio| gpio < 28).collect();
+        let has_spi0 = gpios(&config).iter().any(|(setting, _)| setting == "spi");
         for (setting, gpio) in gpios(&config) {
             assert!(free.remove(&gpio), "{name}: GPIO{gpio} is not free for {setting}");
-            let clashes = config.touch.is_some() && setting != "spi" && SPI0.contains(&gpio);
+            let clashes = has_spi0 && setting != "spi" && SPI0.contains(&gpio);
             assert!(!clashes, "{name}: SPI0 holds GPIO{gpio}, which {setting} wants");
         }
     }

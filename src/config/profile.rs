@@ -11,7 +11,22 @@ macro_rules! profiles {
     };
 }
 
-const BUILT_IN: &[(&str, &str)] = profiles!["bg320240b1", "mi0320qt-1"];
+const BUILT_IN: &[(&str, &str)] = profiles![
+    "bg320240b1",
+    "mi0320qt-1",
+    "gc9a01",
+    "ili9341",
+    "ili9486",
+    "ili9488",
+    "sh1106",
+    "ssd1306",
+    "ssd1306-128x32",
+    "st7735",
+    "st7789",
+    "st7789-135x240",
+    "st7789-240x240",
+    "st7789-no-cs"
+];
 
 pub fn models() -> Vec<&'static str> {
     BUILT_IN.iter().map(|&(model, _)| model).collect()

@@ -1,7 +1,9 @@
 //! What every controller's driver does.
 
+use super::dcs::Dcs;
 use super::hx8352b::Hx8352b;
 use super::ra8835::Ra8835;
+use super::ssd1306::Ssd1306;
 use crate::config::{Config, Controller};
 use crate::frame::{BusCost, PanelImage};
 use crate::geometry::{Glass, Rect};
@@ -30,6 +32,8 @@ pub fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn Driver>> {
     Ok(match config.panel.controller {
         Controller::Ra8835 => Box::new(Ra8835::open(board, config)?),
         Controller::Hx8352b => Box::new(Hx8352b::open(board, config)?),
+        Controller::Ssd1306 | Controller::Sh1106 => Box::new(Ssd1306::open(board, config)?),
+        chip if chip.is_dcs() => Box::new(Dcs::open(board, config)?),
         other => {
             return Err(crate::hw::DeviceError::Misconfigured(format!(
                 "no driver for the {other}"

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::driver::Driver;
+use super::tearing::ScanSync;
 use crate::bus::{ParallelBus, Timing};
 use crate::config::{Config, Format, InitStep, Interface, Panel, Role};
 use crate::frame::{BusCost, PanelImage};
@@ -19,11 +20,14 @@ const AMPLIFIER: u8 = 0x1c;
 const POWER: u8 = 0x1f;
 const MEMORY: u8 = 0x22;
 const DISPLAY_CONTROL: u8 = 0x28;
+const TEARING: u8 = 0x60;
 /// Four registers: column, then row, high byte first.
 const ADDRESS_COUNTER: u8 = 0x80;
 
 const INVERT: u8 = 0x02;
 const BGR: u8 = 0x08;
+/// Unconfirmed: one source sets bit 4 too, which on related chips adds a pulse for every row.
+const PULSE_EACH_FRAME: u8 = 0x08;
 
 const INDEX: bool = false;
 const VALUE: bool = true;
@@ -51,6 +55,7 @@ const STANDBY: &[Step] = &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 
 
 pub struct Hx8352b {
     bus: ParallelBus,
+    scan: ScanSync,
     panel: Panel,
     /// The window registers, where their values are certain.
     window: Option<[u8; 8]>,
@@ -63,6 +68,7 @@ impl Hx8352b {
     pub fn open(board: &dyn Board, config: &Config) -> Result<Self> {
         let control = Levels::of(Role::Power, true).with(Role::Reset, false);
         Ok(Self {
+            scan: ScanSync::claim(board, config)?,
             bus: ParallelBus::claim(board, config, TIMING, control)?,
             panel: config.panel.clone(),
             window: None,
@@ -151,6 +157,10 @@ impl Driver for Hx8352b {
             self.run(WAKE)?;
             self.run(SUPPLIES_OFF)?;
         }
+        if self.scan.is_wired() {
+            // Before the set-up list, which may know better.
+            self.set(TEARING, PULSE_EACH_FRAME)?;
+        }
         for step in self.panel.init.clone() {
             match step {
                 InitStep::Send(first, values) => (first..=u8::MAX)
@@ -163,6 +173,9 @@ impl Driver for Hx8352b {
     }
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
+        if self.is_shown {
+            self.scan.wait(windows);
+        }
         for &window in windows {
             self.open_window(window)?;
             window.rows().try_for_each(|y| self.write_pixels(image.row(window, y)))?;

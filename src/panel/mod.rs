@@ -1,10 +1,13 @@
 //! The panel: its controller's driver, the thread that feeds it, and its light.
 
+mod dcs;
 mod driver;
 mod hx8352b;
 mod light;
 mod mailbox;
 mod ra8835;
+mod ssd1306;
+mod tearing;
 mod worker;
 
 #[cfg(test)]

@@ -102,6 +102,10 @@ mod tests {
         assert_eq!(choose(&CHIPS, None).unwrap(), 2);
         assert_eq!(choose(&CHIPS, Some("pca9554")).unwrap(), 3);
         assert_eq!(choose(&CHIPS, Some("gpiochip1")).unwrap(), 1);
+        for label in ["pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"] {
+            let chips = [("gpiochip0", label), ("gpiochip4", "gpio-brcmstb")];
+            assert_eq!(choose(&chips, None).unwrap(), 0);
+        }
     }
 
     #[test]

@@ -12,6 +12,7 @@ mod pwm;
 mod spi;
 pub mod survey;
 mod sysfs;
+mod tearing;
 mod uinput;
 
 use std::path::Path;
@@ -22,7 +23,9 @@ pub use mapped::PathChooser;
 pub use mapped::{MappedBus, Registers};
 pub use uinput::Uinput;
 
-use super::{Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice};
+use super::{
+    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice, Tearing,
+};
 use crate::config::{Config, Dimmer, Role, SpiPort, Wiring};
 use backlight::KernelBacklight;
 use bitbang::{BitBanger, GpioPin, Port};
@@ -32,6 +35,7 @@ use line::FreeLine;
 use outputs::GpioOutputs;
 use pwm::SysfsPwm;
 use spi::LinuxSpi;
+use tearing::TearingLine;
 
 /// Opens each device only when it is asked for, so one that is missing does not stop the rest.
 pub struct LinuxBoard {
@@ -90,6 +94,10 @@ impl Board for LinuxBoard {
             }
             None => Err(DeviceError::Misconfigured(format!("{setting} is not set"))),
         }
+    }
+
+    fn tearing(&self) -> Result<Box<dyn Tearing>> {
+        Ok(Box::new(TearingLine::claim(&self.wiring)?))
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {

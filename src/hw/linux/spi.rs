@@ -6,9 +6,16 @@ use linux_embedded_hal::SpidevDevice;
 use rustix::io::Errno;
 use spidev::{SpiModeFlags, SpidevOptions, SpidevTransfer};
 
+use super::sysfs;
 use crate::hw::{DeviceError, Result, Spi};
 
+pub const BUFFER_SIZE_FILE: &str = "/sys/module/spidev/parameters/bufsiz";
+pub const USUAL_BUFFER_BYTES: u32 = 4096;
+/// On arm64, spidev rounds a transfer up to this before it tries it against its buffer.
+pub const DMA_ALIGNMENT: u32 = 128;
+
 pub struct LinuxSpi {
+    longest_message: usize,
     name: String,
     device: SpidevDevice,
 }
@@ -30,8 +37,13 @@ impl LinuxSpi {
             }
             _ => DeviceError::Failed(format!("cannot put {name} in SPI mode {mode}: {error}")),
         })?;
-        Ok(Self { name, device })
+        Ok(Self { name, device, longest_message: longest_message(Path::new(BUFFER_SIZE_FILE)) })
     }
+}
+
+fn longest_message(buffer_size_file: &Path) -> usize {
+    let bytes = sysfs::read(buffer_size_file).unwrap_or(USUAL_BUFFER_BYTES);
+    (if bytes < DMA_ALIGNMENT { bytes } else { bytes - bytes % DMA_ALIGNMENT }) as usize
 }
 
 impl Spi for LinuxSpi {
@@ -44,11 +56,26 @@ impl Spi for LinuxSpi {
         transfer.speed_hz = hz;
         self.device.0.transfer(&mut transfer).map_err(|error| DeviceError::using(&self.name, error))
     }
+
+    fn longest_message(&self) -> usize {
+        self.longest_message
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_message_fits_the_buffer_even_when_the_kernel_rounds_it_up() {
+        let sys = tempfile::tempdir().unwrap();
+        let file = sys.path().join("bufsiz");
+        assert_eq!(longest_message(&file), 4096);
+        for (setting, longest) in [("65536\n", 65536), ("10000\n", 9984), ("64\n", 64)] {
+            std::fs::write(&file, setting).unwrap();
+            assert_eq!(longest_message(&file), longest);
+        }
+    }
 
     #[test]
     fn a_wrong_path_is_told_from_a_missing_one() {

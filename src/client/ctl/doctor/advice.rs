@@ -11,6 +11,8 @@ use crate::hw::linux::survey::{Barrier, CLIENT_GROUP, Finding, Membership, SERVI
 use crate::keyword::{keywords, quoted};
 
 const BOOT_CONFIG: &str = "/boot/firmware/config.txt";
+const RAISE_BUFSIZ: &str =
+    "put spidev.bufsiz=65536 on the kernel's command line (/boot/firmware/cmdline.txt) and reboot";
 const USE_SUDO: &str = "run panelctl doctor with sudo";
 
 keywords! {
@@ -102,7 +104,7 @@ pub fn about(finding: &Finding) -> Advice {
                 path.display(),
                 alternatives(found.clone())
             ),
-            "set touch.spi to the spidev device that the converter is wired to",
+            "set wiring.spi and touch.spi to the spidev devices that the chips are wired to",
         ),
         Finding::SpiTaken { path, driver } => fail(
             format!("{} does not exist: the kernel's {driver} driver has it", path.display()),
@@ -110,8 +112,11 @@ pub fn about(finding: &Finding) -> Advice {
         ),
         Finding::SpiBufferSmall { bytes, needed } => fail(
             format!("spidev's buffer holds {bytes} bytes, and paneld needs {needed}"),
-            "put spidev.bufsiz=65536 on the kernel's command line (/boot/firmware/cmdline.txt) \
-             and reboot",
+            RAISE_BUFSIZ,
+        ),
+        Finding::SpiBufferSlow { bytes } => warn(
+            format!("spidev's buffer holds only {bytes} bytes, which slows large updates"),
+            RAISE_BUFSIZ,
         ),
         Finding::NoUinput => fail(
             "/dev/uinput does not exist, so touches cannot be published",

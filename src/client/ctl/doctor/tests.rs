@@ -202,6 +202,22 @@ fn the_spi_buffer_must_hold_a_touch_reading() {
 }
 
 #[test]
+fn an_spi_panel_needs_its_device_and_a_buffer_but_not_the_chip_selects_line() {
+    const PANEL: &str = include_str!("../../../../examples/config/ili9341.toml");
+    let pi = Pi::new();
+    pi.write(CONFIG, &PANEL.replace("dc = 24", "dc = 8"));
+    pi.assert_says(1, &["line 8", "wiring.dc", "spi0 CS0"]);
+    pi.write(CONFIG, PANEL);
+    pi.assert_says(0, &["/dev/spidev0.0 is accessible"]);
+    pi.write("sys/module/spidev/parameters/bufsiz", "256\n");
+    pi.assert_says(0, &["warn  spidev's buffer holds only 256 bytes"]);
+    pi.write("sys/module/spidev/parameters/bufsiz", "64\n");
+    pi.assert_says(1, &["holds 64 bytes"]);
+    pi.remove("dev/spidev0.0");
+    pi.assert_says(2, &["no SPI device at /dev/spidev0.0", "wiring.spi"]);
+}
+
+#[test]
 fn only_what_the_configuration_uses_is_required() {
     let pi = Pi::new();
     pi.remove("sys/class/misc/uinput");

@@ -11,15 +11,13 @@ pub use account::{Account, Barrier};
 use account::{Accounts, READ, WRITE};
 pub use gpio::ChipInfo;
 
+use super::spi::{BUFFER_SIZE_FILE, DMA_ALIGNMENT, USUAL_BUFFER_BYTES};
 use super::{pwm, sysfs};
 use crate::config::{Config, Dimmer, SpiPort, Touch};
 use crate::hw::DeviceError;
 
 pub const SERVICE_USER: &str = "paneld";
 pub const CLIENT_GROUP: &str = "panel";
-
-/// A touch reading is one short transfer, which spidev rounds up to 128 bytes on arm64.
-const TOUCH_MESSAGE_BYTES: u32 = 128;
 
 #[derive(Debug)]
 pub enum Finding {
@@ -68,6 +66,9 @@ pub enum Finding {
     SpiBufferSmall {
         bytes: u32,
         needed: u32,
+    },
+    SpiBufferSlow {
+        bytes: u32,
     },
     NoUinput,
     UinputUnloaded,
@@ -148,9 +149,13 @@ impl Survey<'_> {
             Some(Dimmer::Kernel(device)) => self.kernel_backlight(device),
             None => {}
         }
+        if let Some(SpiPort::Device(device)) = &config.wiring.spi {
+            self.spi(device);
+        }
+        self.spi_buffer(config);
         if let Some(Touch { spi, uinput, .. }) = &config.touch {
             if let SpiPort::Device(device) = spi {
-                self.spi(device, TOUCH_MESSAGE_BYTES);
+                self.spi(device);
             }
             if *uinput {
                 self.uinput();
@@ -242,7 +247,7 @@ impl Survey<'_> {
         self.require(&brightness, WRITE, Finding::Usable(path.display().to_string()));
     }
 
-    fn spi(&mut self, path: &Path, needed: u32) {
+    fn spi(&mut self, path: &Path) {
         let node = self.at(path);
         let name = file_name(&node.canonicalize().unwrap_or_else(|_| node.clone()));
         let address = name.strip_prefix("spidev");
@@ -250,10 +255,18 @@ impl Survey<'_> {
             return self.findings.push(self.why_no_spi(path.into(), address));
         }
         self.require(&node, READ | WRITE, Finding::Usable(path.display().to_string()));
-        if let Ok(bytes) = sysfs::read(&self.at("/sys/module/spidev/parameters/bufsiz"))
-            && bytes < needed
-        {
-            self.findings.push(Finding::SpiBufferSmall { bytes, needed });
+    }
+
+    fn spi_buffer(&mut self, config: &Config) {
+        let mut ports = config.wiring.spi.iter().chain(config.touch.iter().map(|touch| &touch.spi));
+        let Ok(bytes) = sysfs::read(&self.at(BUFFER_SIZE_FILE)) else { return };
+        if !ports.any(|port| matches!(port, SpiPort::Device(_))) {
+            return;
+        }
+        if bytes < DMA_ALIGNMENT {
+            self.findings.push(Finding::SpiBufferSmall { bytes, needed: DMA_ALIGNMENT });
+        } else if bytes < USUAL_BUFFER_BYTES && config.panel.controller.is_dcs() {
+            self.findings.push(Finding::SpiBufferSlow { bytes });
         }
     }
 

@@ -1,0 +1,92 @@
+//! The controller's TE output, as edges that the kernel queues for us.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::time::{Duration, Instant};
+
+use gpio_cdev::{EventRequestFlags, LineEventHandle, LineRequestFlags};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::retry_on_intr;
+
+use super::line::{CONSUMER, FreeLine, PULL_DOWN, PULL_UP, claim_error, with_bias};
+use crate::config::{Role, Wiring};
+use crate::hw::{DeviceError, Result, Tearing};
+
+/// The kernel queues 16 events of 16 bytes, and one read takes them all.
+const QUEUE_BYTES: usize = 16 * 16;
+
+pub struct TearingLine {
+    name: String,
+    handle: LineEventHandle,
+}
+
+impl TearingLine {
+    pub fn claim(wiring: &Wiring) -> Result<Self> {
+        let FreeLine { line, name } = FreeLine::for_role(wiring, Role::Te)?;
+        let is_inverted = wiring.is_inverted(Role::Te);
+        let request = |flags| match is_inverted {
+            true => line.events(flags, EventRequestFlags::FALLING_EDGE, CONSUMER),
+            false => line.events(flags, EventRequestFlags::RISING_EDGE, CONSUMER),
+        };
+        // The pull keeps a loose wire quiet, so that it is reported.
+        let bias = if is_inverted { PULL_UP } else { PULL_DOWN };
+        let handle = with_bias(LineRequestFlags::INPUT, bias, request)
+            .map_err(|error| claim_error(&format!("{name} as an interrupt"), &error))?;
+        Ok(Self { name, handle })
+    }
+}
+
+impl Tearing for TearingLine {
+    fn wait(&mut self, deadline: Duration) -> Result<bool> {
+        next_event(self.handle.file(), deadline)
+            .map_err(|error| DeviceError::using(&self.name, error))
+    }
+}
+
+fn next_event(events: &File, deadline: Duration) -> io::Result<bool> {
+    let start = Instant::now();
+    // Those already queued are from scans that are over.
+    take_events(events, start)?;
+    take_events(events, start + deadline)
+}
+
+/// Whether there were any by `end`.
+fn take_events(mut events: &File, end: Instant) -> io::Result<bool> {
+    let ready = retry_on_intr(|| {
+        let left = end.saturating_duration_since(Instant::now());
+        let left = Timespec { tv_sec: left.as_secs() as _, tv_nsec: left.subsec_nanos() as _ };
+        poll(&mut [PollFd::new(events, PollFlags::IN)], Some(&left))
+    })?;
+    if ready > 0 && events.read(&mut [0; QUEUE_BYTES])? == 0 {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
+    Ok(ready > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+    use std::os::fd::OwnedFd;
+
+    use super::*;
+
+    #[test]
+    fn an_old_edge_does_not_count_and_a_new_one_does() {
+        let (events, mut kernel) = io::pipe().unwrap();
+        let events = File::from(OwnedFd::from(events));
+        kernel.write_all(&[0; QUEUE_BYTES]).unwrap();
+        assert!(!next_event(&events, Duration::from_millis(1)).unwrap());
+
+        std::thread::scope(|scope| {
+            let waiter = scope.spawn(|| next_event(&events, Duration::from_secs(60)));
+            while !waiter.is_finished() {
+                kernel.write_all(&[0; 16]).unwrap();
+                std::thread::sleep(Duration::from_millis(2));
+            }
+            assert!(waiter.join().unwrap().unwrap());
+        });
+
+        drop(kernel);
+        assert!(next_event(&events, Duration::from_secs(60)).is_err());
+    }
+}
