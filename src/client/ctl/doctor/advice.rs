@@ -98,13 +98,13 @@ pub fn about(finding: &Finding) -> Advice {
                  {BOOT_CONFIG} and reboot; elsewhere, enable the bus and bind spidev to it"
             ),
         ),
-        Finding::NoSpiDevice { path, found } => fail(
+        Finding::NoSpiDevice { path, setting, found } => fail(
             format!(
                 "there is no SPI device at {}; {}",
                 path.display(),
                 alternatives(found.clone())
             ),
-            "set wiring.spi and touch.spi to the spidev devices that the chips are wired to",
+            format!("set {setting} to the spidev device that the chip is wired to"),
         ),
         Finding::SpiTaken { path, driver } => fail(
             format!("{} does not exist: the kernel's {driver} driver has it", path.display()),

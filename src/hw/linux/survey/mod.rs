@@ -57,6 +57,7 @@ pub enum Finding {
     SpiOff(PathBuf),
     NoSpiDevice {
         path: PathBuf,
+        setting: &'static str,
         found: Vec<String>,
     },
     SpiTaken {
@@ -150,12 +151,12 @@ impl Survey<'_> {
             None => {}
         }
         if let Some(SpiPort::Device(device)) = &config.wiring.spi {
-            self.spi(device);
+            self.spi(device, "wiring.spi");
         }
         self.spi_buffer(config);
         if let Some(Touch { spi, uinput, .. }) = &config.touch {
             if let SpiPort::Device(device) = spi {
-                self.spi(device);
+                self.spi(device, "touch.spi");
             }
             if *uinput {
                 self.uinput();
@@ -247,12 +248,12 @@ impl Survey<'_> {
         self.require(&brightness, WRITE, Finding::Usable(path.display().to_string()));
     }
 
-    fn spi(&mut self, path: &Path) {
+    fn spi(&mut self, path: &Path, setting: &'static str) {
         let node = self.at(path);
         let name = file_name(&node.canonicalize().unwrap_or_else(|_| node.clone()));
         let address = name.strip_prefix("spidev");
         if address.is_none() || is_absent(&node) {
-            return self.findings.push(self.why_no_spi(path.into(), address));
+            return self.findings.push(self.why_no_spi(path.into(), setting, address));
         }
         self.require(&node, READ | WRITE, Finding::Usable(path.display().to_string()));
     }
@@ -271,7 +272,7 @@ impl Survey<'_> {
     }
 
     /// `address` is the bus and chip select, such as "0.1".
-    fn why_no_spi(&self, path: PathBuf, address: Option<&str>) -> Finding {
+    fn why_no_spi(&self, path: PathBuf, setting: &'static str, address: Option<&str>) -> Finding {
         let link =
             address.map(|address| self.at(format!("/sys/bus/spi/devices/spi{address}/driver")));
         let driver = link.and_then(|link| link.read_link().ok()).map(|driver| file_name(&driver));
@@ -285,7 +286,7 @@ impl Survey<'_> {
         match driver {
             Some(driver) if driver != "spidev" => Finding::SpiTaken { path, driver },
             _ if bus_is_off => Finding::SpiOff(path),
-            _ => Finding::NoSpiDevice { path, found },
+            _ => Finding::NoSpiDevice { path, setting, found },
         }
     }
 
