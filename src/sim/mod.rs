@@ -7,17 +7,25 @@ mod ads7846;
 mod board;
 mod chip;
 mod clock;
+mod dcs;
+mod hx8238;
 mod hx8352b;
+mod lvds;
 mod memory;
 mod module;
+mod oled;
 mod parallel;
 mod pins;
+mod pixel;
 mod plate;
 mod ra8835;
 mod replay;
 mod reset;
+mod sequence;
+mod serial;
 #[cfg(test)]
 mod tests;
+mod video;
 mod violations;
 
 pub use board::Simulator;

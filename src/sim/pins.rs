@@ -25,11 +25,24 @@ impl FromIterator<Role> for Lines {
 }
 
 /// A line that was never driven is tied to the level that lets the panel work.
-const TIED_HIGH: [Role; 5] = [Role::Power, Role::Reset, Role::DisplayEnable, Role::Rd, Role::Wr];
+const TIED_HIGH: [Role; 6] =
+    [Role::UpDown, Role::Power, Role::Reset, Role::DisplayEnable, Role::Rd, Role::Wr];
 
 /// Lines that end at one of the controller's inputs.
-const CONTROLLER_INPUTS: [Role; 8] =
-    [Role::Reset, Role::DisplayEnable, Role::Cs, Role::Dc, Role::Rw, Role::Rd, Role::Wr, Role::E];
+const CONTROLLER_INPUTS: [Role; 12] = [
+    Role::Reset,
+    Role::DisplayEnable,
+    Role::Cs,
+    Role::Dc,
+    Role::Rw,
+    Role::Rd,
+    Role::Wr,
+    Role::E,
+    Role::Selb,
+    Role::LeftRight,
+    Role::UpDown,
+    Role::Bist,
+];
 
 #[derive(Clone, Copy)]
 pub struct Pins {
@@ -74,6 +87,11 @@ impl Pins {
 
     pub fn is_driven(&self, role: Role) -> bool {
         self.driven.has(role)
+    }
+
+    /// `None` for a line that the host does not drive.
+    pub fn level(&self, role: Role) -> Option<bool> {
+        self.is_driven(role).then(|| self.is_high(role))
     }
 
     /// The name of a controller input that the host drives high, if there is one.

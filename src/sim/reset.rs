@@ -3,12 +3,14 @@
 use super::violations::{Rule, Violations};
 
 /// Minimum times in nanoseconds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct ResetTiming {
     pub pulse: u64,
     pub pulse_after_power_on: u64,
     /// From the end of reset to the first write.
     pub recovery: u64,
+    /// A write that comes sooner is ignored.
+    pub loses_early_writes: bool,
 }
 
 /// Starts as a chip that was powered and reset long ago.
@@ -45,8 +47,8 @@ impl ResetCircuit {
         self.started_at = Some(violations.now);
     }
 
-    /// Whether the chip takes a write now. One that comes too soon is taken, as it often is on
-    /// real chips. A module whose reset pin the host does not drive resets itself at power-on.
+    /// Whether the chip takes a write now. A module whose reset pin the host does not drive
+    /// resets itself at power-on.
     pub fn admits_write(&mut self, host_drives_reset: bool, violations: &mut Violations) -> bool {
         if self.held_since.is_some() {
             violations.report(Rule::WriteDuringReset, "reset was low, so the write is lost");
@@ -58,6 +60,10 @@ impl ResetCircuit {
         if let Some(start) = self.started_at.take() {
             let (waited, least) = (violations.now - start, self.timing.recovery);
             violations.at_least(Rule::ResetRecovery, "the wait after reset", waited, least);
+            if waited < least && self.timing.loses_early_writes {
+                self.started_at = Some(start);
+                return false;
+            }
         }
         true
     }

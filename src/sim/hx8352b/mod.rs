@@ -7,10 +7,11 @@ mod supplies;
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet};
+use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MICROSECOND, MILLISECOND};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
+use super::pixel::{from_rgb666, mirror, shown};
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
 use crate::config::Panel;
@@ -38,6 +39,9 @@ const REVERSE_GATES: u8 = 0x01;
 
 const PIXEL_FORMAT: u8 = 0x17;
 const GRAM: u8 = 0x22;
+
+const TEARING: u8 = 0x60;
+const TEARING_ON: u8 = 0x08;
 
 struct Registers([u8; 256]);
 
@@ -88,6 +92,8 @@ impl State {
 
 pub struct Hx8352b {
     glass: Size<Glass>,
+    /// Pixels come through the RGB port.
+    shows_video: bool,
     assembler: Assembler,
     state: State,
     memory: Memory<[u8; 3]>,
@@ -97,9 +103,10 @@ impl Hx8352b {
     pub fn new(panel: &Panel) -> Self {
         Self {
             glass: panel.size,
+            shows_video: panel.video.is_some(),
             assembler: Assembler::strapped_for(panel.interface, panel.format),
             state: State::after_reset(panel.size),
-            memory: Memory::new(panel.size.area(), |noise| pixel::from_rgb666(noise.u32(..))),
+            memory: Memory::new(panel.size.area(), |noise| from_rgb666(noise.u32(..))),
         }
     }
 
@@ -167,25 +174,22 @@ impl Hx8352b {
     }
 }
 
-fn mirror(position: u32, length: u32, mirrored: bool) -> u32 {
-    if mirrored { length - 1 - position } else { position }
-}
-
 impl Chip for Hx8352b {
     fn datasheet(&self) -> Datasheet {
         Datasheet {
-            bus: BusTiming {
+            bus: Some(BusTiming {
                 strobe: 15,
                 gap: 15,
                 cycle: 100,
                 dc: Margins { setup: 10, hold: 10 },
                 cs: Margins { setup: 35, hold: 0 },
                 data: Margins { setup: 15, hold: 10 },
-            },
+            }),
             reset: ResetTiming {
                 pulse: 10 * MICROSECOND,
                 pulse_after_power_on: 5 * MILLISECOND,
                 recovery: 120 * MILLISECOND,
+                loses_early_writes: false,
             },
             blank: Rgb([255; 3]),
             needs_scan: false,
@@ -219,22 +223,32 @@ impl Chip for Hx8352b {
         self.state.supplies.is_in_standby()
     }
 
+    fn signals_tearing(&self) -> bool {
+        self.state.registers.has(TEARING, TEARING_ON) && !self.is_asleep()
+    }
+
     /// The glass is mounted half a turn from the chip's plain scan, with blue on its first source.
-    fn picture(&self) -> RgbImage {
+    fn picture(&self, Inputs { video, .. }: Inputs) -> RgbImage {
         let registers = &self.state.registers;
         let Size { width, height, .. } = self.glass;
+        let mirrors = [MIRROR_COLUMNS, MIRROR_ROWS].map(|bit| registers.has(MEMORY_ACCESS, bit));
         RgbImage::from_fn(width, height, |x, y| {
             let column = mirror(x, width, !registers.has(MEMORY_ACCESS, REVERSE_SOURCES));
             let line = mirror(y, height, !registers.has(MEMORY_ACCESS, REVERSE_GATES));
-            let mut colour = self.memory.get((self.scrolled(line) * width + column) as usize);
-            if !registers.has(MEMORY_ACCESS, BGR) {
-                colour.reverse();
-            }
-            Rgb(if registers.has(DISPLAY_MODE, INVERT) { colour.map(|part| !part) } else { colour })
+            let row = self.scrolled(line);
+            let colour = if self.shows_video {
+                video.colour(column, row, mirrors.into())
+            } else {
+                self.memory.get((row * width + column) as usize)
+            };
+            shown(colour, !registers.has(MEMORY_ACCESS, BGR), registers.has(DISPLAY_MODE, INVERT))
         })
     }
 
     fn unwritten_pixels(&self) -> usize {
+        if self.shows_video {
+            return 0;
+        }
         (0..self.glass.area()).filter(|&address| !self.memory.is_written(address)).count()
     }
 }

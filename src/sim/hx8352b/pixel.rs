@@ -1,6 +1,7 @@
 //! Gathers bus words into pixels, as the BS2-0 straps select.
 
 use crate::config::{Format, Interface};
+use crate::sim::pixel::{from_rgb565, from_rgb666, widen};
 
 #[derive(Clone, Copy)]
 enum Straps {
@@ -20,8 +21,9 @@ pub struct Assembler {
 impl Assembler {
     pub fn strapped_for(interface: Interface, format: Format) -> Self {
         let straps = match (interface.data_lines(), format) {
-            (8, Format::Rgb565) => Straps::Bus8Rgb565,
-            (8, _) => Straps::Bus8Rgb666,
+            // The serial port carries bytes too.
+            (0 | 8, Format::Rgb565) => Straps::Bus8Rgb565,
+            (0 | 8, _) => Straps::Bus8Rgb666,
             (16, Format::Rgb565) => Straps::Bus16Rgb565,
             (16, _) => Straps::Bus16Rgb666,
             _ => Straps::Bus18,
@@ -59,18 +61,4 @@ impl Assembler {
     pub fn abandon(&mut self) -> bool {
         std::mem::take(&mut self.gathered) != 0
     }
-}
-
-fn from_rgb565(word: u32) -> [u8; 3] {
-    [widen(word >> 11, 5), widen(word >> 5, 6), widen(word, 5)]
-}
-
-pub fn from_rgb666(word: u32) -> [u8; 3] {
-    [widen(word >> 12, 6), widen(word >> 6, 6), widen(word, 6)]
-}
-
-/// Takes the low `bits` to eight by repeating them, so that full scale stays full scale.
-fn widen(value: u32, bits: u32) -> u8 {
-    let top = (value << (8 - bits)) as u8;
-    top | top >> bits
 }

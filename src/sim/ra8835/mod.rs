@@ -4,7 +4,7 @@ mod scan;
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet};
+use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MILLISECOND, SECOND};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
@@ -288,8 +288,13 @@ impl Chip for Ra8835 {
         let pulse = self.periods(10);
         Datasheet {
             // The cycle depends on the command, so `check_gap` judges it.
-            bus: BusTiming { strobe: 150, gap: 0, cycle: 0, dc: address, cs: address, data },
-            reset: ResetTiming { pulse, pulse_after_power_on: pulse, recovery: 3 * MILLISECOND },
+            bus: Some(BusTiming { strobe: 150, gap: 0, cycle: 0, dc: address, cs: address, data }),
+            reset: ResetTiming {
+                pulse,
+                pulse_after_power_on: pulse,
+                recovery: 3 * MILLISECOND,
+                loses_early_writes: false,
+            },
             blank: Rgb([0; 3]),
             needs_scan: true,
         }
@@ -323,7 +328,7 @@ impl Chip for Ra8835 {
         self.registers.asleep
     }
 
-    fn picture(&self) -> RgbImage {
+    fn picture(&self, _: Inputs) -> RgbImage {
         RgbImage::from_fn(self.glass.width, self.glass.height, |x, y| {
             Rgb([if self.registers.layout.is_lit(x, y, &self.memory) { 255 } else { 0 }; 3])
         })

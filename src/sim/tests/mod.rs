@@ -1,9 +1,14 @@
 //! Small drivers written for these tests, each correct until a test breaks one thing in it.
 
 mod colour;
+mod dcs;
 mod mono;
+mod oled;
 mod replay;
+mod sequence;
+mod spi_host;
 mod touch;
+mod video;
 
 use std::time::Duration;
 
@@ -51,7 +56,7 @@ impl Host {
     fn power_on(config: &Config, pace: Pace) -> Self {
         let simulator = simulator(config);
         let wiring = &config.wiring;
-        let outputs = wiring.lines.keys().filter(|&&role| role != Role::Pen);
+        let outputs = wiring.lines.keys().filter(|role| !matches!(role, Role::Pen | Role::Te));
         let low: Levels = outputs.map(|&role| (role, wiring.is_inverted(role))).collect();
         let lines = simulator.outputs(low.with_data(0)).unwrap();
         let is_6800 = config.panel.interface == Interface::Motorola8;

@@ -1,20 +1,25 @@
 //! A board whose devices lead to an emulated module.
 
+mod scan;
+mod spi;
+
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use image::RgbImage;
 
 use super::Fault;
-use super::ads7846::Ads7846;
 use super::clock::VirtualClock;
 use super::module::Module;
 use super::pins::Lines;
-use crate::bus::trace::{Event, SpiMessage};
+use crate::bus::trace::Event;
 use crate::config::{Config, Role, Wiring};
 use crate::hw::{
-    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, PwmState, Result, Spi, SpiDevice,
+    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
+    SpiDevice, Tearing,
 };
+use scan::{TearingLine, VideoOutput};
+use spi::SpiPort;
 
 /// Clones share one module.
 #[derive(Clone)]
@@ -33,6 +38,7 @@ struct State {
     module: Module,
     claimed: Lines,
     data_is_claimed: bool,
+    video_is_claimed: bool,
     fail_next_transfer: bool,
 }
 
@@ -46,6 +52,7 @@ impl Simulator {
                 module: Module::switched_off(config),
                 claimed: Lines::default(),
                 data_is_claimed: false,
+                video_is_claimed: false,
                 fail_next_transfer: false,
             }),
             on_pen_fall: Mutex::new(None),
@@ -158,12 +165,29 @@ impl Board for Simulator {
     }
 
     fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        match device {
-            SpiDevice::Touch => Ok(Box::new(TouchSpi { board: self.clone(), mode })),
-            SpiDevice::Panel => {
-                Err(DeviceError::Misconfigured("the simulated panel has no SPI port".into()))
-            }
+        if device == SpiDevice::Panel && !self.state().module.has_spi() {
+            return Err(DeviceError::Misconfigured("the simulated panel has no SPI port".into()));
         }
+        Ok(Box::new(SpiPort { board: self.clone(), device, mode }))
+    }
+
+    fn tearing(&self) -> Result<Box<dyn Tearing>> {
+        let mut state = self.state();
+        self.check_free(&state, Role::Te)?;
+        state.claimed.set(Role::Te, true);
+        Ok(Box::new(TearingLine(self.clone())))
+    }
+
+    fn video(&self) -> Result<Box<dyn Scanout>> {
+        let mut state = self.state();
+        if !state.module.needs_video {
+            return Err(DeviceError::Misconfigured("the simulated panel takes no video".into()));
+        }
+        if std::mem::replace(&mut state.video_is_claimed, true) {
+            return Err(DeviceError::using("simulated video", "already claimed"));
+        }
+        state.module.video.allocate();
+        Ok(Box::new(VideoOutput(self.clone())))
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
@@ -222,25 +246,6 @@ impl Drop for PenLine {
         let board = &self.0;
         *lock(&board.0.on_pen_fall) = None;
         board.state().claimed.set(Role::Pen, false);
-    }
-}
-
-struct TouchSpi {
-    board: Simulator,
-    mode: u8,
-}
-
-impl Spi for TouchSpi {
-    fn transfer(&mut self, hz: u32, tx: &[u8], rx: Option<&mut [u8]>) -> Result<()> {
-        let message =
-            SpiMessage { device: SpiDevice::Touch, mode: self.mode, hz, tx: tx.into(), rx: None };
-        let reply = self.board.watching_pen(Ads7846::disturbs_pen(tx), |module| {
-            module.feed(self.board.now(), &Event::Spi(message))
-        });
-        if let Some(rx) = rx {
-            rx.copy_from_slice(&reply);
-        }
-        Ok(())
     }
 }
 

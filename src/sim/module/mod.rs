@@ -1,65 +1,103 @@
 //! A whole display module: a controller, its supply and reset, the glass, the light and touch.
 
+mod bus;
+mod episode;
+mod light;
+
 use image::RgbImage;
 
 use super::Fault;
 use super::ads7846::Ads7846;
-use super::chip::{Chip, Datasheet};
+use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MILLISECOND, SECOND};
+use super::dcs::Dcs;
+use super::hx8238::Hx8238;
 use super::hx8352b::Hx8352b;
-use super::parallel::{ParallelPort, Write};
+use super::lvds::Lvds;
+use super::oled::Oled;
 use super::pins::Pins;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
+use super::sequence::{self, Sequence, Switches};
+use super::video::VideoSignal;
 use super::violations::{Rule, Span, Violations};
 use crate::bus::trace::{Event, SpiMessage};
-use crate::config::{Config, Controller, Role};
+use crate::config::{Config, Controller, Dimmer, Panel, Role};
 use crate::geometry::{Glass, Size};
 use crate::hw::{Levels, PwmState, SpiDevice};
 use crate::keyword::Keyword;
+use bus::Port;
+use episode::Episode;
+use light::Light;
 
 /// RAiO says only that seconds are too long.
 const LONGEST_DC: u64 = SECOND;
 /// Long enough to switch the supply and the lines in separate calls.
 const LONGEST_BACK_FEED: u64 = MILLISECOND;
 
+const SUPPLIES_AND_LIGHT: [Role; 3] = [Role::Power, Role::BacklightPower, Role::Backlight];
+
 pub struct Module {
     pub converter: Ads7846,
+    pub video: VideoSignal,
+    pub needs_video: bool,
     chip: Box<dyn Chip>,
     datasheet: Datasheet,
     size: Size<Glass>,
     pins: Pins,
-    port: ParallelPort,
+    port: Port,
     reset: ResetCircuit,
     light: Light,
+    limits_pwm: bool,
+    sequence: Option<Sequence>,
     dc_on_glass: Episode,
     back_feed: Episode,
     /// An injected reset struck, and the driver has not yet set the chip up again.
     upset: bool,
+    /// An injected bus error may have cut a command short.
+    message_was_lost: bool,
     last_shown: Option<RgbImage>,
     violations: Violations,
+}
+
+fn chip_of(panel: &Panel) -> Box<dyn Chip> {
+    use Controller::{Gc9a01, Ili9341, Ili9486, Ili9488, St7735, St7789};
+    match panel.controller {
+        Controller::Ra8835 => Box::new(Ra8835::new(panel)),
+        Controller::Hx8352b => Box::new(Hx8352b::new(panel)),
+        Controller::Dcs | Gc9a01 | Ili9341 | Ili9486 | Ili9488 | St7735 | St7789 => {
+            Box::new(Dcs::new(panel))
+        }
+        Controller::Ssd1306 | Controller::Sh1106 => Box::new(Oled::new(panel)),
+        Controller::Hx8238 => Box::new(Hx8238::new(panel)),
+        Controller::Lvds => Box::new(Lvds::new(panel)),
+    }
 }
 
 impl Module {
     pub fn new(config: &Config) -> Self {
         let panel = &config.panel;
-        let chip: Box<dyn Chip> = match panel.controller {
-            Controller::Ra8835 => Box::new(Ra8835::new(panel)),
-            _ => Box::new(Hx8352b::new(panel)),
-        };
+        let chip = chip_of(panel);
         let datasheet = chip.datasheet();
         Self {
             converter: Ads7846::new(panel.size),
+            video: VideoSignal::new(panel),
+            needs_video: panel.video.is_some(),
             chip,
             datasheet,
             size: panel.size,
             pins: Pins::new(&config.wiring),
-            port: ParallelPort::new(panel.interface, datasheet.bus),
+            port: Port::new(panel, &datasheet),
             reset: ResetCircuit::new(datasheet.reset),
-            light: Light { line: None, pwm: None, inverted: config.backlight.pwm_is_inverted() },
+            light: Light::new(&config.backlight),
+            // A kernel backlight device makes a waveform of its own.
+            limits_pwm: panel.controller == Controller::Lvds
+                && matches!(config.backlight.dimmer, None | Some(Dimmer::Pwm { .. })),
+            sequence: Sequence::of(panel),
             dc_on_glass: Episode::default(),
             back_feed: Episode::default(),
             upset: false,
+            message_was_lost: false,
             last_shown: None,
             violations: Violations::default(),
         }
@@ -69,7 +107,7 @@ impl Module {
     pub fn switched_off(config: &Config) -> Self {
         let mut module = Self::new(config);
         let wiring = &config.wiring;
-        let switches = [Role::Power, Role::Backlight, Role::DisplayEnable].into_iter();
+        let switches = SUPPLIES_AND_LIGHT.into_iter().chain([Role::DisplayEnable]);
         let wired = switches.filter(|&role| wiring.has(role));
         module.drive(wired.map(|role| (role, wiring.is_inverted(role))).collect());
         module.light.pwm = config.backlight.dimmer.is_some().then_some(false);
@@ -85,23 +123,21 @@ impl Module {
             Event::Gpio(levels) => self.drive(*levels),
             Event::Direction { input } => self.pins.data_is_driven = !input,
             Event::Float => {
-                let inputs =
-                    Role::ALL.iter().filter(|&&r| r != Role::Power && r != Role::Backlight);
+                let inputs = Role::ALL.iter().filter(|role| !SUPPLIES_AND_LIGHT.contains(role));
                 self.pins.float(inputs.map(|&role| (role, false)).collect::<Levels>().with_data(0));
             }
-            Event::Pwm(state) => self.light.set_pwm(*state),
+            Event::Pwm(state) => self.set_pwm(*state),
             Event::Spi(message @ SpiMessage { device: SpiDevice::Touch, .. }) => {
                 reply = self.converter.transfer(message, &mut self.violations);
             }
-            Event::Spi(_) | Event::Video(_) => {
-                let text = "SPI or video was sent to a panel on a parallel bus";
-                self.violations.report(Rule::BusConflict, text);
-            }
+            Event::Spi(message) => reply = self.take_message(message),
+            Event::Video(on) => self.switch_video(*on),
             Event::Read(_) => {}
         }
         if self.light.is_on() && !was_lit {
             self.check_light();
         }
+        self.check_sequence();
         self.watch_hazards();
         reply
     }
@@ -116,6 +152,9 @@ impl Module {
     pub fn advance(&mut self, time: u64) {
         let now = self.violations.now.max(time);
         self.violations.now = now;
+        if let Some(sequence) = &mut self.sequence {
+            sequence.wait_until(now, &mut self.violations);
+        }
         if let Some(cause) = self.dc_on_glass.overdue(now, LONGEST_DC) {
             let limit = Span(LONGEST_DC);
             let text = format_args!("the chip was {cause} with its bias on for over {limit}");
@@ -133,9 +172,10 @@ impl Module {
         match fault {
             Fault::Reset => {
                 self.chip.reset();
-                self.upset = true;
+                self.upset = !self.chip.is_display_on();
             }
             Fault::Scramble => self.chip.scramble(),
+            Fault::BusError if self.has_spi() => self.message_was_lost = true,
             Fault::BusError => self.violations.excuse_once(Rule::PartialPixel),
         }
     }
@@ -145,6 +185,9 @@ impl Module {
         if let Some(cause) = self.dc_cause() {
             let text = format_args!("the chip was left {cause} with its bias on");
             self.violations.report(Rule::DcOnGlass, text);
+        }
+        if let Some(sequence) = &mut self.sequence {
+            sequence.wait_until(u64::MAX, &mut self.violations);
         }
         self.converter.finish(&mut self.violations);
     }
@@ -159,7 +202,7 @@ impl Module {
 
     pub fn glass(&self) -> RgbImage {
         if self.is_showing() {
-            self.chip.picture()
+            self.picture(&self.pins)
         } else {
             RgbImage::from_pixel(self.size.width, self.size.height, self.datasheet.blank)
         }
@@ -170,19 +213,69 @@ impl Module {
         self.last_shown.clone().filter(|_| !self.is_showing()).unwrap_or_else(|| self.glass())
     }
 
+    pub fn signals_tearing(&self) -> bool {
+        self.chip.signals_tearing()
+    }
+
+    fn picture(&self, pins: &Pins) -> RgbImage {
+        self.chip.picture(Inputs { pins, video: &self.video })
+    }
+
     fn shows_with(&self, pins: &Pins) -> bool {
+        self.chip.is_display_on() && self.is_fed(pins)
+    }
+
+    /// Whether the chip has all that it needs from outside to show a picture.
+    fn is_fed(&self, pins: &Pins) -> bool {
         [Role::Power, Role::Reset, Role::DisplayEnable].into_iter().all(|role| pins.is_high(role))
-            && self.chip.is_display_on()
+            && (!self.needs_video || self.has_video(pins))
+    }
+
+    /// A panel's self-test stands in for the host's video.
+    fn has_video(&self, pins: &Pins) -> bool {
+        self.video.is_running || pins.is_high(Role::Bist) && pins.is_high(Role::Power)
+    }
+
+    fn switch_video(&mut self, on: bool) {
+        if !self.needs_video {
+            return self
+                .violations
+                .report(Rule::BusConflict, "video was sent to a panel with no input for it");
+        }
+        if !on && self.is_showing() {
+            self.last_shown = Some(self.picture(&self.pins));
+        }
+        self.video.is_running = on;
+    }
+
+    fn set_pwm(&mut self, state: PwmState) {
+        self.light.set_pwm(state);
+        if self.limits_pwm {
+            sequence::check_pwm(state, self.light.pwm_is_inverted, &mut self.violations);
+        }
+    }
+
+    fn check_sequence(&mut self) {
+        let video = self.has_video(&self.pins);
+        let Some(sequence) = &mut self.sequence else { return };
+        let switches = Switches {
+            supply: self.pins.level(Role::Power),
+            out_of_reset: self.pins.level(Role::Reset),
+            video,
+            light: self.light.level(),
+            light_supply: self.light.supply,
+            pwm: self.light.pwm,
+            light_enable: self.light.line,
+        };
+        sequence.step(switches, &mut self.violations);
     }
 
     fn drive(&mut self, levels: Levels) {
         let old = self.pins;
         self.pins.drive(levels);
-        if levels.get(Role::Backlight).is_some() {
-            self.light.line = Some(self.pins.is_high(Role::Backlight));
-        }
+        self.light.drive(levels, &self.pins);
         if !self.is_showing() && self.shows_with(&old) {
-            self.last_shown = Some(self.chip.picture());
+            self.last_shown = Some(self.picture(&old));
         }
         match (old.is_high(Role::Power), self.pins.is_high(Role::Power)) {
             (true, true) => self.drive_powered(&old),
@@ -195,31 +288,17 @@ impl Module {
     }
 
     fn drive_powered(&mut self, old: &Pins) {
-        if let Some(write) = self.port.step(old, &self.pins, &mut self.violations)
-            && self.reset.admits_write(self.pins.is_driven(Role::Reset), &mut self.violations)
-        {
-            self.write(write);
-        }
+        self.step_parallel_port(old);
         match (old.is_high(Role::Reset), self.pins.is_high(Role::Reset)) {
             (true, false) => {
                 self.reset.hold(self.violations.now);
                 self.reset_chip();
             }
-            (false, true) => self.reset.release(&mut self.violations),
+            (false, true) => {
+                self.reset.release(&mut self.violations);
+                self.chip.leave_reset(self.violations.now);
+            }
             _ => {}
-        }
-    }
-
-    fn write(&mut self, write: Write) {
-        let was_showing = self.is_showing();
-        if self.upset {
-            self.chip.write(write, &mut Violations::starting_at(self.violations.now));
-            self.upset = !self.chip.is_display_on();
-        } else {
-            self.chip.write(write, &mut self.violations);
-        }
-        if was_showing && !self.is_showing() {
-            self.last_shown = Some(self.chip.picture());
         }
     }
 
@@ -230,7 +309,9 @@ impl Module {
         if self.light.is_on() {
             self.violations.report(Rule::PowerOrder, "the supply was cut with the light on");
         }
-        self.port.power_down();
+        if let Port::Parallel(port) = &mut self.port {
+            port.power_down();
+        }
         self.reset_chip();
     }
 
@@ -243,9 +324,11 @@ impl Module {
         if self.upset {
             return;
         }
+        self.chip.check_straps(&self.pins, &mut self.violations);
+        let unfilled = if self.video.is_running { self.video.unwritten_pixels() } else { 0 };
         if !self.is_showing() {
             self.violations.report(Rule::EarlyLight, "the light came on before the display");
-        } else if let unwritten @ 1.. = self.chip.unwritten_pixels() {
+        } else if let unwritten @ 1.. = self.chip.unwritten_pixels() + unfilled {
             let text = format_args!("the light came on with {unwritten} of the pixels unwritten");
             self.violations.report_about(Rule::EarlyLight, "pixels", text);
         }
@@ -267,49 +350,5 @@ impl Module {
         self.dc_on_glass.update(now, self.dc_cause());
         let unpowered = !self.pins.is_high(Role::Power);
         self.back_feed.update(now, unpowered.then(|| self.pins.input_driven_high()).flatten());
-    }
-}
-
-/// The backlight's two switches, in series. `None` is one that the host does not control.
-struct Light {
-    line: Option<bool>,
-    pwm: Option<bool>,
-    inverted: bool,
-}
-
-impl Light {
-    /// Whether the host has the light on.
-    fn is_on(&self) -> bool {
-        self.line.or(self.pwm).is_some() && self.line != Some(false) && self.pwm != Some(false)
-    }
-
-    /// A disabled output rests low.
-    fn set_pwm(&mut self, PwmState { period, duty, enabled }: PwmState) {
-        let (ever_high, ever_low) = (enabled && duty > 0, !enabled || duty < period);
-        self.pwm = Some(if self.inverted { ever_low } else { ever_high });
-    }
-}
-
-/// A state that is harmless for a moment and harmful if it lasts.
-#[derive(Default)]
-struct Episode {
-    cause: Option<&'static str>,
-    since: u64,
-    reported: bool,
-}
-
-impl Episode {
-    fn update(&mut self, now: u64, cause: Option<&'static str>) {
-        if self.cause.is_none() {
-            (self.since, self.reported) = (now, false);
-        }
-        self.cause = cause;
-    }
-
-    /// The cause, once for each episode that outlasts `limit`.
-    fn overdue(&mut self, now: u64, limit: u64) -> Option<&'static str> {
-        let cause = self.cause.filter(|_| !self.reported && now - self.since > limit)?;
-        self.reported = true;
-        Some(cause)
     }
 }

@@ -1,0 +1,289 @@
+//! A MIPI DCS controller, under the glass that the profile describes.
+
+mod command;
+mod sleep;
+mod window;
+
+use image::{Rgb, RgbImage};
+
+use super::chip::{Chip, Datasheet, Inputs};
+use super::clock::MICROSECOND;
+use super::memory::Memory;
+use super::parallel::Write;
+use super::pixel::{from_rgb565, from_rgb666, shown, widen};
+use super::reset::ResetTiming;
+use super::violations::{Rule, Violations};
+use crate::config::{Controller, Panel};
+use crate::geometry::{Glass, Size};
+use sleep::Sleep;
+use window::Window;
+
+const MIRROR_ROWS: u8 = 0x80;
+const MIRROR_COLUMNS: u8 = 0x40;
+const SWAP_AXES: u8 = 0x20;
+const BGR: u8 = 0x08;
+
+const RGB565: u8 = 5;
+const RGB666: u8 = 6;
+
+/// Everything that a reset clears, apart from memory.
+struct State {
+    command: Option<u8>,
+    /// The command's parameters, or the bytes of an unfinished pixel.
+    gathered: Vec<u8>,
+    reply: Option<u8>,
+    window: Window,
+    address_mode: u8,
+    pixel_format: Option<u8>,
+    sleep: Sleep,
+    is_on: bool,
+    is_inverted: bool,
+    signals_tearing: bool,
+}
+
+impl State {
+    fn after_reset(memory: Size<Glass>, sleep: Sleep) -> Self {
+        Self {
+            command: None,
+            gathered: Vec::new(),
+            reply: None,
+            window: Window::whole(memory),
+            address_mode: 0,
+            pixel_format: None,
+            sleep,
+            is_on: false,
+            is_inverted: false,
+            signals_tearing: false,
+        }
+    }
+
+    fn power_mode(&self) -> u8 {
+        const BOOSTER_AND_AWAKE: u8 = 0x90;
+        const NORMAL_MODE: u8 = 0x08;
+        const ON: u8 = 0x04;
+        (u8::from(self.sleep.is_awake) * BOOSTER_AND_AWAKE)
+            | NORMAL_MODE
+            | (u8::from(self.is_on) * ON)
+    }
+}
+
+pub struct Dcs {
+    panel: Panel,
+    memory_size: Size<Glass>,
+    memory: Memory<[u8; 3]>,
+    state: State,
+}
+
+impl Dcs {
+    pub fn new(panel: &Panel) -> Self {
+        let memory_size = match panel.controller {
+            Controller::Ili9341 | Controller::St7789 => Size::new(240, 320),
+            Controller::St7735 => Size::new(132, 162),
+            Controller::Ili9486 | Controller::Ili9488 => Size::new(320, 480),
+            Controller::Gc9a01 => Size::new(240, 240),
+            _ => Size::new(panel.size.width + panel.offset.0, panel.size.height + panel.offset.1),
+        };
+        Self {
+            panel: panel.clone(),
+            memory_size,
+            memory: Memory::new(memory_size.area(), |noise| from_rgb666(noise.u32(..))),
+            state: State::after_reset(memory_size, Sleep::default()),
+        }
+    }
+
+    fn end_command(&mut self, violations: &mut Violations) {
+        let given = self.state.gathered.len();
+        if self.takes_pixels() {
+            if given != 0 {
+                violations.report(Rule::PartialPixel, "a command came in the middle of a pixel");
+            }
+        } else if let Some(code) = self.state.command
+            && let Some(count) = command::parameter_count(self.panel.controller, code)
+            && given < *count.start()
+        {
+            let needed = count.start();
+            let text = format_args!("command {code:02X} got {given} of its {needed} parameters");
+            violations.report(Rule::BadParameter, text);
+        }
+        self.state.gathered.clear();
+    }
+
+    fn start_command(&mut self, code: u8, violations: &mut Violations) {
+        self.end_command(violations);
+        if command::parameter_count(self.panel.controller, code).is_none() {
+            let text = format_args!("the {} has no command {code:02X}", self.panel.controller);
+            violations.report(Rule::UnknownCommand, text);
+        }
+        if matches!(code, command::WRITE | command::WRITE_MORE) {
+            self.check_format(violations);
+        }
+        let state = &mut self.state;
+        state.command = Some(code);
+        match code {
+            command::SOFTWARE_RESET => {
+                *state =
+                    State::after_reset(self.memory_size, state.sleep.restarted(violations.now));
+                self.memory.lose();
+            }
+            command::READ_POWER_MODE => state.reply = Some(state.power_mode()),
+            command::READ_ADDRESS_MODE => state.reply = Some(state.address_mode),
+            command::READ_PIXEL_FORMAT => state.reply = state.pixel_format.or(Some(RGB666)),
+            command::SLEEP_IN | command::SLEEP_OUT => {
+                state.sleep.set_awake(code == command::SLEEP_OUT, violations);
+            }
+            command::INVERSION_OFF | command::INVERSION_ON => {
+                state.is_inverted = code == command::INVERSION_ON;
+            }
+            command::DISPLAY_OFF | command::DISPLAY_ON => state.is_on = code == command::DISPLAY_ON,
+            command::TEARING_OFF | command::TEARING_ON => {
+                state.signals_tearing = code == command::TEARING_ON;
+            }
+            command::WRITE => state.window.rewind(state.address_mode, violations),
+            _ => {}
+        }
+    }
+
+    fn take_parameter(&mut self, code: u8, byte: u8, violations: &mut Violations) {
+        let state = &mut self.state;
+        let Some(count) = command::parameter_count(self.panel.controller, code) else { return };
+        if state.gathered.len() == *count.end() {
+            let text = format_args!("command {code:02X} got more than {} parameters", count.end());
+            return violations.report(Rule::BadParameter, text);
+        }
+        state.gathered.push(byte);
+        let pair = |high, low| u32::from(u16::from_be_bytes([high, low]));
+        match (code, &state.gathered[..]) {
+            (command::COLUMNS, &[a, b, c, d]) => state.window.columns = (pair(a, b), pair(c, d)),
+            (command::ROWS, &[a, b, c, d]) => state.window.rows = (pair(a, b), pair(c, d)),
+            (command::ADDRESS_MODE, _) => state.address_mode = byte,
+            (command::PIXEL_FORMAT, _) => state.pixel_format = Some(byte & 7),
+            _ => {}
+        }
+    }
+
+    /// The format that pixels are read in, whatever was asked for.
+    fn format(&self) -> u8 {
+        let lacks_rgb565 =
+            matches!(self.panel.controller, Controller::Ili9486 | Controller::Ili9488);
+        let is_rgb565 = self.state.pixel_format == Some(RGB565) && !lacks_rgb565;
+        if is_rgb565 || self.panel.spi.shift_register { RGB565 } else { RGB666 }
+    }
+
+    fn check_format(&self, violations: &mut Violations) {
+        match self.state.pixel_format {
+            None => violations.report(Rule::MissingSetup, "pixels came before command 3A"),
+            Some(asked) if asked != self.format() => {
+                let chip = self.panel.controller;
+                let text = format_args!("the {chip} cannot take pixel format {asked} on this bus");
+                violations.report(Rule::BadParameter, text);
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn take_pixel_data(&mut self, word: u32, violations: &mut Violations) {
+        let format = self.format();
+        let state = &mut self.state;
+        state.gathered.push(word as u8);
+        let colour = match (format, &state.gathered[..]) {
+            _ if self.panel.spi.shift_register => from_rgb565(word),
+            (RGB565, &[high, low]) => from_rgb565(u16::from_be_bytes([high, low]).into()),
+            (_, &[red, green, blue]) => [red, green, blue].map(|c| widen(u32::from(c) >> 2, 6)),
+            _ => return,
+        };
+        state.gathered.clear();
+        if let Some(address) = state.window.step(state.address_mode, violations) {
+            self.memory.set(address, colour);
+        }
+    }
+
+    /// The cell behind a pixel of the glass. A profile may put the glass beyond memory.
+    fn address_under(&self, x: u32, y: u32) -> Option<usize> {
+        let Panel { offset: (left, top), address_mode, .. } = self.panel;
+        window::address(self.memory_size, (left + x, top + y), address_mode)
+    }
+}
+
+impl Chip for Dcs {
+    fn datasheet(&self) -> Datasheet {
+        let pulse = 10 * MICROSECOND;
+        Datasheet {
+            bus: None,
+            reset: ResetTiming {
+                pulse,
+                pulse_after_power_on: pulse,
+                recovery: sleep::LOADING,
+                loses_early_writes: true,
+            },
+            // Glass that needs inversion is normally black.
+            blank: shown([255; 3], false, self.panel.invert),
+            needs_scan: false,
+        }
+    }
+
+    fn write(&mut self, Write { dc_high, word, .. }: Write, violations: &mut Violations) {
+        if !self.state.sleep.admits_write(violations) {
+            return;
+        }
+        if dc_high && self.takes_pixels() {
+            return self.take_pixel_data(word, violations);
+        }
+        if word > 0xff {
+            let text = "a command or parameter was not padded to 16 bits with 00 first";
+            violations.report(Rule::SpiFraming, text);
+        }
+        match (dc_high, self.state.command) {
+            (false, _) => self.start_command(word as u8, violations),
+            (true, Some(code)) => self.take_parameter(code, word as u8, violations),
+            (true, None) => violations.report(Rule::BadParameter, "data came before any command"),
+        }
+    }
+
+    fn takes_pixels(&self) -> bool {
+        matches!(self.state.command, Some(command::WRITE | command::WRITE_MORE))
+    }
+
+    fn take_reply(&mut self) -> Option<u8> {
+        self.state.reply.take()
+    }
+
+    fn reset(&mut self) {
+        self.state = State::after_reset(self.memory_size, Sleep::default());
+        self.memory.lose();
+    }
+
+    fn leave_reset(&mut self, now: u64) {
+        self.state.sleep.leave_reset(now);
+    }
+
+    fn scramble(&mut self) {
+        self.memory.scramble();
+    }
+
+    fn is_display_on(&self) -> bool {
+        self.state.is_on && self.state.sleep.is_awake
+    }
+
+    fn is_asleep(&self) -> bool {
+        !self.state.sleep.is_awake
+    }
+
+    fn signals_tearing(&self) -> bool {
+        self.state.signals_tearing && self.state.sleep.is_awake
+    }
+
+    fn picture(&self, _: Inputs) -> RgbImage {
+        let swaps = (self.state.address_mode & BGR != 0) != self.panel.bgr;
+        let is_negative = self.state.is_inverted != self.panel.invert;
+        RgbImage::from_fn(self.panel.size.width, self.panel.size.height, |x, y| {
+            let colour = self.address_under(x, y).map(|address| self.memory.get(address));
+            colour.map_or(Rgb([0; 3]), |colour| shown(colour, swaps, is_negative))
+        })
+    }
+
+    fn unwritten_pixels(&self) -> usize {
+        let Size { width, height, .. } = self.panel.size;
+        let cells = (0..height).flat_map(|y| (0..width).map(move |x| self.address_under(x, y)));
+        cells.filter(|cell| !cell.is_some_and(|address| self.memory.is_written(address))).count()
+    }
+}

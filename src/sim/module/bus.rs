@@ -1,0 +1,87 @@
+//! The way from the module's connector to its controller.
+
+use super::Module;
+use crate::bus::trace::SpiMessage;
+use crate::config::{Controller, Panel, Role};
+use crate::sim::chip::Datasheet;
+use crate::sim::parallel::{ParallelPort, Write};
+use crate::sim::pins::Pins;
+use crate::sim::serial::SerialPort;
+use crate::sim::violations::{Rule, Violations};
+
+pub enum Port {
+    Parallel(ParallelPort),
+    Serial(SerialPort),
+    None,
+}
+
+impl Port {
+    pub fn new(panel: &Panel, datasheet: &Datasheet) -> Self {
+        match datasheet.bus {
+            Some(timing) if panel.interface.data_lines() > 0 => {
+                Self::Parallel(ParallelPort::new(panel.interface, timing))
+            }
+            _ if panel.controller == Controller::Lvds => Self::None,
+            _ => Self::Serial(SerialPort::new(panel)),
+        }
+    }
+}
+
+impl Module {
+    pub fn has_spi(&self) -> bool {
+        matches!(self.port, Port::Serial(_))
+    }
+
+    pub(super) fn step_parallel_port(&mut self, old: &Pins) {
+        if let Port::Parallel(port) = &mut self.port
+            && let Some(write) = port.step(old, &self.pins, &mut self.violations)
+            && self.admits_write()
+        {
+            self.write(write);
+        }
+    }
+
+    /// Returns what the controller sends back.
+    pub(super) fn take_message(&mut self, message: &SpiMessage) -> Vec<u8> {
+        let mut reply = vec![0; message.tx.len()];
+        let Port::Serial(port) = self.port else {
+            self.violations.report(Rule::BusConflict, "SPI was sent to a panel that has none");
+            return reply;
+        };
+        if !self.pins.is_high(Role::Power) {
+            self.violations.report(Rule::BackFeed, "SPI was sent with the supply off");
+            return reply;
+        }
+        if !self.admits_write() {
+            return reply;
+        }
+        let (dc_high, in_pixels) = (self.pins.is_high(Role::Dc), self.chip.takes_pixels());
+        let writes = port.decode(message, dc_high, in_pixels, &mut self.violations);
+        for (write, sent_back) in writes.zip(&mut reply) {
+            match self.chip.take_reply().filter(|_| port.can_reply()) {
+                Some(byte) => *sent_back = byte,
+                None => self.write(write),
+            }
+        }
+        // Chip select rises, which ends a read.
+        self.chip.take_reply();
+        reply
+    }
+
+    fn admits_write(&mut self) -> bool {
+        self.reset.admits_write(self.pins.is_driven(Role::Reset), &mut self.violations)
+    }
+
+    fn write(&mut self, write: Write) {
+        let was_on = self.chip.is_display_on();
+        if std::mem::take(&mut self.message_was_lost) || self.upset {
+            self.chip.write(write, &mut Violations::starting_at(self.violations.now));
+            self.upset &= !self.chip.is_display_on();
+        } else {
+            self.chip.write(write, &mut self.violations);
+        }
+        if was_on && !self.chip.is_display_on() && self.is_fed(&self.pins) {
+            self.last_shown = Some(self.picture(&self.pins));
+        }
+    }
+}
