@@ -2,6 +2,7 @@
 
 use super::Wiring;
 use super::document::{Entry, Result, Section};
+use super::video::parse_limits;
 
 /// What sets the light's level.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,8 +29,16 @@ pub struct Backlight {
 }
 
 impl Backlight {
-    pub(super) const KEYS: &[&str] =
-        &["pwm", "device", "frequency_hz", "min_duty", "brightness", "off_after"];
+    pub(super) const KEYS: &[&str] = &[
+        "pwm",
+        "device",
+        "frequency_hz",
+        "frequency_limits",
+        "min_duty",
+        "duty_limit",
+        "brightness",
+        "off_after",
+    ];
 
     pub(super) fn parse(section: &Section, wiring: &Wiring) -> Result<Self> {
         let dimmer = match (section.get("pwm"), section.get("device")) {
@@ -45,12 +54,19 @@ impl Backlight {
         {
             return Err(entry.error("this version has no idle timer; use \"never\""));
         }
+        // What the panel's own converter accepts.
+        let (slowest, fastest) =
+            section.optional("frequency_limits", parse_limits)?.unwrap_or((0, u32::MAX));
+        let least_duty =
+            section.optional("duty_limit", |duty| duty.number(0.1..=50.0))?.unwrap_or(0.1);
         Ok(Self {
             dimmer,
             frequency_hz: section
-                .optional("frequency_hz", |hz| hz.integer(50..=100_000))?
+                .optional("frequency_hz", |hz| hz.integer(slowest.max(50)..=fastest.min(100_000)))?
                 .unwrap_or(1000),
-            min_duty: section.optional("min_duty", |duty| duty.number(0.1..=50.0))?.unwrap_or(1.0),
+            min_duty: section
+                .optional("min_duty", |duty| duty.number(least_duty..=50.0))?
+                .unwrap_or(least_duty.max(1.0)),
             brightness: section
                 .optional("brightness", |level| level.integer(0..=100))?
                 .unwrap_or(100),

@@ -21,6 +21,16 @@ fn examples() -> Vec<(String, Config)> {
     fs::read_dir(directory).unwrap().map(|file| load(file.unwrap())).collect()
 }
 
+/// The GPIOs that carry video: clock, DE and the syncs, then the colours. 18 bits are padded.
+fn dpi(panel: &Panel) -> Vec<u32> {
+    match (panel.interface, panel.format) {
+        (Interface::Drm, Format::Rgb565) => (0..20).collect(),
+        (Interface::Drm, Format::Rgb666) => (0..10).chain(12..18).chain(20..26).collect(),
+        (Interface::Drm, _) => (0..28).collect(),
+        _ => Vec::new(),
+    }
+}
+
 /// Each setting that takes a GPIO, with that GPIO.
 fn gpios(config: &Config) -> Vec<(String, u32)> {
     let Config { wiring, backlight, touch, .. } = config;
@@ -30,8 +40,18 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
     let mut gpios: Vec<_> = data.chain(lines).collect();
     if let Some(Dimmer::Pwm { channel, .. }) = backlight.dimmer {
         assert!(channel < 2, "only channels 0 and 1 are on the same pin on every Pi");
-        gpios.push(("pwm".into(), 12 + channel));
+        let first = if config.panel.video.is_some() { 18 } else { 12 };
+        gpios.push(("pwm".into(), first + channel));
     }
+    gpios.extend(dpi(&config.panel).into_iter().map(|gpio| ("dpi".into(), gpio)));
+    let mut bit_banged = BTreeSet::new();
+    for port in wiring.spi.iter().chain(touch.iter().map(|touch| &touch.spi)) {
+        let SpiPort::BitBanged { sclk, mosi, miso, cs } = port else { continue };
+        let lines = [("sclk", sclk), ("mosi", mosi), ("cs", cs)];
+        let lines = lines.into_iter().chain(miso.iter().map(|miso| ("miso", miso)));
+        bit_banged.extend(lines.map(|(name, line)| (name.to_owned(), line.offset)));
+    }
+    gpios.extend(bit_banged);
     let mut spi0 = BTreeSet::new();
     for port in wiring.spi.iter().chain(touch.iter().map(|touch| &touch.spi)) {
         let SpiPort::Device(device) = port else { continue };
@@ -83,7 +103,9 @@ fn every_model_has_an_example_and_names_say_what_is_inside() {
 #[test]
 fn every_example_fits_the_header_with_its_touch_and_pwm_pins() {
     for (name, config) in examples() {
-        let mut free: BTreeSet<_> = (FIRST_FREE_GPIO..).take_while(|&gpio| gpio < 28).collect();
+        // DPI has no other pins for its clock and DE.
+        let first = if config.panel.video.is_some() { 0 } else { FIRST_FREE_GPIO };
+        let mut free: BTreeSet<_> = (first..28).collect();
         let has_spi0 = gpios(&config).iter().any(|(setting, _)| setting == "spi");
         for (setting, gpio) in gpios(&config) {
             assert!(free.remove(&gpio), "{name}: GPIO{gpio} is not free for {setting}");

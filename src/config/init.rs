@@ -37,7 +37,7 @@ pub fn parse(section: &Section) -> Result<Vec<InitStep>> {
     Ok(steps?.unwrap_or_default())
 }
 
-fn parse_step(entry: &Entry) -> Result<InitStep> {
+pub fn parse_step(entry: &Entry) -> Result<InitStep> {
     let text = entry.text()?.to_ascii_lowercase();
     let step = match text.strip_prefix("wait") {
         Some(time) => humantime::parse_duration(time.trim())

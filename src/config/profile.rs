@@ -12,8 +12,10 @@ macro_rules! profiles {
 }
 
 const BUILT_IN: &[(&str, &str)] = profiles![
+    "bf12120-01",
     "bg320240b1",
     "mi0320qt-1",
+    "pt322435b",
     "gc9a01",
     "ili9341",
     "ili9486",

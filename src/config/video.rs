@@ -1,7 +1,7 @@
 //! The `[video]` section: the mode of a panel that is scanned out through DRM.
 
-use super::Controller;
 use super::document::{Entry, Result, Section};
+use super::{Controller, InitStep, init};
 use crate::keyword::keywords;
 
 keywords! {
@@ -43,6 +43,8 @@ pub struct Video {
     pub flip_x: bool,
     pub flip_y: bool,
     pub self_test: bool,
+    /// The registers that put an HX8352-B on its RGB port.
+    pub init: Vec<InitStep>,
 }
 
 impl Video {
@@ -60,6 +62,7 @@ impl Video {
         "flip_x",
         "flip_y",
         "self_test",
+        "init",
     ];
 
     pub(super) fn parse(section: &Section, controller: Controller) -> Result<Self> {
@@ -92,6 +95,12 @@ impl Video {
             flip_x: flag("flip_x")?,
             flip_y: flag("flip_y")?,
             self_test: flag("self_test")?,
+            init: section
+                .optional("init", |steps| match controller {
+                    Controller::Hx8352b => steps.list()?.iter().map(init::parse_step).collect(),
+                    _ => Err(steps.error("only the hx8352b needs this; use panel.init")),
+                })?
+                .unwrap_or_default(),
         })
     }
 }
@@ -108,7 +117,7 @@ fn parse_axis(entry: &Entry) -> Result<Axis> {
     }
 }
 
-fn parse_limits(entry: &Entry) -> Result<(u32, u32)> {
+pub(super) fn parse_limits(entry: &Entry) -> Result<(u32, u32)> {
     match entry.pair(|limit| limit.integer(0..=u32::MAX))? {
         (least, most) if least <= most => Ok((least, most)),
         _ => Err(entry.expected("[least, most]")),

@@ -99,6 +99,11 @@ pub trait Scanout: Send {
     fn start(&mut self) -> Result<()>;
 
     fn stop(&mut self) -> Result<()>;
+
+    /// Before `start`: whether a console, or a daemon that died, has left the video running.
+    fn is_running(&self) -> bool {
+        false
+    }
 }
 
 /// Times are in nanoseconds.

@@ -3,6 +3,7 @@
 use super::dcs::Dcs;
 use super::hx8352b::Hx8352b;
 use super::ra8835::Ra8835;
+use super::scanout::ScanoutPanel;
 use super::ssd1306::Ssd1306;
 use crate::config::{Config, Controller};
 use crate::frame::{BusCost, PanelImage};
@@ -27,9 +28,10 @@ pub trait Driver {
     fn stop(self: Box<Self>) -> Result<()>;
 }
 
-/// Claims the panel's lines and switches on its supply.
-pub fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn Driver>> {
+/// Claims the panel's lines. A panel with frame memory also gets its supply now.
+pub fn open<'a>(board: &'a dyn Board, config: &'a Config) -> Result<Box<dyn Driver + 'a>> {
     Ok(match config.panel.controller {
+        _ if config.panel.video.is_some() => Box::new(ScanoutPanel::open(board, config)?),
         Controller::Ra8835 => Box::new(Ra8835::open(board, config)?),
         Controller::Hx8352b => Box::new(Hx8352b::open(board, config)?),
         Controller::Ssd1306 | Controller::Sh1106 => Box::new(Ssd1306::open(board, config)?),

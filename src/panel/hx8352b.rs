@@ -10,11 +10,11 @@ use crate::frame::{BusCost, PanelImage};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result};
 
-const DISPLAY_MODE: u8 = 0x01;
+pub(super) const DISPLAY_MODE: u8 = 0x01;
 /// Eight registers: first and last column, then first and last row, high byte first.
 const WINDOW: u8 = 0x02;
-const MEMORY_ACCESS: u8 = 0x16;
-const PIXEL_FORMAT: u8 = 0x17;
+pub(super) const MEMORY_ACCESS: u8 = 0x16;
+pub(super) const PIXEL_FORMAT: u8 = 0x17;
 const OSCILLATOR: u8 = 0x19;
 const AMPLIFIER: u8 = 0x1c;
 const POWER: u8 = 0x1f;
@@ -24,8 +24,8 @@ const TEARING: u8 = 0x60;
 /// Four registers: column, then row, high byte first.
 const ADDRESS_COUNTER: u8 = 0x80;
 
-const INVERT: u8 = 0x02;
-const BGR: u8 = 0x08;
+pub(super) const INVERT: u8 = 0x02;
+pub(super) const BGR: u8 = 0x08;
 /// Unconfirmed: one source sets bit 4 too, which on related chips adds a pulse for every row.
 const PULSE_EACH_FRAME: u8 = 0x08;
 
@@ -39,19 +39,20 @@ const TIMING: Timing = Timing {
     strobe: Duration::from_nanos(50),
     gap: Duration::from_nanos(50),
 };
-const RESET_LOW: Duration = Duration::from_millis(10);
-const RESET_RECOVERY: Duration = Duration::from_millis(120);
+pub(super) const RESET_LOW: Duration = Duration::from_millis(10);
+pub(super) const RESET_RECOVERY: Duration = Duration::from_millis(120);
 
 /// A register, its value, and the milliseconds to wait afterwards.
-type Step = (u8, u8, u64);
+pub(super) type Step = (u8, u8, u64);
 
-const DISPLAY_ON: &[Step] =
+pub(super) const DISPLAY_ON: &[Step] =
     &[(DISPLAY_CONTROL, 0x20, 40), (DISPLAY_CONTROL, 0x38, 40), (DISPLAY_CONTROL, 0x3c, 0)];
 /// From any state, also standby, the oscillator must run before the supplies are touched.
-const WAKE: &[Step] = &[(OSCILLATOR, 0x01, 10)];
-const SUPPLIES_OFF: &[Step] =
+pub(super) const WAKE: &[Step] = &[(OSCILLATOR, 0x01, 10)];
+pub(super) const SUPPLIES_OFF: &[Step] =
     &[(DISPLAY_CONTROL, 0x28, 40), (DISPLAY_CONTROL, 0x20, 0), (POWER, 0x94, 5), (POWER, 0x8c, 0)];
-const STANDBY: &[Step] = &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 0x00, 0)];
+pub(super) const STANDBY: &[Step] =
+    &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 0x00, 0)];
 
 pub struct Hx8352b {
     bus: ParallelBus,

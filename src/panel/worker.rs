@@ -52,7 +52,7 @@ impl Drop for PanelThread {
     fn drop(&mut self) {
         self.mailbox.set_stop(true);
         // The thread may be a slow frame away from noticing.
-        self.light.set_has_picture(|| false);
+        self.light.darken();
         // A crash has been reported through the mailbox.
         self.thread.take().map(JoinHandle::join);
     }
@@ -100,9 +100,10 @@ impl Worker {
 
     /// One life of the panel, from claiming its lines to letting them go.
     fn drive(&mut self) -> Result<()> {
-        let mut driver = self.on_the_bus(|| driver::open(&*self.board, &self.config))?;
+        let (board, config) = (self.board.clone(), self.config.clone());
+        let mut driver = self.on_the_bus(|| driver::open(&*board, &config))?;
         let served = self.serve(&mut *driver);
-        self.light.set_has_picture(|| false);
+        self.on_the_bus(|| self.light.stop(&*self.clock, &self.config));
         let stopped = self.on_the_bus(|| driver.stop());
         if let (Ok(()), Err(error)) = (&served, stopped) {
             log::error!("panel: could not shut down in order: {error}");
@@ -119,7 +120,8 @@ impl Worker {
         }
         let mut shown = self.send_frame(driver, &mut shadow)?;
         self.on_the_bus(|| driver.show())?;
-        self.light.set_has_picture(|| !self.mailbox.is_stopping());
+        let is_wanted = || !self.mailbox.is_stopping();
+        self.on_the_bus(|| self.light.start(&*self.clock, &self.config, is_wanted));
         self.problems.clear(Part::Panel);
         self.backoff.reset();
         loop {

@@ -22,6 +22,10 @@ pub struct Args {
     #[arg(long)]
     pub check: bool,
 
+    /// Switch off a scan-out panel that a crash has left on, and exit
+    #[arg(long, conflicts_with = "check")]
+    pub power_down: bool,
+
     /// Run the drivers against emulated chips; needs no wiring
     #[arg(long)]
     pub simulate: bool,
@@ -42,6 +46,10 @@ impl Args {
     pub fn load_config(&self) -> Result<Config, ConfigError> {
         let purpose = if self.simulate { Purpose::Simulation } else { Purpose::Hardware };
         Config::load(self.config_file().as_deref(), self.panel.as_deref(), purpose)
+    }
+
+    pub fn lacks_config(&self) -> bool {
+        self.config_file().is_some_and(|file| matches!(file.try_exists(), Ok(false)))
     }
 
     /// A simulation of a named model does not look at the machine's real panel.

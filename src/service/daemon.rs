@@ -12,7 +12,7 @@ use super::args::Args;
 use super::server::Server;
 use super::signals::Signal;
 use super::supervisor::Supervisor;
-use super::{connection, logging, splash, systemd};
+use super::{connection, logging, power_down, splash, systemd};
 use crate::config::{Config, ConfigError};
 use crate::sync::lock;
 
@@ -32,6 +32,9 @@ pub fn main() -> ExitCode {
 }
 
 fn run(args: &Args) -> Result<()> {
+    if args.power_down {
+        return power_down::run(args);
+    }
     let config = args.load_config()?;
     if args.check {
         splash::prepare(&config.panel)?;

@@ -9,6 +9,7 @@ mod hardware;
 mod logging;
 #[cfg(test)]
 mod mapped_bus_tests;
+mod power_down;
 mod scene;
 mod server;
 mod signals;

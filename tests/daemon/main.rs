@@ -2,6 +2,7 @@
 //! They are one program because each further one costs a link of the whole library.
 
 mod backlight;
+mod boot_config;
 mod calls;
 mod doctor;
 mod frames;
@@ -10,6 +11,7 @@ mod lifecycle;
 mod panelctl;
 mod photo;
 mod replay;
+mod scanout;
 mod service;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,5 +1,6 @@
 """The QEMU guest, and the agent in it that runs commands as root."""
 
+import json
 import socket
 import subprocess
 import time
@@ -32,12 +33,15 @@ def contains(text: str, *parts: str) -> None:
 
 
 class Machine:
-    def __init__(self, agent: socket.socket, work: Path) -> None:
+    def __init__(self, agent: socket.socket, monitor: socket.socket, work: Path) -> None:
         self.work = work
         self.share = work / "share"
         self._agent = agent
+        self._monitor = monitor
+        self._replies = monitor.makefile()
         self._received = b""
         same(self._receive(), "ready")
+        self._ask_qemu("qmp_capabilities")
 
     def attempt(self, command: str) -> tuple[int, str]:
         """Runs bash with errexit and pipefail. Returns its status, and both output streams."""
@@ -69,6 +73,22 @@ class Machine:
         finally:
             self.attempt(f"kill {pid}; tail --pid {pid} -s 0.1 -f /dev/null")
 
+    def screenshot(self) -> tuple[tuple[int, ...], bytes]:
+        """The size and RGB pixels of what the graphics card is sending."""
+        file = self.work / "screen.ppm"
+        self._ask_qemu("screendump", filename=str(file))
+        _, size, _, pixels = file.read_bytes().split(b"\n", 3)
+        return tuple(map(int, size.split())), pixels
+
+    def _ask_qemu(self, command: str, **arguments: str) -> None:
+        self._monitor.sendall(json.dumps({"execute": command, "arguments": arguments}).encode())
+        # The greeting and events come on the same socket.
+        for reply in map(json.loads, self._replies):
+            assert "error" not in reply, f"QEMU refused {command}: {reply}"
+            if "return" in reply:
+                return
+        raise GuestLost("QEMU has exited")
+
     def _receive(self) -> str:
         while b"\0" not in self._received:
             try:
@@ -87,12 +107,16 @@ def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
     """The guest has no network. Its disk is left unchanged, and its /mnt is `work`/share."""
     ours, theirs = socket.socketpair()
     ours.settimeout(PATIENCE_SECONDS)
+    monitor, their_monitor = socket.socketpair()
+    monitor.settimeout(PATIENCE_SECONDS)
     options = [
         ("-accel", "tcg"),
         ("-m", "1024"),
         ("-nic", "none"),
         ("-display", "none"),
-        ("-monitor", "none"),
+        ("-vga", "std"),
+        ("-chardev", f"socket,id=monitor,fd={their_monitor.fileno()}"),
+        ("-mon", "chardev=monitor,mode=control"),
         ("-serial", f"file:{work}/console.log"),
         ("-kernel", str(kernel)),
         ("-initrd", f"{work}/initramfs.cpio"),
@@ -105,9 +129,11 @@ def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
         ("-device", "virtserialport,chardev=agent,name=agent"),
     ]
     command = [str(qemu), "-no-reboot", *(word for option in options for word in option)]
-    with ours, subprocess.Popen(command, pass_fds=[theirs.fileno()]) as process:
+    passed = [theirs.fileno(), their_monitor.fileno()]
+    with ours, monitor, subprocess.Popen(command, pass_fds=passed) as process:
         theirs.close()
+        their_monitor.close()
         try:
-            yield Machine(ours, work)
+            yield Machine(ours, monitor, work)
         finally:
             process.kill()

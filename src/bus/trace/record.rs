@@ -147,6 +147,10 @@ impl Scanout for Recorded<Box<dyn Scanout>> {
     fn stop(&mut self) -> Result<()> {
         self.device.stop().inspect(|()| self.recorder.note(&Event::Video(false)))
     }
+
+    fn is_running(&self) -> bool {
+        self.device.is_running()
+    }
 }
 
 impl Pwm for Recorded<Box<dyn Pwm>> {

@@ -1,6 +1,7 @@
 //! The `panelctl` program. Each group of commands has its own file.
 
 mod backlight;
+mod boot_config;
 mod doctor;
 mod draw;
 mod explain;
@@ -37,6 +38,8 @@ enum Command {
     Replay(replay::Replay),
     /// Say what this machine lacks for the panel, and how to fix it; needs no daemon
     Doctor(doctor::Doctor),
+    /// Print the lines that a Raspberry Pi's boot files need for the panel; edits nothing
+    BootConfig(boot_config::BootConfig),
 }
 
 /// The commands that need a daemon.
@@ -97,6 +100,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, address: &Address) -> Result<()> {
     match command {
         Command::Replay(command) => command.run(),
+        Command::BootConfig(command) => command.run(address),
         Command::Doctor(command) => command.run(address),
         Command::Remote(command) => tokio::runtime::Builder::new_current_thread()
             .enable_all()

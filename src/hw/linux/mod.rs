@@ -5,6 +5,7 @@ mod bitbang;
 mod chip;
 mod clock;
 mod interrupt;
+mod kms;
 mod line;
 mod mapped;
 mod outputs;
@@ -24,13 +25,15 @@ pub use mapped::{MappedBus, Registers};
 pub use uinput::Uinput;
 
 use super::{
-    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice, Tearing,
+    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Scanout, Spi, SpiDevice,
+    Tearing,
 };
-use crate::config::{Config, Dimmer, Role, SpiPort, Wiring};
+use crate::config::{Config, Dimmer, Panel, Role, SpiPort, Wiring};
 use backlight::KernelBacklight;
 use bitbang::{BitBanger, GpioPin, Port};
 use clock::RealClock;
 use interrupt::Interrupt;
+use kms::Kms;
 use line::FreeLine;
 use outputs::GpioOutputs;
 use pwm::SysfsPwm;
@@ -40,6 +43,7 @@ use tearing::TearingLine;
 /// Opens each device only when it is asked for, so one that is missing does not stop the rest.
 pub struct LinuxBoard {
     clock: Arc<RealClock>,
+    panel: Panel,
     wiring: Wiring,
     touch_spi: Option<SpiPort>,
     dimmer: Option<Dimmer>,
@@ -51,6 +55,7 @@ impl LinuxBoard {
     pub fn new(config: &Config) -> Self {
         Self {
             clock: Arc::new(RealClock::start()),
+            panel: config.panel.clone(),
             wiring: config.wiring.clone(),
             touch_spi: config.touch.as_ref().map(|touch| touch.spi.clone()),
             dimmer: config.backlight.dimmer.clone(),
@@ -98,6 +103,13 @@ impl Board for LinuxBoard {
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
         Ok(Box::new(TearingLine::claim(&self.wiring)?))
+    }
+
+    fn video(&self) -> Result<Box<dyn Scanout>> {
+        match &self.panel.video {
+            Some(video) => Ok(Box::new(Kms::open(&self.wiring, self.panel.size, video)?)),
+            None => Err(DeviceError::Misconfigured("the panel has no video mode".into())),
+        }
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {

@@ -75,7 +75,7 @@ fn resting_bias(wiring: &Wiring, role: Role) -> LineRequestFlags {
     let rests_high = match role {
         // With a switched supply, reset must not feed the panel.
         Role::Reset if !wiring.has(Role::Power) => true,
-        Role::Power | Role::DisplayEnable | Role::Backlight => false,
+        Role::Power | Role::DisplayEnable | Role::Backlight | Role::BacklightPower => false,
         _ => return LineRequestFlags::empty(),
     };
     if rests_high != wiring.is_inverted(role) { PULL_UP } else { PULL_DOWN }

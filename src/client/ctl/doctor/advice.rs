@@ -118,6 +118,11 @@ pub fn about(finding: &Finding) -> Advice {
             format!("spidev's buffer holds only {bytes} bytes, which slows large updates"),
             RAISE_BUFSIZ,
         ),
+        Finding::Console { connector } => warn(
+            format!("the console drives {connector} while paneld has the panel switched off"),
+            "put drm_kms_helper.fbdev_emulation=0 on the kernel's command line \
+             (/boot/firmware/cmdline.txt) and reboot",
+        ),
         Finding::NoUinput => fail(
             "/dev/uinput does not exist, so touches cannot be published",
             "run sudo modprobe uinput and list uinput in /etc/modules, or set touch.uinput = false",

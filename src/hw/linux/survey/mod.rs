@@ -12,8 +12,8 @@ use account::{Accounts, READ, WRITE};
 pub use gpio::ChipInfo;
 
 use super::spi::{BUFFER_SIZE_FILE, DMA_ALIGNMENT, USUAL_BUFFER_BYTES};
-use super::{pwm, sysfs};
-use crate::config::{Config, Dimmer, SpiPort, Touch};
+use super::{kms, pwm, sysfs};
+use crate::config::{Config, Dimmer, SpiPort, Touch, Wiring};
 use crate::hw::DeviceError;
 
 pub const SERVICE_USER: &str = "paneld";
@@ -70,6 +70,10 @@ pub enum Finding {
     },
     SpiBufferSlow {
         bytes: u32,
+    },
+    /// The kernel's console sends video to the panel whenever paneld does not.
+    Console {
+        connector: String,
     },
     NoUinput,
     UinputUnloaded,
@@ -143,6 +147,9 @@ impl Survey<'_> {
         if let Some(splash) = &config.panel.splash {
             self.splash(splash);
         }
+        if config.panel.video.is_some() {
+            self.connector(&config.wiring);
+        }
         self.gpio(config);
         self.released_lines();
         match &config.backlight.dimmer {
@@ -196,6 +203,20 @@ impl Survey<'_> {
             self.findings.push(Finding::Hidden(shown));
         } else {
             self.config_file(file);
+        }
+    }
+
+    fn connector(&mut self, wiring: &Wiring) {
+        let class = self.at("/sys/class/drm");
+        let card = wiring.card.as_ref().map(|card| self.at(card));
+        let place = match kms::find(&class, card.as_deref(), wiring.connector.as_deref()) {
+            Ok(place) => place,
+            Err(error) => return self.findings.push(Finding::Unmatched(error)),
+        };
+        let connector = format!("{} on {}", place.connector, place.device().display());
+        self.require(&self.at(place.device()), READ | WRITE, Finding::Usable(connector.clone()));
+        if !sysfs::names_in(&class.join(&place.card).join("device/graphics")).is_empty() {
+            self.findings.push(Finding::Console { connector });
         }
     }
 

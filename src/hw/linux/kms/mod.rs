@@ -1,0 +1,273 @@
+//! Scan-out through DRM/KMS: two dumb buffers that take turns on the glass.
+
+mod find;
+mod mode;
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use drm::Device as _;
+use drm::buffer::{Buffer as _, DrmFourcc};
+use drm::control::dumbbuffer::DumbBuffer;
+use drm::control::{Device as _, Event, Mode, PageFlipFlags, connector, crtc, framebuffer};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+
+pub use find::find;
+
+use crate::config::{Video, Wiring};
+use crate::geometry::{Glass, Rect, Size};
+use crate::hw::{DeviceError, FillRow, Result, Scanout};
+
+/// Many frames, so that only a stopped pipeline misses it.
+const FLIP_DEADLINE: Duration = Duration::from_secs(1);
+
+struct Card(File);
+
+impl AsFd for Card {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+impl drm::Device for Card {}
+impl drm::control::Device for Card {}
+
+/// Closing the card frees the buffers.
+pub struct Kms {
+    card: Card,
+    name: String,
+    connector: connector::Handle,
+    crtc: crtc::Handle,
+    mode: Mode,
+    glass: Size<Glass>,
+    front: Page,
+    back: Page,
+    /// The connector is sending video, though perhaps not ours.
+    is_running: bool,
+    is_started: bool,
+    is_flipping: bool,
+}
+
+impl Kms {
+    pub fn open(wiring: &Wiring, glass: Size<Glass>, video: &Video) -> Result<Self> {
+        let class = Path::new("/sys/class/drm");
+        let place = find(class, wiring.card.as_deref(), wiring.connector.as_deref())?;
+        let path = wiring.card.clone().unwrap_or_else(|| place.device());
+        let file = File::options().read(true).write(true).open(&path);
+        let card = Card(file.map_err(|error| {
+            DeviceError::opening(path.display(), &error, "check wiring.card, and its driver")
+        })?);
+        let name = format!("{} on {}", place.connector, path.display());
+        let failed = |error| failure(&name, "cannot set up", error);
+        card.acquire_master_lock().map_err(|error| match Errno::from_io_error(&error) {
+            Some(Errno::BUSY) => taken(&name),
+            _ => failed(error),
+        })?;
+        let (connector, crtc, is_running) = route(&card, &place.connector).map_err(failed)?;
+        let (mode, warning) = mode::choose(glass, video, connector.modes());
+        if let Some(warning) = warning {
+            log::warn!("{name}: {warning}");
+        }
+        let page = || Page::new(&card, mode, glass).map_err(failed);
+        let (front, back) = (page()?, page()?);
+        Ok(Self {
+            card,
+            name,
+            connector: connector.handle(),
+            crtc,
+            mode,
+            glass,
+            front,
+            back,
+            is_running,
+            is_started: false,
+            is_flipping: false,
+        })
+    }
+
+    fn draw_and_flip(&mut self, windows: &[Rect<Glass>], fill: FillRow) -> io::Result<()> {
+        // After a missed deadline, the back page may still be on the glass.
+        self.finish_flip()?;
+        self.front.stale.extend(windows);
+        self.back.stale.extend(windows);
+        if !self.is_started {
+            return self.front.refresh(&self.card, self.glass, fill);
+        }
+        self.back.refresh(&self.card, self.glass, fill)?;
+        self.card.page_flip(self.crtc, self.back.framebuffer, PageFlipFlags::EVENT, None)?;
+        std::mem::swap(&mut self.front, &mut self.back);
+        self.is_flipping = true;
+        self.finish_flip()
+    }
+
+    fn finish_flip(&mut self) -> io::Result<()> {
+        let deadline = Instant::now() + FLIP_DEADLINE;
+        while self.is_flipping {
+            let left = deadline.saturating_duration_since(Instant::now());
+            let left = Timespec::try_from(left).map_err(io::Error::other)?;
+            match poll(&mut [PollFd::new(&self.card, PollFlags::IN)], Some(&left)) {
+                Ok(0) => return Err(io::Error::other("no vertical blanking came within 1 s")),
+                Ok(_) => {
+                    let mut events = self.card.receive_events()?;
+                    self.is_flipping = !events.any(|event| matches!(event, Event::PageFlip(_)));
+                }
+                Err(Errno::INTR) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Scanout for Kms {
+    fn present(&mut self, windows: &[Rect<Glass>], fill: FillRow) -> Result<()> {
+        self.draw_and_flip(windows, fill)
+            .map_err(|error| failure(&self.name, "cannot show a frame on", error))
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let page = Some(self.front.framebuffer);
+        self.card.set_crtc(self.crtc, page, (0, 0), &[self.connector], Some(self.mode)).map_err(
+            |error| failure(&self.name, &format!("cannot set {} on", mode::name(self.mode)), error),
+        )?;
+        (self.is_running, self.is_started) = (true, true);
+        Ok(())
+    }
+
+    fn stop(&mut self) -> Result<()> {
+        self.card
+            .set_crtc(self.crtc, None, (0, 0), &[], None)
+            .map_err(|error| failure(&self.name, "cannot stop", error))?;
+        (self.is_running, self.is_started) = (false, false);
+        Ok(())
+    }
+
+    fn is_running(&self) -> bool {
+        self.is_running
+    }
+}
+
+fn taken(name: &str) -> DeviceError {
+    DeviceError::Unavailable(format!(
+        "another program is the DRM master of {name}: stop the desktop, boot splash or other \
+         paneld that uses this card"
+    ))
+}
+
+fn failure(name: &str, action: &str, error: io::Error) -> DeviceError {
+    match Errno::from_io_error(&error) {
+        Some(Errno::ACCESS) => taken(name),
+        _ => DeviceError::Failed(format!("{action} {name}: {error}")),
+    }
+}
+
+/// The connector, a CRTC for it, and whether that is feeding it already.
+fn route(card: &Card, name: &str) -> io::Result<(connector::Info, crtc::Handle, bool)> {
+    let resources = card.resource_handles()?;
+    let mut connectors = resources.connectors().iter();
+    let handle = connectors
+        .find(|&&each| card.get_connector(each, false).is_ok_and(|it| it.to_string() == name))
+        .ok_or_else(|| io::Error::other("the card does not have this connector"))?;
+    // Only a probe makes a panel driver give its mode, and its bus format to the encoder.
+    let connector = card.get_connector(*handle, true)?;
+    let current = connector.current_encoder().map(|each| card.get_encoder(each)).transpose()?;
+    if let Some(crtc) = current.and_then(|encoder| encoder.crtc()) {
+        return Ok((connector, crtc, true));
+    }
+    let crtc_of = |&encoder| card.get_encoder(encoder).ok()?.crtc();
+    let in_use: Vec<_> = resources.encoders().iter().filter_map(crtc_of).collect();
+    let free = (connector.encoders().iter())
+        .filter_map(|&encoder| card.get_encoder(encoder).ok())
+        .flat_map(|encoder| resources.filter_crtcs(encoder.possible_crtcs()))
+        .find(|crtc| !in_use.contains(crtc))
+        .ok_or_else(|| io::Error::other("other displays have all its CRTCs"))?;
+    Ok((connector, free, false))
+}
+
+struct Page {
+    buffer: DumbBuffer,
+    framebuffer: framebuffer::Handle,
+    /// Where it differs from the newest frame.
+    stale: Vec<Rect<Glass>>,
+}
+
+impl Page {
+    fn new(card: &Card, mode: Mode, glass: Size<Glass>) -> io::Result<Self> {
+        let (width, height) = mode.size();
+        let size = (width.into(), height.into());
+        let buffer = card.create_dumb_buffer(size, DrmFourcc::Xrgb8888, 32)?;
+        let framebuffer = card.add_framebuffer(&buffer, 24, 32)?;
+        Ok(Self { buffer, framebuffer, stale: vec![glass.bounds()] })
+    }
+
+    fn refresh(&mut self, card: &Card, glass: Size<Glass>, fill: FillRow) -> io::Result<()> {
+        let (size, pitch) = (self.buffer.size(), self.buffer.pitch() as usize / 4);
+        let mut mapping = card.map_dumb_buffer(&mut self.buffer)?;
+        let pixels = bytemuck::cast_slice_mut(&mut mapping);
+        // Something that moves in place would otherwise be drawn twice.
+        self.stale.sort_by_key(|area| (area.y, area.x, area.width, area.height));
+        self.stale.dedup();
+        for area in self.stale.drain(..) {
+            paint(pixels, pitch, size, glass, area, fill);
+        }
+        Ok(())
+    }
+}
+
+/// A page larger than the glass, as for CCIR656, gets each pixel repeated.
+fn paint(
+    page: &mut [u32],
+    pitch: usize,
+    (width, height): (u32, u32),
+    glass: Size<Glass>,
+    area: Rect<Glass>,
+    fill: FillRow,
+) {
+    if (width, height) == (glass.width, glass.height) {
+        for y in area.rows() {
+            fill(area, y, &mut page[y as usize * pitch + area.x as usize..][..area.width as usize]);
+        }
+        return;
+    }
+    let column = |x: u32| (x * width).div_ceil(glass.width);
+    let line = |y: u32| (y * height).div_ceil(glass.height);
+    let mut row = vec![0; area.width as usize];
+    for y in area.rows() {
+        fill(area, y, &mut row);
+        for line in line(y)..line(y + 1) {
+            for x in column(area.x)..column(area.right()) {
+                let source = x * glass.width / width - area.x;
+                page[line as usize * pitch + x as usize] = row[source as usize];
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_cover_a_page_of_any_size_and_spare_its_padding() {
+        let glass = Size::new(4, 2);
+        let fill = |area: Rect<Glass>, y: u32, row: &mut [u32]| {
+            row.iter_mut().zip(area.x..).for_each(|(pixel, x)| *pixel = 10 * y + x + 1);
+        };
+        let painted = |size: (u32, u32)| {
+            let pitch = size.0 as usize + 1;
+            let mut page = vec![0; pitch * size.1 as usize];
+            for area in [Rect::new(0, 0, 1, 2), Rect::new(1, 0, 3, 2)] {
+                paint(&mut page, pitch, size, glass, area, &fill);
+            }
+            page
+        };
+        assert_eq!(painted((4, 2)), [1, 2, 3, 4, 0, 11, 12, 13, 14, 0]);
+        let top = [1, 1, 1, 2, 2, 3, 3, 4, 4, 0];
+        let bottom = [11, 11, 11, 12, 12, 13, 13, 14, 14, 0];
+        assert_eq!(painted((9, 4)), [top, top, bottom, bottom].concat());
+    }
+}

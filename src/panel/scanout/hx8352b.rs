@@ -1,0 +1,93 @@
+//! The HX8352-B with its registers on SPI and its pixels on the RGB port.
+
+use std::time::Duration;
+
+use super::Chip;
+use crate::bus::Lines;
+use crate::config::{InitStep, Panel, Role, Video};
+use crate::hw::{Board, Result, Spi, SpiDevice};
+use crate::panel::hx8352b::{
+    BGR, DISPLAY_MODE, DISPLAY_ON, INVERT, MEMORY_ACCESS, PIXEL_FORMAT, RESET_LOW, RESET_RECOVERY,
+    STANDBY, SUPPLIES_OFF, Step, WAKE,
+};
+
+/// Each frame opens with 0 1 1 1 0 ID RS RW.
+const START: u8 = 0x70;
+const ID: u8 = 0x04;
+const VALUE: u8 = 0x02;
+
+const MIRROR_X: u8 = 0x40;
+const MIRROR_Y: u8 = 0x80;
+
+pub struct Hx8352b<'a> {
+    board: &'a dyn Board,
+    panel: &'a Panel,
+    video: &'a Video,
+    spi: Option<Box<dyn Spi>>,
+}
+
+impl<'a> Hx8352b<'a> {
+    pub fn open(board: &'a dyn Board, panel: &'a Panel, video: &'a Video) -> Result<Self> {
+        // A missing device is found now, so that retries do not pulse the supply.
+        board.spi(SpiDevice::Panel, panel.spi.mode)?;
+        Ok(Self { board, panel, video, spi: None })
+    }
+
+    fn set(&mut self, register: u8, value: u8) -> Result<()> {
+        let Some(spi) = &mut self.spi else { return Ok(()) };
+        let start = if self.panel.spi.id { START | ID } else { START };
+        spi.transfer(self.panel.spi.speed_hz, &[start, register], None)?;
+        spi.transfer(self.panel.spi.speed_hz, &[start | VALUE, value], None)
+    }
+
+    fn run(&mut self, lines: &Lines, steps: &[Step]) -> Result<()> {
+        for &(register, value, millis) in steps {
+            self.set(register, value)?;
+            lines.wait(Duration::from_millis(millis));
+        }
+        Ok(())
+    }
+
+    fn run_list(&mut self, lines: &Lines, steps: &[InitStep]) -> Result<()> {
+        for step in steps {
+            match step {
+                InitStep::Send(first, values) => (*first..=u8::MAX)
+                    .zip(values)
+                    .try_for_each(|(register, &value)| self.set(register, value))?,
+                InitStep::Wait(time) => lines.wait(*time),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Chip for Hx8352b<'_> {
+    fn wake(&mut self, lines: &mut Lines) -> Result<()> {
+        let (panel, video) = (self.panel, self.video);
+        lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
+        self.spi = Some(self.board.spi(SpiDevice::Panel, panel.spi.mode)?);
+        if !lines.has(Role::Reset) {
+            // It may still be running from before, and the set-up list starts with its supplies off.
+            self.run(lines, WAKE)?;
+            self.run(lines, SUPPLIES_OFF)?;
+        }
+        self.run_list(lines, &panel.init)?;
+        let bit = |bit, is_set| if is_set { bit } else { 0 };
+        let flips = bit(MIRROR_X, video.flip_x) | bit(MIRROR_Y, video.flip_y);
+        // 18 bits. The high half is taken to be the RGB port's format.
+        self.set(PIXEL_FORMAT, 0x66)?;
+        self.set(MEMORY_ACCESS, (panel.address_mode ^ flips) | bit(BGR, panel.bgr))?;
+        self.set(DISPLAY_MODE, bit(INVERT, panel.invert))?;
+        self.run_list(lines, &video.init)
+    }
+
+    fn show(&mut self, lines: &mut Lines) -> Result<()> {
+        self.run(lines, DISPLAY_ON)
+    }
+
+    fn sleep(&mut self, lines: &mut Lines) -> Result<()> {
+        let asleep = self.run(lines, SUPPLIES_OFF).and_then(|()| self.run(lines, STANDBY));
+        self.spi = None;
+        asleep
+    }
+}

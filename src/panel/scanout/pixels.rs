@@ -1,0 +1,47 @@
+//! From the panel's own format to the frame buffer's.
+
+use crate::config::Format;
+
+/// Makes XRGB8888. The top bits are repeated below, so a port of any width sees the same colour.
+pub fn widen(format: Format, bytes: &[u8], row: &mut [u32]) {
+    let triples = || bytes.as_chunks().0.iter().map(|&[r, g, b]| u32::from_be_bytes([0, r, g, b]));
+    match format {
+        Format::Rgb888 => store(row, triples()),
+        Format::Rgb666 => store(row, triples().map(|rgb| rgb | (rgb >> 6 & 0x03_03_03))),
+        Format::Rgb565 => store(row, bytes.as_chunks().0.iter().map(|&pair| from_rgb565(pair))),
+        Format::Mono => {
+            let bits = bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
+            store(row, bits.map(|bit| u32::from(bit) * 0xff_ff_ff));
+        }
+    }
+}
+
+fn from_rgb565(pair: [u8; 2]) -> u32 {
+    let word = u32::from(u16::from_be_bytes(pair));
+    let rgb = (word & 0xf800) << 8 | (word & 0x07e0) << 5 | (word & 0x001f) << 3;
+    rgb | (rgb >> 5 & 0x07_00_07) | (rgb >> 6 & 0x00_03_00)
+}
+
+/// Only writes: a frame buffer is uncached, and very slow to read.
+fn store(row: &mut [u32], pixels: impl Iterator<Item = u32>) {
+    row.iter_mut().zip(pixels).for_each(|(out, pixel)| *out = pixel);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn white_stays_white_and_channels_stay_apart() {
+        for (format, bytes, expected) in [
+            (Format::Rgb565, &[0xff, 0xff, 0x84, 0x01][..], [0xff_ff_ff, 0x84_82_08]),
+            (Format::Rgb666, &[0xfc, 0xfc, 0xfc, 0x80, 0x04, 0x40], [0xff_ff_ff, 0x82_04_41]),
+            (Format::Rgb888, &[0xff, 0xff, 0xff, 1, 2, 3], [0xff_ff_ff, 0x01_02_03]),
+            (Format::Mono, &[0x80], [0xff_ff_ff, 0]),
+        ] {
+            let mut row = [1; 2];
+            widen(format, bytes, &mut row);
+            assert_eq!(row, expected, "{format}");
+        }
+    }
+}
