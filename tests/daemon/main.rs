@@ -13,6 +13,7 @@ mod photo;
 mod replay;
 mod scanout;
 mod service;
+mod spi_panels;
 #[path = "../support/mod.rs"]
 mod support;
 mod touch;

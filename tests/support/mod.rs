@@ -4,6 +4,7 @@ mod bus;
 mod daemon;
 pub mod panel;
 mod run;
+pub mod spi;
 pub mod trace;
 
 use std::time::{Duration, Instant};

@@ -17,6 +17,7 @@ pub const MONO: Panel =
     Panel { model: "bg320240b1", interface: "6800-8", format: "mono", rotation: 0, dither: "none" };
 pub const COLOUR: Panel =
     Panel { model: "mi0320qt-1", interface: "8080-16", format: "rgb565", ..MONO };
+pub const ILI9341: Panel = Panel { model: "ili9341", interface: "spi", ..COLOUR };
 
 pub const ROTATIONS: [u32; 4] = [0, 90, 180, 270];
 
@@ -30,7 +31,18 @@ impl Panel {
     }
 
     pub fn glass_size(self) -> (u32, u32) {
-        if self.model == MONO.model { (320, 240) } else { (240, 400) }
+        match self.model {
+            "bg320240b1" => (320, 240),
+            "mi0320qt-1" => (240, 400),
+            "ili9341" | "st7789" => (240, 320),
+            "st7789-240x240" | "st7789-no-cs" | "gc9a01" => (240, 240),
+            "st7789-135x240" => (135, 240),
+            "st7735" => (128, 160),
+            "ili9486" | "ili9488" => (320, 480),
+            "ssd1306" | "sh1106" => (128, 64),
+            "ssd1306-128x32" => (128, 32),
+            other => panic!("the size of {other} is not listed"),
+        }
     }
 
     pub fn screen_size(self) -> (u32, u32) {
@@ -86,10 +98,10 @@ pub fn encode(picture: &RgbImage, format: image::ImageFormat) -> Vec<u8> {
     file.into_inner()
 }
 
-/// The top left of the photo.
+/// The top left of the photo, tiled where it is too small.
 pub fn photo((width, height): (u32, u32)) -> RgbImage {
     let whole = decode(&std::fs::read(super::PHOTO).unwrap());
-    imageops::crop_imm(&whole, 0, 0, width, height).to_image()
+    RgbImage::from_fn(width, height, |x, y| whole[(x % whole.width(), y % whole.height())])
 }
 
 /// On failure, saves both pictures to be looked at.

@@ -8,6 +8,7 @@ from machine import Machine
 DEBUG = "/sys/kernel/debug/board"
 DRIVER = "/sys/bus/platform/drivers/board"
 PEN_LINE = 17
+PANEL_CHIP_SELECT = "0"
 
 
 class Event(NamedTuple):
@@ -73,6 +74,9 @@ def as_trace(log: list[Event], data: list[int], lines: dict[str, int]) -> Iterat
                 words.append(f"data={word:#x}")
             if words:
                 yield f"{time} gpio {' '.join(words)}\n"
+        elif kind == "spi" and fields[0] == PANEL_CHIP_SELECT:
+            _, mode, hz, tx = fields
+            yield f"{time} spi panel mode={mode} hz={hz} tx={tx}\n"
         elif kind == "pwm":
             _, period, duty, _, enabled = fields
             if int(period):

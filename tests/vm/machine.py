@@ -11,6 +11,11 @@ from pathlib import Path
 # Only a hang should reach this, however busy the host is.
 PATIENCE_SECONDS = 180
 
+# Emulation makes the mitigations costly, and a frame is 200,000 system calls.
+KERNEL_OPTIONS = (
+    "console=ttyS0 quiet panic=-1 mitigations=off spidev.bufsiz=65536 systemd.wants=agent.service"
+)
+
 
 class GuestLost(Exception):
     """The guest no longer answers, so no later scenario can run."""
@@ -120,8 +125,7 @@ def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
         ("-serial", f"file:{work}/console.log"),
         ("-kernel", str(kernel)),
         ("-initrd", f"{work}/initramfs.cpio"),
-        # Emulation makes the mitigations costly, and a frame is 200,000 system calls.
-        ("-append", "console=ttyS0 quiet panic=-1 mitigations=off systemd.wants=agent.service"),
+        ("-append", KERNEL_OPTIONS),
         ("-drive", f"file={root},format=raw,if=virtio,snapshot=on"),
         ("-virtfs", f"local,path={work}/share,mount_tag=share,security_model=none"),
         ("-device", "virtio-serial"),

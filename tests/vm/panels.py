@@ -35,7 +35,7 @@ class Panel:
             f'interface = "{self.interface}"',
             f"rotation = {self.rotation}",
             "[wiring]",
-            f"data = {self.data}",
+            *([f"data = {self.data}"] if self.data else []),
             *(f"{role} = {line}" for role, line in self.lines.items()),
             *self.sections,
         ]
@@ -57,6 +57,7 @@ COLOUR = Panel(
     data=[4, 5, 6, 12, 13, 16, 3, 2, 0, 1, 14, 15, 19, 20, 21, 28],
     lines={"dc": 24, "wr": 23, "rd": 22, "cs": 27, "reset": 25},
 )
+SPI = Panel("ili9341", "spi", (240, 320), data=[], lines={"dc": 24, "reset": 25})
 # Shares no line with MONO.
 SECOND_MONO = replace(
     MONO, data=[0, 1, 14, 15, 19, 20, 21, 28], lines={"dc": 29, "e": 30, "reset": 31}
