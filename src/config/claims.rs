@@ -23,6 +23,7 @@ struct User {
     key: String,
     /// The job in which another SPI port may use the line too.
     shared_as: Option<&'static str>,
+    invert: bool,
 }
 
 impl Claims {
@@ -54,10 +55,14 @@ impl Claims {
         if self.purpose == Purpose::Hardware && self.chip.is_none() && line.chip.is_none() {
             check_on_header(entry, line.offset)?;
         }
-        let user = User { key: entry.key().into(), shared_as };
+        let user = User { key: entry.key().into(), shared_as, invert: line.invert };
         match self.users.insert((line.chip.clone(), line.offset), user) {
             Some(other) if shared_as.is_none() || other.shared_as != shared_as => {
                 Err(entry.error(format!("line {} is already used by {}", line.offset, other.key)))
+            }
+            Some(other) if other.invert != line.invert => {
+                Err(entry
+                    .error(format!("invert differs from {}, which is the same line", other.key)))
             }
             _ => Ok(line),
         }

@@ -149,6 +149,7 @@ fn bit_banged_ports_share_their_clock_and_data_but_nothing_else() {
     for (port, cause) in [
         ("sclk = 2, mosi = 3, miso = 5, cs = 4", "already used by wiring.spi.cs"),
         ("sclk = 3, mosi = 2, miso = 5, cs = 6", "already used by wiring.spi.mosi"),
+        ("sclk = { line = 2, invert = true }, mosi = 3, miso = 5, cs = 6", "invert differs"),
         ("sclk = 2, mosi = 3, cs = 6", "needs miso"),
     ] {
         assert!(with_touch(port).unwrap_err().contains(cause), "{port}");
