@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from board import PEN_LINE
 
+HEADER_LINES = 28
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -29,12 +31,15 @@ class Panel:
         return replace(self, rotation=degrees)
 
     def config(self) -> str:
+        # Lines beyond a Pi's header are allowed only on a chip that is named.
+        is_on_header = all(line < HEADER_LINES for line in [*self.data, *self.lines.values()])
         rows = [
             "[panel]",
             f'model = "{self.model}"',
             f'interface = "{self.interface}"',
             f"rotation = {self.rotation}",
             "[wiring]",
+            *([] if is_on_header else ['chip = "pinctrl-bcm2711"']),
             *([f"data = {self.data}"] if self.data else []),
             *(f"{role} = {line}" for role, line in self.lines.items()),
             *self.sections,
