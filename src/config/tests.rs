@@ -18,7 +18,7 @@ fn a_model_is_all_that_a_simulation_needs() {
     for model in profile::models() {
         let config = Config::load(None, Some(model), Purpose::Simulation).unwrap();
         assert_eq!(config.panel.model, model);
-        assert!(config.wiring.has(Role::Reset) && config.wiring.has(Role::Pen), "{model}");
+        assert!(config.wiring.has(Role::Power) && config.wiring.has(Role::Pen), "{model}");
         assert!(config.touch.is_some_and(|touch| !touch.uinput), "{model}");
     }
 }

@@ -99,6 +99,9 @@ impl Connector {
         if controller == Controller::Ra8835 {
             optional.push(Role::DisplayEnable);
         }
+        if panel.video.as_ref().is_some_and(|video| video.kernel_sequence) {
+            optional.retain(|role| !matches!(role, Role::Power | Reset));
+        }
         let is_parallel = interface.data_lines() > 0;
         Self {
             required,

@@ -63,7 +63,23 @@ modes! {
     pt322435b_rgb565: PT, "rgb565";
     bf12120_rgb888: BF, "rgb888";
     bf12120_rgb666: BF, "rgb666";
-    mi0320qt_rgb666: MI, "rgb666";
+}
+
+/// The emulator knows no RGB-port register, as no source lists any, so the profile's are left out.
+const NO_PORT_REGISTERS: &str = "[video]\ninit = []\n";
+
+#[tokio::test]
+async fn mi0320qt_rgb666() {
+    for rotation in ROTATIONS {
+        life(Panel { rotation, ..MI }, NO_PORT_REGISTERS).await;
+    }
+}
+
+#[tokio::test]
+async fn the_mi0320qts_port_registers_are_the_last_thing_before_the_video() {
+    let trace = start(&MI.config()).await.synced_trace().await;
+    let before = messages(trace.split_once("video on").unwrap().0);
+    assert!(before.ends_with(&["7031", "7202", "7032", "7200"]), "{before:?}");
 }
 
 /// When a signal went on and when it went off, in milliseconds. It must do each exactly once.
@@ -202,7 +218,8 @@ async fn the_hx8238_is_told_its_signal_contrast_and_brightness() {
 async fn tied_lines_and_an_unwired_register_interface_are_left_out() {
     assert_eq!(messages(&life(PT, "[wiring]\nreset = 21\nbacklight = 22").await), [""; 0]);
     life(BF, "[wiring]\npower = 26\nbacklight = 27").await;
-    life(MI, "spi_id = 1\n[wiring]\nbacklight = 27\nspi = '/dev/spidev0.0'").await;
+    let wiring = "[wiring]\nbacklight = 27\nspi = '/dev/spidev0.0'";
+    life(MI, &format!("spi_id = 1\n{NO_PORT_REGISTERS}{wiring}")).await;
 }
 
 #[tokio::test]

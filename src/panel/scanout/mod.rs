@@ -153,26 +153,22 @@ impl Port {
     fn take_over(board: &dyn Board, config: &Config, mut video: Box<dyn Scanout>) -> Result<Self> {
         let Config { panel, wiring, .. } = config;
         let by_kernel = matches!(panel.video, Some(Video { kernel_sequence: true, .. }));
-        let owns = |role| !by_kernel && wiring.has(role);
         let can_switch_off = by_kernel
-            || owns(Role::Power)
-            || owns(Role::Reset)
+            || wiring.has(Role::Power)
+            || wiring.has(Role::Reset)
             || panel.controller == Controller::Hx8352b;
         let clock = board.clock();
         if can_switch_off && video.is_running() {
             clock.wait(DARK_VIDEO);
             video.stop()?;
         }
-        if owns(Role::Reset) && owns(Role::Power) {
+        if wiring.has(Role::Reset) && wiring.has(Role::Power) {
             // Claiming the supply's line cuts it, so reset has its turn first.
             clock.wait(RESET_MARGIN);
             let _reset = Lines::claim(board, wiring, Levels::of(Role::Reset, false))?;
             clock.wait(RESET_MARGIN);
         }
-        let mut low = lvds::STRAPS_LOW;
-        if !by_kernel {
-            low = low.with(Role::Power, false).with(Role::Reset, false);
-        }
+        let low = lvds::STRAPS_LOW.with(Role::Power, false).with(Role::Reset, false);
         Ok(Self { video, lines: Lines::claim(board, wiring, low)?, can_switch_off })
     }
 }
