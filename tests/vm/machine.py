@@ -14,6 +14,7 @@ PATIENCE_SECONDS = 180
 # Emulation makes the mitigations costly, and a frame is 200,000 system calls.
 KERNEL_OPTIONS = (
     "console=ttyS0 quiet panic=-1 mitigations=off spidev.bufsiz=65536 systemd.wants=agent.service"
+    " drm_kms_helper.fbdev_emulation=0"
 )
 
 

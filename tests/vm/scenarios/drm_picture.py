@@ -36,13 +36,15 @@ def assert_on_screen(guest: Guest, expected: bytes) -> None:
 
 def run(guest: Guest) -> None:
     board, service = guest.board, guest.service
-    guest.run("modprobe drm_kms_helper fbdev_emulation=0; modprobe bochs; udevadm settle")
+    guest.run("modprobe bochs; udevadm settle")
 
     service.configure(UNNAMED)
     contains(guest.refused("panelctl doctor"), "no DRM connector", "found Virtual-1 on card0")
     config = UNNAMED.config() + 'connector = "Virtual-1"\n[backlight]\npwm = 0\n'
     guest.machine.write(service.config, config)
-    contains(guest.machine.attempt("panelctl doctor")[1], "/dev/dri/card0 is accessible")
+    _, report = guest.machine.attempt("panelctl doctor")
+    contains(report, "/dev/dri/card0 is accessible")
+    assert "console" not in report, report
 
     # The first to open a card is its master.
     with guest.machine.background("sleep 600 <>/dev/dri/card0"):
