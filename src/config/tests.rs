@@ -78,6 +78,7 @@ fn complaints_give_the_place_and_the_cause() {
         (format!("{COLOUR}init = [\"1f zz\"]"), "panel.init[0]: expected hex bytes"),
         (format!("{COLOUR}address_mode = 0x61"), "leave it out and set panel.rotation"),
         (format!("{COLOUR}address_mode = 0x49"), "leave it out and set panel.bgr"),
+        ("[panel]\nmodel = 'st7789-no-cs'\n[wiring]\ndc = 1".into(), "[wiring] lacks reset"),
         (MONO.into(), "[wiring] lacks data, dc, e"),
         (format!("{MONO}[wiring]\ndata = [1, 2]"), "6800-8 has 8 data lines, not 2"),
         (wired("reset = 4"), "7:9: wiring.reset: line 4 is already used by wiring.data[4]"),

@@ -88,6 +88,8 @@ impl Connector {
         let Panel { controller, interface, .. } = *panel;
         let (required, mut optional) = match (interface, controller) {
             (Interface::Motorola8, _) => (vec![Dc, E], vec![Cs, Rw, Reset]),
+            // Without chip select, only a reset tells the chip where a byte starts.
+            (Interface::Spi, _) if !panel.spi.chip_select => (vec![Dc, Reset], vec![]),
             (Interface::Spi, _) => (vec![Dc], vec![Reset]),
             (Interface::Drm, Controller::Lvds) => {
                 (vec![], vec![BacklightPower, Selb, LeftRight, UpDown, Bist])
