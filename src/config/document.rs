@@ -104,6 +104,12 @@ impl<'a> Section<'a> {
         self.entries(key).next()
     }
 
+    /// The key in the last document, which is the profile.
+    pub fn last(&self, key: &str) -> Option<Entry<'a>> {
+        let (profile, _) = self.layers.last()?;
+        self.entries(key).find(|entry| std::ptr::eq(entry.source, *profile))
+    }
+
     /// Whether a document has `key`, and neither it nor one before it has `other`.
     pub fn is_set_before(&self, key: &str, other: &str) -> bool {
         let mut before = self.layers.iter().take_while(|(_, table)| !table.contains_key(other));

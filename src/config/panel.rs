@@ -9,6 +9,7 @@ use crate::geometry::{Glass, Rotation, Size};
 use crate::keyword::{Keyword, keywords};
 
 /// Bits of the address mode.
+const MIRROR_Y: u8 = 0x80;
 const MIRROR_X: u8 = 0x40;
 const SWAP_AXES: u8 = 0x20;
 const BGR: u8 = 0x08;
@@ -129,12 +130,35 @@ impl Panel {
             }
             panel.learn_from_init(section);
         }
+        panel.follow_mirrors(section)?;
         Ok(panel)
+    }
+
+    /// A glass smaller than the memory moves when an axis is mirrored against its profile.
+    fn follow_mirrors(&mut self, section: &Section) -> Result<()> {
+        let is_overridden =
+            ["address_mode", "init_file"].iter().any(|key| section.is_set_before(key, "offset"));
+        if !is_overridden || !self.controller.is_dcs() || self.controller == Controller::Dcs {
+            return Ok(());
+        }
+        let usual = section.last("address_mode").as_ref().map(parse_address_mode).transpose()?;
+        let (changed, memory) =
+            (self.address_mode ^ usual.unwrap_or(0), self.controller.capacity());
+        if changed & MIRROR_X != 0 {
+            self.offset.0 = memory.width - self.size.width - self.offset.0;
+        }
+        if changed & MIRROR_Y != 0 {
+            self.offset.1 = memory.height - self.size.height - self.offset.1;
+        }
+        Ok(())
     }
 
     /// An init file that works under the kernel knows its glass better than a profile does.
     fn learn_from_init(&mut self, section: &Section) {
         let is_open = |key| section.is_set_before("init_file", key);
+        // Both are off after a reset, and the file may leave them so.
+        self.invert &= !is_open("invert");
+        self.bgr &= !is_open("bgr");
         for step in &self.init {
             let InitStep::Send(command, parameters) = step else { continue };
             match (command, &parameters[..]) {
@@ -147,6 +171,9 @@ impl Panel {
                         // Undoing an axis swap is a quarter turn only with one more mirror.
                         let mirror = if mode & SWAP_AXES == 0 { 0 } else { MIRROR_X };
                         self.address_mode = (mode & !(BGR | SWAP_AXES)) ^ mirror;
+                        if mirror != 0 && section.get("rotation").is_none() {
+                            self.rotation = Rotation::Deg90;
+                        }
                     }
                 }
                 _ => {}

@@ -156,3 +156,25 @@ fn bit_banged_ports_share_their_clock_and_data_but_nothing_else() {
         assert!(with_touch(port).unwrap_err().contains(cause), "{port}");
     }
 }
+
+/// The offsets are those that TFT_eSPI uses for each glass, upright and turned half round.
+#[test]
+fn the_offset_follows_a_mirrored_axis() {
+    let offset = |model: &str, keys: &str| {
+        simulated(&format!("[panel]\nmodel = '{model}'\n{keys}")).panel.offset
+    };
+    assert_eq!(offset("st7789-240x240", ""), (0, 0));
+    assert_eq!(offset("st7789-240x240", "address_mode = 0xc0"), (0, 80));
+    assert_eq!(offset("st7789-135x240", ""), (52, 40));
+    assert_eq!(offset("st7789-135x240", "address_mode = 0xc0"), (53, 40));
+    assert_eq!(offset("st7789-135x240", "address_mode = 0xc0\noffset = [1, 2]"), (1, 2));
+    assert_eq!(offset("st7735", ""), (0, 0));
+}
+
+#[test]
+fn a_landscape_init_file_for_plain_glass_overrides_an_inverted_profile() {
+    let config = "[panel]\nmodel = 'st7789-240x240'\ninit_file = 'i.txt'\n[wiring]\ndc = 24";
+    let panel = load(&[("a.toml", config), ("i.txt", "command 0x36 0xa0")]).unwrap().panel;
+    assert_eq!((panel.address_mode, panel.offset), (0xc0, (0, 80)));
+    assert_eq!((panel.rotation, panel.invert), (Rotation::Deg90, false));
+}

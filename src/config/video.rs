@@ -15,6 +15,10 @@ keywords! {
 }
 
 keywords! {
+    enum Edge { Falling = "falling", Rising = "rising" }
+}
+
+keywords! {
     enum Sequencer { Paneld = "paneld", Kernel = "kernel" }
 }
 
@@ -43,6 +47,7 @@ pub struct Video {
     pub flip_x: bool,
     pub flip_y: bool,
     pub self_test: bool,
+    pub samples_on_rise: bool,
     /// The registers that put an HX8352-B on its RGB port.
     pub init: Vec<InitStep>,
 }
@@ -62,6 +67,7 @@ impl Video {
         "flip_x",
         "flip_y",
         "self_test",
+        "sample_edge",
         "init",
     ];
 
@@ -94,6 +100,7 @@ impl Video {
             brightness: level("brightness", 127)?,
             flip_x: flag("flip_x")?,
             flip_y: flag("flip_y")?,
+            samples_on_rise: section.optional("sample_edge", Entry::keyword)? == Some(Edge::Rising),
             self_test: flag("self_test")?,
             init: section
                 .optional("init", |steps| match controller {

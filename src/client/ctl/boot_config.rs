@@ -65,6 +65,12 @@ fn boot_files(config: &Config) -> Result<String> {
     if dpi.is_some() || gpios.contains(&2) || gpios.contains(&3) {
         lines.push("dtparam=i2c_arm=off".into());
     }
+    if dpi.is_some() || gpios.contains(&14) || gpios.contains(&15) {
+        lines.push("enable_uart=0".into());
+        lines.push(
+            "# Remove console=serial0,115200 from cmdline.txt: the panel has its pins".into(),
+        );
+    }
     if has_pwm {
         lines.push("dtparam=audio=off".into());
     }
@@ -147,6 +153,9 @@ fn dpi_overlay(
         axis('v', panel.size.height, video.vertical),
         "dtparam=hsync-invert,vsync-invert".into(),
     ];
+    if video.samples_on_rise {
+        lines.push("dtparam=pixclk-invert".into());
+    }
     if let Some((width, height)) = panel.size_mm {
         lines.push(format!("dtparam=width-mm={width:.0},height-mm={height:.0}"));
     }

@@ -43,7 +43,16 @@ fn faults(mode: Mode, video: &Video) -> Vec<String> {
     if matches!(video.signal, Signal::Ccir656 | Signal::Ccir656Square) {
         return Vec::new();
     }
+    // An RGB panel counts from the sync pulse, so any other start shifts its picture.
+    let start =
+        |(sync_start, _, total): (u16, u16, u16)| u32::from(total.saturating_sub(sync_start));
+    let exactly = |axis: Axis| match video.signal {
+        Signal::Lvds => (0, u32::MAX),
+        _ => (axis.sync + axis.back_porch, axis.sync + axis.back_porch),
+    };
     [
+        (start(mode.hsync()), "clocks from sync to picture", exactly(video.horizontal)),
+        (start(mode.vsync()), "lines from sync to picture", exactly(video.vertical)),
         (mode.clock().saturating_mul(1000), "Hz", video.clock_limits),
         (mode.hsync().2.into(), "clocks a line", video.h_total_limits),
         (mode.vsync().2.into(), "lines a frame", video.v_total_limits),
@@ -139,5 +148,15 @@ mod tests {
         assert!(warning.unwrap().contains(faults));
         assert!(chosen("bf12120-01", "clock_hz = 65000000", &[]).1.unwrap().contains("[video]"));
         assert!(chosen("pt322435b", "", &[standard]).1.unwrap().contains("not the panel's size"));
+    }
+
+    #[test]
+    fn a_mode_that_would_shift_an_rgb_picture_is_replaced() {
+        let horizontal = Axis { front_porch: 20, sync: 30, back_porch: 68 };
+        let vertical = Axis { front_porch: 4, sync: 4, back_porch: 14 };
+        let shifted = mode(6_500_000, (320, horizontal), (240, vertical), ModeFlags::empty());
+        let (set, warning) = chosen("pt322435b", "", &[shifted]);
+        assert_eq!(set.hsync().2, 408);
+        assert!(warning.unwrap().contains("98 clocks from sync to picture (68 to 68)"));
     }
 }
