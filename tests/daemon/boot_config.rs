@@ -17,6 +17,8 @@ fn a_dpi_panel_gets_its_layout_timing_and_pwm_pin() {
 dtparam=strict_gpiod
 dtparam=spi=off
 dtparam=i2c_arm=off
+enable_uart=0
+# Remove console=serial0,115200 from cmdline.txt: the panel has its pins
 dtparam=audio=off
 dtoverlay=pwm,pin=18,func=2
 dtoverlay=vc4-kms-v3d
