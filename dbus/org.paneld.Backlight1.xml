@@ -8,15 +8,15 @@
     Brightness runs from 0 (off) to 100, in steps that look equal. A light without a dimmer is
     fully on from 1 up. The light stays off until the first frame is on the glass.
 
-    Both methods fail with NotSupported if the configuration has no backlight, and with Failed
-    while its device is faulty.
+    SetBrightness, FadeTo and Blank fail with NotSupported if the configuration has no backlight,
+    and with Failed while its device is faulty.
   -->
   <interface name="org.paneld.Backlight1">
     <!--
       SetBrightness:
       @percent: 0 to 100.
 
-      Ends any fade in progress.
+      Ends any fade in progress, and wakes the screen.
     -->
     <method name="SetBrightness">
       <arg name="percent" type="u" direction="in"/>
@@ -34,7 +34,35 @@
       <arg name="ms" type="u" direction="in"/>
     </method>
 
-    <!-- Brightness: 0 to 100; during a fade, where it will end. Emits PropertiesChanged. -->
+    <!-- HoldAwake: Wakes the screen, and stops the idle timers while the caller is connected. -->
+    <method name="HoldAwake"/>
+
+    <!-- ReleaseAwake: Ends the caller's hold. The timers start afresh. -->
+    <method name="ReleaseAwake"/>
+
+    <!-- Wake: Does what a touch does to an idle screen. -->
+    <method name="Wake"/>
+
+    <!--
+      Blank:
+
+      Turns the light off now, even under a hold, and ends a touch under way. The touch that wakes
+      the screen is swallowed. The controller goes on running, so STN glass gets no DC.
+    -->
+    <method name="Blank"/>
+
+    <!-- Idle: awake, dimmed or off. Emits PropertiesChanged. -->
+    <property name="Idle" type="s" access="read"/>
+
+    <!-- Dimmable: False for a light that is only on or off. Emits PropertiesChanged. -->
+    <property name="Dimmable" type="b" access="read"/>
+
+    <!--
+      Brightness:
+
+      0 to 100 as it is now, so less while idle; during a fade, where it will end. A light that is
+      only on or off reports 100 or 0. Emits PropertiesChanged.
+    -->
     <property name="Brightness" type="u" access="read"/>
   </interface>
 </node>

@@ -23,6 +23,17 @@
     <method name="Sync"/>
 
     <!--
+      SetRotation:
+      @degrees: 0, 90, 180 or 270, clockwise.
+
+      Turns picture and touch together, until the next start, and ends a touch under way. When
+      Width and Height swap, the picture keeps what fits from its top left; clients should redraw.
+    -->
+    <method name="SetRotation">
+      <arg name="degrees" type="u" direction="in"/>
+    </method>
+
+    <!--
       Screenshot:
       @png: The composed screen, Width by Height, before it is dithered or cut to the panel's format.
     -->

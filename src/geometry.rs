@@ -157,6 +157,16 @@ impl Rotation {
         }
     }
 
+    pub fn point_to_glass(self, point: Point<Screen>, glass: Size<Glass>) -> Point<Glass> {
+        let (width, height) = (f64::from(glass.width), f64::from(glass.height));
+        match self {
+            Self::Deg0 => Point::new(point.x, point.y),
+            Self::Deg90 => Point::new(width - point.y, point.x),
+            Self::Deg180 => Point::new(width - point.x, height - point.y),
+            Self::Deg270 => Point::new(point.y, height - point.x),
+        }
+    }
+
     pub fn point_to_screen(self, point: Point<Glass>, glass: Size<Glass>) -> Point<Screen> {
         let (width, height) = (f64::from(glass.width), f64::from(glass.height));
         match self {

@@ -37,6 +37,16 @@ impl StateDir {
         parsed.inspect_err(|cause| log::warn!("ignoring {}: {cause}", path.display())).ok()
     }
 
+    pub fn remove(&self, name: &str) -> Result<(), String> {
+        let Some(path) = self.0.as_ref().map(|dir| dir.join(name)) else { return Ok(()) };
+        match fs::remove_file(&path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                Err(format!("cannot remove {}: {error}", path.display()))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Leaves the old file or the new one, whenever it is interrupted.
     pub fn save(&self, name: &str, content: &impl Serialize) -> Result<(), String> {
         let Some(dir) = &self.0 else { return Ok(()) };

@@ -19,7 +19,7 @@ mod proxies;
 use std::time::Duration;
 
 pub use address::{Address, Bus, OBJECT_PATH};
-pub use proxies::{BacklightProxy, CanvasProxy, DisplayProxy, Options, SimulatorProxy};
+pub use proxies::{BacklightProxy, CanvasProxy, DisplayProxy, Options, SimulatorProxy, TouchProxy};
 use zbus::Connection;
 use zbus::proxy::{Builder, CacheProperties, Defaults};
 
@@ -31,10 +31,12 @@ const CALL_TIMEOUT: Duration = Duration::from_secs(25);
 /// Properties are read afresh each time. To follow their changes, build a proxy of your own on
 /// [`Client::connection`].
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Client {
     pub display: DisplayProxy<'static>,
     pub canvas: CanvasProxy<'static>,
     pub backlight: BacklightProxy<'static>,
+    pub touch: TouchProxy<'static>,
     /// Its calls fail with `UnknownInterface` unless the daemon is simulating.
     pub simulator: SimulatorProxy<'static>,
 }
@@ -47,6 +49,7 @@ impl Client {
             display: proxy(&connection, address).await?,
             canvas: proxy(&connection, address).await?,
             backlight: proxy(&connection, address).await?,
+            touch: proxy(&connection, address).await?,
             simulator: proxy(&connection, address).await?,
         })
     }

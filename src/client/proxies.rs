@@ -19,6 +19,9 @@ pub trait Display {
     /// Returns once all earlier drawing is on the glass and in the trace file.
     fn sync(&self) -> Result<()>;
 
+    /// Turns picture and touch together.
+    fn set_rotation(&self, degrees: u32) -> Result<()>;
+
     /// A PNG of the composed screen.
     fn screenshot(&self) -> Result<Vec<u8>>;
 
@@ -100,6 +103,54 @@ pub trait Backlight {
 
     #[zbus(property)]
     fn brightness(&self) -> Result<u32>;
+
+    /// Keeps the screen awake until `release_awake`, or the end of the connection.
+    fn hold_awake(&self) -> Result<()>;
+
+    fn release_awake(&self) -> Result<()>;
+
+    fn wake(&self) -> Result<()>;
+
+    /// Turns the light off until the next touch, which is swallowed.
+    fn blank(&self) -> Result<()>;
+
+    /// `awake`, `dimmed` or `off`.
+    #[zbus(property)]
+    fn idle(&self) -> Result<String>;
+
+    /// False for a light that is only on or off.
+    #[zbus(property)]
+    fn dimmable(&self) -> Result<bool>;
+}
+
+/// Touches and calibration. Signals come only after subscribing.
+#[proxy(
+    interface = "org.paneld.Touch1",
+    default_service = "org.paneld.Display1",
+    default_path = "/org/paneld/Display1"
+)]
+pub trait Touch {
+    fn subscribe(&self) -> Result<()>;
+
+    /// `exclusive` withholds touches from applications.
+    fn subscribe_raw(&self, exclusive: bool) -> Result<()>;
+
+    fn unsubscribe(&self) -> Result<()>;
+
+    /// Each point is raw x, raw y, screen x and screen y. Returns the worst error in pixels.
+    fn calibrate(&self, points: &[(f64, f64, f64, f64)]) -> Result<f64>;
+
+    fn reset_calibration(&self) -> Result<()>;
+
+    #[zbus(property)]
+    fn calibrated(&self) -> Result<bool>;
+
+    /// `phase` is `down`, `move` or `up`.
+    #[zbus(signal)]
+    fn touch(&self, phase: &str, x: u32, y: u32, pressure: u32) -> Result<()>;
+
+    #[zbus(signal)]
+    fn sample(&self, microseconds: u64, contact: bool, x: u16, y: u16, pressure: u8) -> Result<()>;
 }
 
 /// The emulated hardware of a daemon that runs with `--simulate`.

@@ -1,8 +1,10 @@
 //! The `[backlight]` section. The light's on/off line is in `[wiring]`.
 
-use super::Wiring;
+use std::time::Duration;
+
 use super::document::{Entry, Result, Section};
 use super::video::parse_limits;
+use super::{Role, Wiring};
 
 /// What sets the light's level.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +28,10 @@ pub struct Backlight {
     pub min_duty: f64,
     /// Percent, until a client sets another.
     pub brightness: u32,
+    /// Both count from the last touch.
+    pub dim_after: Option<Duration>,
+    pub off_after: Option<Duration>,
+    pub dim_to: u32,
 }
 
 impl Backlight {
@@ -37,6 +43,8 @@ impl Backlight {
         "min_duty",
         "duty_limit",
         "brightness",
+        "dim_after",
+        "dim_to",
         "off_after",
     ];
 
@@ -49,10 +57,22 @@ impl Backlight {
                 wiring.made_up.then_some(Dimmer::Pwm { chip: None, channel: 0, invert: false })
             }
         };
-        if let Some(entry) = section.get("off_after")
-            && entry.interval()?.is_some()
-        {
-            return Err(entry.error("this version has no idle timer; use \"never\""));
+        let is_switched =
+            dimmer.is_some() || wiring.has(Role::Backlight) || wiring.has(Role::BacklightPower);
+        let timer = |key, is_possible: bool, needs: &str| {
+            let time = section.optional(key, |entry| match entry.interval()? {
+                Some(_) if !is_possible => Err(entry.error(format!("this needs {needs}"))),
+                time => Ok(time),
+            });
+            time.map(Option::flatten)
+        };
+        let dim_after = timer("dim_after", dimmer.is_some(), "backlight.pwm or backlight.device")?;
+        let off_after =
+            timer("off_after", is_switched, "wiring.backlight, backlight.pwm or backlight.device")?;
+        if dim_after.zip(off_after).is_some_and(|(dim, off)| dim >= off) {
+            return Err(section
+                .required("dim_after")?
+                .error("this must be shorter than off_after"));
         }
         // What the panel's own converter accepts.
         let (slowest, fastest) =
@@ -61,6 +81,9 @@ impl Backlight {
             section.optional("duty_limit", |duty| duty.number(0.1..=50.0))?.unwrap_or(0.1);
         Ok(Self {
             dimmer,
+            dim_after,
+            off_after,
+            dim_to: section.optional("dim_to", |level| level.integer(1..=100))?.unwrap_or(20),
             frequency_hz: section
                 .optional("frequency_hz", |hz| hz.integer(slowest.max(50)..=fastest.min(100_000)))?
                 .unwrap_or(1000),

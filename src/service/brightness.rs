@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
-use tokio::task::{AbortHandle, spawn_blocking};
+use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep};
 
+use super::clients::Task;
+use super::idle::{Idle, Stage};
+use crate::config::Backlight;
 use crate::panel::Light;
 use crate::problems::{Part, Problems};
 use crate::state::StateDir;
@@ -15,6 +18,8 @@ use crate::sync::lock;
 
 const FILE: &str = "backlight.toml";
 const FADE_STEP: Duration = Duration::from_millis(10);
+const WAKING: Duration = Duration::from_millis(100);
+const DOZING: Duration = Duration::from_millis(400);
 /// Spares the SD card while someone drags a slider.
 const BETWEEN_SAVES: Duration = Duration::from_secs(1);
 
@@ -23,11 +28,28 @@ struct Saved {
     brightness: u32,
 }
 
+/// What the light is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shown {
+    /// During a fade, where it will end.
+    pub percent: u32,
+    pub stage: Stage,
+    pub is_dimmable: bool,
+}
+
+struct Wish {
+    /// While awake.
+    percent: u32,
+    dim_to: u32,
+    is_dimmable: bool,
+    fade: Option<Task>,
+}
+
 pub struct Brightness {
     light: Arc<Light>,
-    /// Percent; during a fade, where it will end.
-    wanted: watch::Sender<u32>,
-    fade: Mutex<Option<AbortHandle>>,
+    idle: Arc<Idle>,
+    wish: Mutex<Wish>,
+    shown: watch::Sender<Shown>,
     /// The last brightness above zero, if it is not saved yet. A panel never starts dark for
     /// having been stopped dark.
     unsaved: Mutex<Option<u32>>,
@@ -37,38 +59,82 @@ pub struct Brightness {
 }
 
 impl Brightness {
-    pub fn new(light: Arc<Light>, default: u32, state: StateDir, problems: Problems) -> Self {
+    pub fn new(
+        light: Arc<Light>,
+        idle: Arc<Idle>,
+        settings: &Backlight,
+        state: StateDir,
+        problems: Problems,
+    ) -> Self {
         let saved = state.load::<Saved>(FILE).map(|saved| saved.brightness.clamp(1, 100));
-        let percent = saved.unwrap_or(default);
-        light.set_level(percent.into());
-        Self {
+        let percent = saved.unwrap_or(settings.brightness);
+        let (dim_to, is_dimmable) = (settings.dim_to, settings.dimmer.is_some());
+        let brightness = Self {
             light,
-            wanted: watch::Sender::new(percent),
-            fade: Mutex::default(),
+            idle,
+            wish: Mutex::new(Wish { percent, dim_to, is_dimmable, fade: None }),
+            shown: watch::Sender::new(Shown { percent, stage: Stage::Awake, is_dimmable }),
             unsaved: Mutex::default(),
             state: Mutex::new(state),
             problems,
-        }
+        };
+        brightness.apply(Duration::ZERO);
+        brightness
     }
 
-    pub fn subscribe(&self) -> watch::Receiver<u32> {
-        self.wanted.subscribe()
+    pub fn configure(&self, settings: &Backlight) {
+        let mut wish = lock(&self.wish);
+        (wish.dim_to, wish.is_dimmable) = (settings.dim_to, settings.dimmer.is_some());
+        drop(wish);
+        self.idle.configure(settings);
+        self.apply(Duration::ZERO);
     }
 
-    /// Starts from the present level, in place of any fade under way.
+    pub fn subscribe(&self) -> watch::Receiver<Shown> {
+        self.shown.subscribe()
+    }
+
+    /// Wakes the screen too.
     pub fn fade_to(&self, percent: u32, time: Duration) {
-        let mut fade = lock(&self.fade);
-        fade.take().inspect(|fade| fade.abort());
-        if time.is_zero() {
-            self.light.set_level(percent.into());
-        } else {
-            let task = tokio::spawn(run_fade(self.light.clone(), percent.into(), time));
-            *fade = Some(task.abort_handle());
-        }
+        lock(&self.wish).percent = percent;
         if percent > 0 {
             *lock(&self.unsaved) = Some(percent);
         }
-        self.wanted.send_replace(percent);
+        self.idle.wake();
+        self.apply(time);
+    }
+
+    /// Takes the light to where the idle stage wants it, unless it is on its way there.
+    pub fn follow_idle(&self, time: Duration) {
+        if self.idle.stage() != self.shown.borrow().stage {
+            self.apply(time);
+        }
+    }
+
+    pub async fn keep_following_idle(self: Arc<Self>) {
+        let mut changes = self.idle.subscribe();
+        while changes.changed().await.is_ok() {
+            self.follow_idle(if self.idle.stage() == Stage::Awake { WAKING } else { DOZING });
+        }
+    }
+
+    /// Starts from the present level, in place of any fade under way.
+    fn apply(&self, time: Duration) {
+        let mut wish = lock(&self.wish);
+        let (stage, is_dimmable) = (self.idle.stage(), wish.is_dimmable);
+        let percent = match stage {
+            Stage::Off => 0,
+            _ if !is_dimmable => wish.percent.min(1) * 100,
+            Stage::Dimmed => wish.percent.min(wish.dim_to),
+            Stage::Awake => wish.percent,
+        };
+        wish.fade = None;
+        if time.is_zero() || !is_dimmable {
+            self.light.set_level(percent.into());
+        } else {
+            wish.fade = Some(Task::spawn(run_fade(self.light.clone(), percent.into(), time)));
+        }
+        self.shown.send_replace(Shown { percent, stage, is_dimmable });
     }
 
     pub async fn keep_saved(self: Arc<Self>) {

@@ -46,6 +46,7 @@ pub async fn stay_connected(mut attempt: Attempt, args: &Args, server: &Arc<Serv
                     _ = connection.closed() => {}
                     Err(error) = api::announce_changes(&connection, server) => log::debug!("{error}"),
                 }
+                server.clients.forget_all();
                 connection.close().await.ok();
                 log::warn!("lost {bus}; waiting for it");
             }

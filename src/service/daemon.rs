@@ -64,6 +64,8 @@ async fn serve(config: Config, args: &Args, server: &Arc<Server>) -> Result<()> 
     };
     let supervisor = Supervisor::start(config, args, server)?;
     tokio::spawn(server.brightness.clone().keep_saved());
+    tokio::spawn(server.brightness.clone().keep_following_idle());
+    tokio::spawn(server.idle.clone().run_timer());
     tokio::spawn(systemd::report_status(server.clone()));
     tokio::spawn(systemd::feed_watchdog(server.clone()));
     tokio::select! {

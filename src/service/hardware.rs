@@ -46,13 +46,19 @@ impl Hardware {
         }
         let (light, problems) = (server.light.clone(), server.problems.clone());
 
+        server.router.configure(&config);
+        server.brightness.configure(&config.backlight);
+
         // First, so that a light left on by a crash is off before the panel is reset.
         light.attach(&*board, &config);
         let repair = repair_light(light.clone(), board.clone(), config.clone(), problems.clone());
         let light_repair = tokio::spawn(repair).abort_handle();
 
-        let options =
-            touch::Options { instance: args.address.name.clone(), keep_events: args.simulate };
+        let options = touch::Options {
+            router: server.router.clone(),
+            instance: args.address.name.clone(),
+            keep_events: args.simulate,
+        };
         let touch = Touchscreen::start(board.clone(), &config, options, problems.clone());
         let mailbox = server.mailbox.clone();
         let panel = PanelThread::start(board, config.clone(), mailbox, light.clone(), problems)?;

@@ -3,13 +3,16 @@
 mod api;
 mod args;
 mod brightness;
+mod clients;
 mod connection;
 mod daemon;
 mod hardware;
+mod idle;
 mod logging;
 #[cfg(test)]
 mod mapped_bus_tests;
 mod power_down;
+mod router;
 mod scene;
 mod server;
 mod signals;

@@ -7,7 +7,7 @@ use tokio::sync::watch;
 
 use crate::config::Panel;
 use crate::frame::Source;
-use crate::geometry::{Rect, Screen};
+use crate::geometry::{Rect, Rotation, Screen};
 use crate::panel::Mailbox;
 use crate::render::{Canvas, Drawing, Target};
 
@@ -35,8 +35,13 @@ impl Scene {
     /// Moves the picture to another panel. No panel thread may be running.
     pub fn refit(&mut self, panel: &Panel) {
         self.panel = panel.clone();
-        self.canvas.resize(panel.rotation.screen_size(panel.size));
         self.mailbox.refit(panel);
+        self.rotate(panel.rotation);
+    }
+
+    pub fn rotate(&mut self, rotation: Rotation) {
+        self.panel.rotation = rotation;
+        self.canvas.resize(rotation.screen_size(self.panel.size));
         self.present(self.canvas.size().bounds());
         self.refitted.send_replace(());
     }

@@ -4,7 +4,10 @@ use std::sync::{Arc, Mutex};
 
 use super::api::Turns;
 use super::brightness::Brightness;
+use super::clients::Clients;
 use super::hardware::Hardware;
+use super::idle::Idle;
+use super::router::Router;
 use super::scene::Scene;
 use crate::config::Config;
 use crate::panel::{Light, Mailbox};
@@ -19,6 +22,9 @@ pub struct Server {
     pub mailbox: Arc<Mailbox>,
     pub light: Arc<Light>,
     pub brightness: Arc<Brightness>,
+    pub idle: Arc<Idle>,
+    pub router: Arc<Router>,
+    pub clients: Clients,
     pub problems: Problems,
     /// Absent until the bus name is ours, so that a second daemon touches nothing.
     pub hardware: Mutex<Option<Hardware>>,
@@ -29,8 +35,16 @@ impl Server {
         let problems = Problems::default();
         let mailbox = Arc::new(Mailbox::new(&config.panel));
         let light = Arc::new(Light::new(problems.clone()));
-        let brightness =
-            Brightness::new(light.clone(), config.backlight.brightness, state, problems.clone());
+        let idle = Arc::new(Idle::new());
+        let router = Arc::new(Router::new(idle.clone(), state.clone()));
+        router.configure(config);
+        let brightness = Brightness::new(
+            light.clone(),
+            idle.clone(),
+            &config.backlight,
+            state,
+            problems.clone(),
+        );
         Self {
             scene: Mutex::new(Scene::new(&config.panel, mailbox.clone())),
             fonts: Fonts::new(),
@@ -38,6 +52,9 @@ impl Server {
             mailbox,
             light,
             brightness: Arc::new(brightness),
+            idle,
+            router,
+            clients: Clients::default(),
             problems,
             hardware: Mutex::default(),
         }

@@ -1,6 +1,7 @@
 //! Resistive touch: a thread that samples the plate, and publishes touches as evdev events.
 
 mod ads7846;
+mod calibration;
 mod events;
 mod filter;
 mod mapping;
@@ -20,12 +21,25 @@ use crate::config::Config;
 use crate::heartbeat::Heartbeat;
 use crate::hw::Board;
 use crate::problems::{Part, Problems};
+pub use calibration::Calibration;
+pub use events::Contact;
+pub use mapping::Mapping;
 use publisher::{EventLog, Publisher};
+pub use sample::Sample;
 use wakeup::Wakeup;
 use worker::Worker;
 
-#[derive(Clone, Debug, Default)]
+/// Stands between the filter and the input device. The touch thread calls it at every sample.
+pub trait Route: Send + Sync {
+    /// Sees the sample before the filter does.
+    fn note(&self, raw: Option<Sample>);
+
+    /// Returns what the input device is to report.
+    fn route(&self, touch: Option<Sample>) -> Option<Contact>;
+}
+
 pub struct Options {
+    pub router: Arc<dyn Route>,
     /// The daemon's `--name`, which tells its input device from another panel's.
     pub instance: Option<String>,
     /// Whether to keep events for [`Touchscreen::take_events`].
@@ -56,7 +70,15 @@ impl Touchscreen {
             touch.uinput.then(|| publisher::uinput(&config.panel, options.instance.as_deref()));
         let publisher =
             Publisher::new(connect, options.keep_events.then(|| log.clone()), problems.clone());
-        let worker = Worker::new(board, config, touch, publisher, wakeup.clone(), problems.clone());
+        let worker = Worker::new(
+            board,
+            config,
+            touch,
+            options.router,
+            publisher,
+            wakeup.clone(),
+            problems.clone(),
+        );
 
         let heartbeat = worker.heartbeat.clone();
         let (tried, first_try) = mpsc::channel::<()>();

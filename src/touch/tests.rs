@@ -110,7 +110,10 @@ impl Fake {
     fn start(&self, pen: &str, problems: &Problems) -> Touchscreen {
         let config = Config::parse(&format!("{WITHOUT_PEN}{pen}"), Purpose::Simulation).unwrap();
         lock(&self.0).inverted = config.wiring.is_inverted(Role::Pen);
-        let options = Options { instance: None, keep_events: true };
+        let calibration = Calibration::configured(config.touch.as_ref().unwrap());
+        let mapping =
+            Mapping { calibration, glass: config.panel.size, rotation: config.panel.rotation };
+        let options = Options { router: Arc::new(mapping), instance: None, keep_events: true };
         Touchscreen::start(Arc::new(self.clone()), &config, options, problems.clone()).unwrap()
     }
 

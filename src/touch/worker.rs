@@ -3,9 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::events::Contact;
+use super::Route;
 use super::filter::{Filter, SAMPLE_INTERVAL};
-use super::mapping::Mapping;
 use super::publisher::Publisher;
 use super::sensor::Sensor;
 use super::wakeup::Wakeup;
@@ -22,7 +21,7 @@ pub struct Worker {
     board: Arc<dyn Board>,
     touch: Touch,
     pen: Option<Line>,
-    mapping: Mapping,
+    router: Arc<dyn Route>,
     publisher: Publisher,
     wakeup: Arc<Wakeup>,
     backoff: Backoff,
@@ -35,6 +34,7 @@ impl Worker {
         board: Arc<dyn Board>,
         config: &Config,
         touch: &Touch,
+        router: Arc<dyn Route>,
         publisher: Publisher,
         wakeup: Arc<Wakeup>,
         problems: Problems,
@@ -43,7 +43,7 @@ impl Worker {
             board,
             touch: touch.clone(),
             pen: config.wiring.lines.get(&Role::Pen).cloned(),
-            mapping: Mapping::new(touch, &config.panel),
+            router,
             publisher,
             wakeup,
             backoff: Backoff::default(),
@@ -61,10 +61,10 @@ impl Worker {
             if let Some(announce) = after_first_try.take() {
                 announce();
             }
-            if let Ok(sensor) = sensor
-                && let Err(error) = self.serve(sensor)
-            {
-                self.publisher.publish(None);
+            let served = sensor.map_or(Ok(()), |sensor| self.serve(sensor));
+            // Whatever ended the sampling ends the touch.
+            self.publisher.publish(self.router.route(None));
+            if let Err(error) = served {
                 self.problems.report(Part::Touch, error);
             }
             self.wakeup.sleep_until(Instant::now() + self.backoff.next_pause());
@@ -98,10 +98,9 @@ impl Worker {
         let mut filter = Filter::default();
         loop {
             let next_sample = Instant::now() + SAMPLE_INTERVAL;
-            let contact = filter.push(self.heartbeat.during(|| sensor.sample())?).map(|at| {
-                Contact::new(self.mapping.locate(at), self.mapping.screen_size(), at.pressure)
-            });
-            self.publisher.publish(contact);
+            let raw = self.heartbeat.during(|| sensor.sample())?;
+            self.router.note(raw);
+            self.publisher.publish(self.router.route(filter.push(raw)));
             if filter.is_idle() || self.wakeup.is_stopped() {
                 return Ok(());
             }

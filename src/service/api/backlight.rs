@@ -4,9 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use zbus::message::Header;
-use zbus::{fdo, interface};
+use zbus::{Connection, fdo, interface};
 
+use super::caller;
 use crate::problems::Part;
+use crate::service::clients::Lease;
 use crate::service::server::Server;
 use crate::sync::lock;
 
@@ -32,7 +34,49 @@ impl Backlight {
 impl Backlight {
     #[zbus(property)]
     fn brightness(&self) -> u32 {
-        *self.0.brightness.subscribe().borrow()
+        self.0.brightness.subscribe().borrow().percent
+    }
+
+    #[zbus(property)]
+    fn idle(&self) -> String {
+        self.0.brightness.subscribe().borrow().stage.to_string()
+    }
+
+    #[zbus(property)]
+    fn dimmable(&self) -> bool {
+        self.0.brightness.subscribe().borrow().is_dimmable
+    }
+
+    async fn hold_awake(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+    ) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.0.clients.grant(bus, caller(&call), Lease::Awake, self.0.idle.hold());
+        self.0.brightness.follow_idle(Duration::ZERO);
+        Ok(())
+    }
+
+    async fn release_awake(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.0.clients.revoke(caller(&call), Lease::Awake);
+        Ok(())
+    }
+
+    async fn wake(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.0.idle.wake();
+        self.0.brightness.follow_idle(Duration::ZERO);
+        Ok(())
+    }
+
+    async fn blank(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.check_light()?;
+        self.0.idle.blank();
+        self.0.brightness.follow_idle(Duration::ZERO);
+        self.check_light()
     }
 
     async fn set_brightness(

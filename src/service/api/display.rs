@@ -8,9 +8,11 @@ use zbus::message::Header;
 use zbus::{fdo, interface};
 
 use super::in_background;
+use crate::geometry::Rotation;
 use crate::problems::Part;
 use crate::render;
 use crate::service::server::Server;
+use crate::service::splash;
 use crate::sync::lock;
 
 /// Leaves time for the reply within the 5 s that `Sync` promises.
@@ -73,6 +75,29 @@ impl Display {
         }
         let cause = self.0.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
         Err(fdo::Error::Failed(format!("the drawing is kept, but not on the panel yet: {cause}")))
+    }
+
+    async fn set_rotation(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        degrees: u32,
+    ) -> fdo::Result<()> {
+        let rotation = Rotation::ALL.into_iter().find(|each| each.degrees() == degrees);
+        let wrong =
+            || fdo::Error::InvalidArgs(format!("rotation is 0, 90, 180 or 270, not {degrees}"));
+        let rotation = rotation.ok_or_else(wrong)?;
+        let _turn = self.0.turns.take(&call).await?;
+        let panel = {
+            let mut scene = lock(&self.0.scene);
+            if scene.panel().rotation == rotation {
+                return Ok(());
+            }
+            self.0.router.rotate(rotation);
+            scene.rotate(rotation);
+            scene.panel().clone()
+        };
+        let server = self.0.clone();
+        in_background(move || splash::show(&panel, &server.scene)).await
     }
 
     #[zbus(out_args("png"))]

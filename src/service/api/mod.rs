@@ -5,17 +5,20 @@ mod canvas;
 mod display;
 mod options;
 mod simulator;
+mod touch;
 mod turns;
 
 use std::sync::Arc;
 
 use zbus::connection::Builder;
+use zbus::message::Header;
 use zbus::{Connection, fdo};
 
 use self::backlight::Backlight;
 use self::canvas::Canvas;
 use self::display::Display;
 use self::simulator::Simulator;
+use self::touch::Touch;
 pub use self::turns::Turns;
 use super::server::Server;
 use crate::client::OBJECT_PATH;
@@ -26,7 +29,8 @@ pub fn serve<'a>(builder: Builder<'a>, server: &Arc<Server>, simulated: bool) ->
     let builder = builder
         .serve_at(OBJECT_PATH, Display(server.clone()))
         .serve_at(OBJECT_PATH, Canvas(server.clone()))
-        .serve_at(OBJECT_PATH, Backlight(server.clone()));
+        .serve_at(OBJECT_PATH, Backlight(server.clone()))
+        .serve_at(OBJECT_PATH, Touch(server.clone()));
     if simulated { builder.serve_at(OBJECT_PATH, Simulator(server.clone())) } else { builder }
 }
 
@@ -35,10 +39,13 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
     let objects = connection.object_server();
     let display = objects.interface::<_, Display>(OBJECT_PATH).await?;
     let backlight = objects.interface::<_, Backlight>(OBJECT_PATH).await?;
+    let touch = objects.interface::<_, Touch>(OBJECT_PATH).await?;
+    let mut calibration = server.router.calibration();
     let emitter = display.signal_emitter();
     let mut progress = server.mailbox.progress();
     let mut problems = server.problems.subscribe();
     let mut brightness = server.brightness.subscribe();
+    let mut light = *brightness.borrow();
     let mut shape = lock(&server.scene).subscribe();
     let mut announced = None;
     loop {
@@ -53,8 +60,19 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
             }
             Ok(()) = problems.changed() => display.get().await.problems_changed(emitter).await?,
             Ok(()) = brightness.changed() => {
-                backlight.get().await.brightness_changed(emitter).await?;
+                let (before, backlight) = (light, backlight.get().await);
+                light = *brightness.borrow_and_update();
+                if light.percent != before.percent {
+                    backlight.brightness_changed(emitter).await?;
+                }
+                if light.stage != before.stage {
+                    backlight.idle_changed(emitter).await?;
+                }
+                if light.is_dimmable != before.is_dimmable {
+                    backlight.dimmable_changed(emitter).await?;
+                }
             }
+            Ok(()) = calibration.changed() => touch.get().await.calibrated_changed(emitter).await?,
             Ok(()) = shape.changed() => {
                 let display = display.get().await;
                 display.model_changed(emitter).await?;
@@ -66,6 +84,11 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
             else => return Ok(()),
         }
     }
+}
+
+/// The caller's unique name.
+fn caller<'a>(call: &'a Header<'_>) -> &'a str {
+    call.sender().map_or("", |sender| sender.as_str())
 }
 
 /// Runs slow work away from the thread that answers everyone.

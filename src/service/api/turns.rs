@@ -25,8 +25,7 @@ pub struct Turn {
 
 impl Turns {
     pub async fn take(&self, call: &Header<'_>) -> fdo::Result<Turn> {
-        let caller = call.sender().map_or("", |sender| sender.as_str());
-        Ok(Turn { _held: self.queue_of(caller).lock_owned().await })
+        Ok(Turn { _held: self.queue_of(super::caller(call)).lock_owned().await })
     }
 
     fn queue_of(&self, caller: &str) -> Arc<Queue<()>> {

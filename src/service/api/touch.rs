@@ -1,0 +1,174 @@
+//! `org.paneld.Touch1`: touches for D-Bus clients, and calibration.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::broadcast::Receiver;
+use tokio::sync::broadcast::error::RecvError;
+use zbus::message::Header;
+use zbus::object_server::SignalEmitter;
+use zbus::{fdo, interface};
+
+use super::{caller, in_background};
+use crate::geometry::Point;
+use crate::service::clients::{Lease, Task};
+use crate::service::router::Finger;
+use crate::service::server::Server;
+use crate::touch::{Calibration, Mapping, Sample};
+
+const MOST_POINTS: usize = 1000;
+
+pub struct Touch(pub Arc<Server>);
+
+impl Touch {
+    fn mapping(&self) -> fdo::Result<Mapping> {
+        let absent =
+            || fdo::Error::NotSupported("the configuration has no touch controller".into());
+        self.0.router.mapping().ok_or_else(absent)
+    }
+
+    async fn apply(&self, calibration: Option<Calibration>) -> fdo::Result<()> {
+        let router = self.0.router.clone();
+        let unsaved = |cause| fdo::Error::Failed(format!("in use until a restart, but {cause}"));
+        in_background(move || router.calibrate(calibration)).await?.map_err(unsaved)
+    }
+}
+
+#[interface(name = "org.paneld.Touch1", introspection_docs = false)]
+impl Touch {
+    #[zbus(property)]
+    fn calibrated(&self) -> bool {
+        self.0.router.calibration().borrow().is_some()
+    }
+
+    async fn subscribe(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
+    ) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.mapping()?;
+        let to_caller = addressed(&emitter, &call)?;
+        let task = Task::spawn(send_touches(self.0.router.fingers(), to_caller));
+        self.0.clients.grant(emitter.connection(), caller(&call), Lease::Touches, task);
+        Ok(())
+    }
+
+    async fn subscribe_raw(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
+        exclusive: bool,
+    ) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.mapping()?;
+        let task = Task::spawn(send_samples(self.0.router.samples(), addressed(&emitter, &call)?));
+        let held = (task, exclusive.then(|| self.0.router.grab()));
+        self.0.clients.grant(emitter.connection(), caller(&call), Lease::Samples, held);
+        Ok(())
+    }
+
+    async fn unsubscribe(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.0.clients.revoke(caller(&call), Lease::Touches);
+        self.0.clients.revoke(caller(&call), Lease::Samples);
+        Ok(())
+    }
+
+    #[zbus(out_args("error"))]
+    async fn calibrate(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        points: Vec<(f64, f64, f64, f64)>,
+    ) -> fdo::Result<f64> {
+        let _turn = self.0.turns.take(&call).await?;
+        if points.len() > MOST_POINTS {
+            let cause = format!("calibration takes at most {MOST_POINTS} points");
+            return Err(fdo::Error::LimitsExceeded(cause));
+        }
+        let Mapping { glass, rotation, .. } = self.mapping()?;
+        let pair = |(raw_x, raw_y, x, y)| {
+            ((raw_x, raw_y), rotation.point_to_glass(Point::new(x, y), glass))
+        };
+        let pairs: Vec<_> = points.into_iter().map(pair).collect();
+        let (fitted, error) = Calibration::fit(&pairs, glass).map_err(fdo::Error::InvalidArgs)?;
+        self.apply(Some(fitted)).await?;
+        Ok(error)
+    }
+
+    async fn reset_calibration(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.apply(None).await
+    }
+
+    #[zbus(signal)]
+    async fn touch(
+        emitter: &SignalEmitter<'_>,
+        phase: &str,
+        x: u32,
+        y: u32,
+        pressure: u32,
+    ) -> zbus::Result<()>;
+
+    #[zbus(signal)]
+    async fn sample(
+        emitter: &SignalEmitter<'_>,
+        microseconds: u64,
+        contact: bool,
+        x: u16,
+        y: u16,
+        pressure: u8,
+    ) -> zbus::Result<()>;
+}
+
+/// Touches can spell out a PIN, so they are never broadcast.
+fn addressed(
+    emitter: &SignalEmitter<'_>,
+    call: &Header<'_>,
+) -> fdo::Result<SignalEmitter<'static>> {
+    let name = caller(call).to_owned().try_into();
+    let name = name.map_err(|_| fdo::Error::Failed("the call has no sender".into()))?;
+    Ok(emitter.to_owned().set_destination(name))
+}
+
+/// Downs and ups alternate, even if samples are lost to a slow bus.
+async fn send_touches(mut fingers: Receiver<Option<Finger>>, emitter: SignalEmitter<'static>) {
+    let mut held = None;
+    loop {
+        let finger = match fingers.recv().await {
+            Ok(finger) => finger,
+            Err(RecvError::Lagged(_)) => None,
+            Err(RecvError::Closed) => return,
+        };
+        let (phase, Finger { x, y, pressure }) =
+            match (std::mem::replace(&mut held, finger), finger) {
+                (None, Some(finger)) => ("down", finger),
+                (Some(last), Some(finger)) if (last.x, last.y) != (finger.x, finger.y) => {
+                    ("move", finger)
+                }
+                (Some(last), None) => ("up", Finger { pressure: 0, ..last }),
+                _ => continue,
+            };
+        if Touch::touch(&emitter, phase, x, y, pressure.into()).await.is_err() {
+            return;
+        }
+    }
+}
+
+async fn send_samples(
+    mut samples: Receiver<(Duration, Option<Sample>)>,
+    emitter: SignalEmitter<'static>,
+) {
+    loop {
+        let (time, sample) = match samples.recv().await {
+            Ok(timed) => timed,
+            Err(RecvError::Lagged(_)) => continue,
+            Err(RecvError::Closed) => return,
+        };
+        let Sample { x, y, pressure } = sample.unwrap_or(Sample { x: 0, y: 0, pressure: 0 });
+        let time = time.as_micros() as u64;
+        if Touch::sample(&emitter, time, sample.is_some(), x, y, pressure).await.is_err() {
+            return;
+        }
+    }
+}

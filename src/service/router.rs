@@ -1,0 +1,164 @@
+//! Decides where each touch lands and who gets it.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use tokio::sync::{broadcast, watch};
+
+use super::idle::{Idle, Stage};
+use crate::config::Config;
+use crate::geometry::{Point, Rotation, Screen};
+use crate::state::StateDir;
+use crate::sync::lock;
+use crate::touch::{Calibration, Contact, Mapping, Route, Sample};
+
+const FILE: &str = "calibration.toml";
+/// Over a second of samples.
+const BACKLOG: usize = 256;
+
+/// A finger on a pixel of the screen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Finger {
+    pub x: u32,
+    pub y: u32,
+    pub pressure: u8,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Stroke {
+    #[default]
+    None,
+    Delivered,
+    /// Nobody gets the rest of it.
+    Swallowed,
+}
+
+#[derive(Default)]
+struct Plate {
+    /// With the configuration's ranges. Absent without a touch controller.
+    configured: Option<Mapping>,
+    stroke: Stroke,
+}
+
+pub struct Router {
+    plate: Mutex<Plate>,
+    calibration: watch::Sender<Option<Calibration>>,
+    /// Held while saving.
+    state: Mutex<StateDir>,
+    idle: Arc<Idle>,
+    /// Each clone withholds touches from applications.
+    grabs: Arc<()>,
+    fingers: broadcast::Sender<Option<Finger>>,
+    samples: broadcast::Sender<(Duration, Option<Sample>)>,
+    started: Instant,
+}
+
+impl Router {
+    pub fn new(idle: Arc<Idle>, state: StateDir) -> Self {
+        let mut saved: Option<Calibration> = state.load(FILE);
+        if saved.take_if(|saved| !saved.is_usable()).is_some() {
+            log::warn!("ignoring {FILE}: its numbers do not cover the glass");
+        }
+        Self {
+            plate: Mutex::default(),
+            calibration: watch::Sender::new(saved),
+            state: Mutex::new(state),
+            idle,
+            grabs: Arc::default(),
+            fingers: broadcast::Sender::new(BACKLOG),
+            samples: broadcast::Sender::new(BACKLOG),
+            started: Instant::now(),
+        }
+    }
+
+    pub fn configure(&self, config: &Config) {
+        let (glass, rotation) = (config.panel.size, config.panel.rotation);
+        let calibration = config.touch.as_ref().map(Calibration::configured);
+        let configured = calibration.map(|calibration| Mapping { calibration, glass, rotation });
+        *lock(&self.plate) = Plate { configured, stroke: Stroke::None };
+    }
+
+    pub fn rotate(&self, rotation: Rotation) {
+        let mut plate = lock(&self.plate);
+        plate.configured.iter_mut().for_each(|mapping| mapping.rotation = rotation);
+        plate.cancel();
+    }
+
+    pub fn mapping(&self) -> Option<Mapping> {
+        lock(&self.plate).configured.map(|mapping| self.calibrated(mapping))
+    }
+
+    /// `None` goes back to the configuration's ranges. It applies even if it cannot be saved.
+    pub fn calibrate(&self, calibration: Option<Calibration>) -> Result<(), String> {
+        let state = lock(&self.state);
+        lock(&self.plate).cancel();
+        self.calibration.send_replace(calibration);
+        calibration.map_or_else(|| state.remove(FILE), |it| state.save(FILE, &it))
+    }
+
+    pub fn calibration(&self) -> watch::Receiver<Option<Calibration>> {
+        self.calibration.subscribe()
+    }
+
+    pub fn grab(&self) -> impl Send + 'static {
+        self.grabs.clone()
+    }
+
+    /// Where the finger is at each sample of a delivered touch, then `None`.
+    pub fn fingers(&self) -> broadcast::Receiver<Option<Finger>> {
+        self.fingers.subscribe()
+    }
+
+    pub fn samples(&self) -> broadcast::Receiver<(Duration, Option<Sample>)> {
+        self.samples.subscribe()
+    }
+
+    fn calibrated(&self, mapping: Mapping) -> Mapping {
+        Mapping { calibration: self.calibration.borrow().unwrap_or(mapping.calibration), ..mapping }
+    }
+
+    fn advance(&self, stroke: Stroke) -> Stroke {
+        let is_dark = match stroke {
+            Stroke::None => self.idle.wake() == Stage::Off,
+            _ => self.idle.stage() == Stage::Off,
+        };
+        self.idle.note_use();
+        let is_grabbed = Arc::strong_count(&self.grabs) > 1;
+        if is_dark || is_grabbed || stroke == Stroke::Swallowed {
+            Stroke::Swallowed
+        } else {
+            Stroke::Delivered
+        }
+    }
+}
+
+impl Plate {
+    /// Ends a touch under way, at its next sample.
+    fn cancel(&mut self) {
+        if self.stroke == Stroke::Delivered {
+            self.stroke = Stroke::Swallowed;
+        }
+    }
+}
+
+// A send fails only when nobody listens.
+impl Route for Router {
+    fn note(&self, raw: Option<Sample>) {
+        self.samples.send((self.started.elapsed(), raw)).ok();
+    }
+
+    fn route(&self, touch: Option<Sample>) -> Option<Contact> {
+        let mut plate = lock(&self.plate);
+        plate.stroke = touch.map_or(Stroke::None, |_| self.advance(plate.stroke));
+        let mapping = self.calibrated(plate.configured?);
+        let touch = touch.filter(|_| plate.stroke == Stroke::Delivered);
+        self.fingers.send(touch.map(|sample| finger(&mapping, sample))).ok();
+        touch.map(|sample| mapping.contact(sample))
+    }
+}
+
+fn finger(mapping: &Mapping, sample: Sample) -> Finger {
+    let (point, screen): (Point<Screen>, _) = (mapping.locate(sample), mapping.screen_size());
+    let (x, y) = ((point.x as u32).min(screen.width - 1), (point.y as u32).min(screen.height - 1));
+    Finger { x, y, pressure: sample.pressure }
+}
