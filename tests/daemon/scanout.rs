@@ -65,13 +65,10 @@ modes! {
     bf12120_rgb666: BF, "rgb666";
 }
 
-/// The emulator knows no RGB-port register, as no source lists any, so the profile's are left out.
-const NO_PORT_REGISTERS: &str = "[video]\ninit = []\n";
-
 #[tokio::test]
 async fn mi0320qt_rgb666() {
     for rotation in ROTATIONS {
-        life(Panel { rotation, ..MI }, NO_PORT_REGISTERS).await;
+        life(Panel { rotation, ..MI }, "").await;
     }
 }
 
@@ -219,7 +216,7 @@ async fn tied_lines_and_an_unwired_register_interface_are_left_out() {
     assert_eq!(messages(&life(PT, "[wiring]\nreset = 21\nbacklight = 22").await), [""; 0]);
     life(BF, "[wiring]\npower = 26\nbacklight = 27").await;
     let wiring = "[wiring]\nbacklight = 27\nspi = '/dev/spidev0.0'";
-    life(MI, &format!("spi_id = 1\n{NO_PORT_REGISTERS}{wiring}")).await;
+    life(MI, &format!("spi_id = 1\n{wiring}")).await;
 }
 
 #[tokio::test]

@@ -120,7 +120,9 @@ impl Hx8352b {
 
     fn write_register(&mut self, index: u8, value: u8, violations: &mut Violations) {
         let state = &mut self.state;
-        if !is_writable(index) {
+        // No source describes the RGB port's registers, so what is written to them is not judged.
+        let is_for_the_port = self.shows_video && matches!(index, 0x31 | 0x32);
+        if !is_writable(index) && !is_for_the_port {
             let text = format_args!("register {index:02X} is not known to exist or take a value");
             return violations.report(Rule::UnknownCommand, text);
         }
