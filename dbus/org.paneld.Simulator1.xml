@@ -31,6 +31,7 @@
 
       Puts a finger on the emulated plate, or moves the one that is there. The touch driver reads
       it through the emulated converter, on real time, and misses a press that is released at once.
+      The configuration's [simulation] section gives the plate its wiring, skew, noise and chatter.
     -->
     <method name="Press">
       <arg name="x" type="u" direction="in"/>
@@ -51,8 +52,8 @@
 
     <!--
       Fault:
-      @kind: "reset" (the chip loses its registers and memory), "scramble" (its memory only) or
-        "bus-error" (the next transfer fails).
+      @kind: "reset" (the chip loses its registers and memory), "scramble" (its memory only),
+        "bus-error" (the next transfer fails) or "glitch" (one pen interrupt with no finger).
     -->
     <method name="Fault">
       <arg name="kind" type="s" direction="in"/>

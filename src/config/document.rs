@@ -51,7 +51,15 @@ impl Source {
         {
             return Err(version.error("this file is for a newer paneld"));
         }
-        top.allow_only(&["version", "panel", "wiring", "video", "touch", "backlight"])?;
+        top.allow_only(&[
+            "version",
+            "panel",
+            "wiring",
+            "video",
+            "touch",
+            "backlight",
+            "simulation",
+        ])?;
         Ok(document)
     }
 

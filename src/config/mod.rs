@@ -9,6 +9,7 @@ mod example_tests;
 mod init;
 mod panel;
 mod profile;
+mod simulation;
 mod spi;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ pub use document::ConfigError;
 use document::{Entry, Result, Section, Source};
 pub use init::InitStep;
 pub use panel::{Dither, Panel};
+pub use simulation::Simulation;
 pub use spi::{SpiPort, SpiSettings};
 pub use touch::Touch;
 pub use video::{Axis, Signal, Video};
@@ -47,6 +49,7 @@ pub struct Config {
     pub wiring: Wiring,
     pub touch: Option<Touch>,
     pub backlight: Backlight,
+    pub simulation: Simulation,
 }
 
 impl Config {
@@ -98,7 +101,8 @@ impl Config {
         let touch = top.section("touch", Touch::KEYS)?;
         let touch = Touch::parse(&touch, &panel, &wiring, claims, purpose)?;
         let backlight = Backlight::parse(&top.section("backlight", Backlight::KEYS)?, &wiring)?;
-        Ok(Self { panel, wiring, touch, backlight })
+        let simulation = Simulation::parse(&top.section("simulation", Simulation::KEYS)?)?;
+        Ok(Self { panel, wiring, touch, backlight, simulation })
     }
 
     /// Whether paneld can turn the light off.

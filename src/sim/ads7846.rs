@@ -1,46 +1,29 @@
 //! The ADS7846 touch converter, clock by clock.
 
-use super::plate::Readings;
+use super::plate::{Channel, Plate};
 use super::violations::{Rule, Violations};
 use crate::bus::trace::SpiMessage;
-use crate::geometry::{Glass, Size};
 
 /// Sampling takes three clocks and needs 1.5 us.
 const FASTEST_HZ: u32 = 2_000_000;
-/// How far off, in counts, the first reading after a change of channel is.
-const SETTLING_ERROR: u16 = 96;
 
 const START: u8 = 0x80;
 const EIGHT_BITS: u8 = 0x08;
 const SINGLE_ENDED: u8 = 0x04;
 const ADC_STAYS_ON: u8 = 0x01;
 
+#[derive(Default)]
 pub struct Ads7846 {
-    glass: Size<Glass>,
-    finger: Option<Readings>,
-    channel: Option<u8>,
-    pen_enabled: bool,
+    pub pen_is_disabled: bool,
 }
 
 impl Ads7846 {
-    pub fn new(glass: Size<Glass>) -> Self {
-        Self { glass, finger: None, channel: None, pen_enabled: true }
-    }
-
-    pub fn press(&mut self, x: u32, y: u32) {
-        self.finger = Some(Readings::pressed_at(x, y, self.glass));
-    }
-
-    pub fn release(&mut self) {
-        self.finger = None;
-    }
-
-    /// The level of /PENIRQ between messages.
-    pub fn pen_is_high(&self) -> bool {
-        !(self.pen_enabled && self.finger.is_some())
-    }
-
-    pub fn transfer(&mut self, message: &SpiMessage, violations: &mut Violations) -> Vec<u8> {
+    pub fn transfer(
+        &mut self,
+        message: &SpiMessage,
+        plate: &mut Plate,
+        violations: &mut Violations,
+    ) -> Vec<u8> {
         let SpiMessage { mode, hz, ref tx, .. } = *message;
         if mode != 0 {
             violations.report(Rule::TouchConverter, format_args!("SPI mode {mode}, needs mode 0"));
@@ -62,7 +45,7 @@ impl Ads7846 {
                 continue;
             }
             let control = (start..clock).fold(0, |byte, clock| byte << 1 | bit_in(clock));
-            let value = self.convert(control, violations);
+            let value = self.convert(control, plate, violations);
             let bits = if control & EIGHT_BITS == 0 { 12 } else { 8 };
             // One null bit, then the result from its top bit.
             for (out, bit) in (clock + 1..clocks).zip(0..bits) {
@@ -78,23 +61,13 @@ impl Ads7846 {
         tx.iter().any(|byte| byte & START != 0)
     }
 
-    pub fn finish(&self, violations: &mut Violations) {
-        if !self.pen_enabled {
-            let text = "the last conversion left the pen interrupt disabled";
-            violations.report(Rule::TouchConverter, text);
-        }
-    }
-
-    fn convert(&mut self, control: u8, violations: &mut Violations) -> u16 {
-        let channel = control >> 4 & 7;
-        let settled = self.channel.replace(channel) == Some(channel);
-        self.pen_enabled = control & ADC_STAYS_ON == 0;
-        let plate = self.finger.unwrap_or(Readings::UNTOUCHED);
-        let value = match channel {
-            1 => plate.y,
-            3 => plate.z1,
-            4 => plate.z2,
-            5 => plate.x,
+    fn convert(&mut self, control: u8, plate: &mut Plate, violations: &mut Violations) -> u16 {
+        self.pen_is_disabled = control & ADC_STAYS_ON != 0;
+        let channel = match control >> 4 & 7 {
+            1 => Channel::Y,
+            3 => Channel::Z1,
+            4 => Channel::Z2,
+            5 => Channel::X,
             // Temperature, battery and the auxiliary input: nothing is connected.
             _ => return 0,
         };
@@ -102,6 +75,10 @@ impl Ads7846 {
             let text = format_args!("control byte {control:02X} measures the plate single-ended");
             violations.report(Rule::TouchConverter, text);
         }
-        if settled { value } else { value.saturating_sub(SETTLING_ERROR) }
+        let value = plate.measure(channel);
+        if !self.pen_is_disabled {
+            plate.rest();
+        }
+        value
     }
 }

@@ -42,5 +42,7 @@ keywords! {
         Scramble = "scramble",
         /// The next transfer to the panel fails.
         BusError = "bus-error",
+        /// The pen interrupt fires with no finger on the plate.
+        Glitch = "glitch",
     }
 }

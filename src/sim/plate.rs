@@ -1,44 +1,180 @@
-//! A four-wire resistive plate.
+//! A four-wire resistive plate, with the flaws that `[simulation]` gives it.
 
+use std::f64::consts::TAU;
+use std::time::Instant;
+
+use fastrand::Rng;
+
+use crate::config::Simulation;
 use crate::geometry::{Glass, Size};
 
 const FULL_SCALE: f64 = 4096.0;
+const TOP_COUNT: f64 = 4095.0;
 /// The plate is larger than the picture, so the edges of the glass read short of full scale.
 const EDGE_READINGS: (f64, f64) = (200.0, 3900.0);
 const X_PLATE_OHMS: f64 = 400.0;
 const Y_PLATE_OHMS: f64 = 500.0;
 /// A firm finger.
 const CONTACT_OHMS: f64 = 400.0;
+/// A finger that is leaving, but that still passes for a touch.
+const LIFTING_OHMS: f64 = 1500.0;
+/// How far off, in counts, the first reading after a change of channel is.
+const SETTLING_ERROR: f64 = 96.0;
 
-/// The four voltages that a converter can measure, in its 12-bit counts.
-#[derive(Clone, Copy)]
-pub struct Readings {
-    pub x: u16,
-    pub y: u16,
-    pub z1: u16,
-    pub z2: u16,
+/// The four voltages that a converter can measure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Channel {
+    X,
+    Y,
+    Z1,
+    Z2,
 }
 
-impl Readings {
-    pub const UNTOUCHED: Self = Self { x: 0, y: 4095, z1: 0, z2: 4095 };
+/// Where the plates meet, as parts of the converter's full scale.
+#[derive(Clone, Copy)]
+struct Contact {
+    x: f64,
+    y: f64,
+    ohms: f64,
+}
+
+impl Contact {
+    fn level(self, channel: Channel) -> f64 {
+        // Pressure is measured with current from Y+, through the contact, to X-.
+        let below = X_PLATE_OHMS * self.x;
+        let path = below + self.ohms + Y_PLATE_OHMS * (1.0 - self.y);
+        match channel {
+            Channel::X => self.x,
+            Channel::Y => self.y,
+            Channel::Z1 => below / path,
+            Channel::Z2 => (below + self.ohms) / path,
+        }
+    }
+}
+
+struct Bounce {
+    start: Instant,
+    contact: Contact,
+    /// Decides in which milliseconds the plates meet.
+    pattern: u64,
+}
+
+/// It runs on real time, as the touch driver does.
+pub struct Plate {
+    glass: Size<Glass>,
+    flaws: Simulation,
+    random: Rng,
+    now: Instant,
+    finger: Option<Contact>,
+    bounce: Option<Bounce>,
+    /// The wild contact of a lift-off. It lasts for one burst of conversions.
+    lifting: Option<Contact>,
+    driven: Option<Channel>,
+}
+
+impl Plate {
+    pub fn new(glass: Size<Glass>, flaws: &Simulation) -> Self {
+        Self {
+            glass,
+            flaws: flaws.clone(),
+            random: Rng::with_seed(flaws.seed),
+            now: Instant::now(),
+            finger: None,
+            bounce: None,
+            lifting: None,
+            driven: None,
+        }
+    }
+
+    pub fn advance(&mut self, now: Instant) {
+        self.now = now;
+        self.bounce.take_if(|bounce| now - bounce.start >= self.flaws.plate_chatter);
+    }
 
     /// A finger on the centre of a pixel. One beyond the glass rests on its edge.
-    pub fn pressed_at(x: u32, y: u32, glass: Size<Glass>) -> Self {
-        let along = |pixel: u32, pixels: u32| {
-            let (start, end) = EDGE_READINGS;
-            let part = (f64::from(pixel.min(pixels - 1)) + 0.5) / f64::from(pixels);
-            (start + part * (end - start)) / FULL_SCALE
-        };
-        let (x, y) = (along(x, glass.width), along(y, glass.height));
-        // Pressure is measured with current from Y+, through the contact, to X-.
-        let below = X_PLATE_OHMS * x;
-        let path = below + CONTACT_OHMS + Y_PLATE_OHMS * (1.0 - y);
-        let counts = |ratio: f64| (ratio * FULL_SCALE).round() as u16;
-        Self {
-            x: counts(x),
-            y: counts(y),
-            z1: counts(below / path),
-            z2: counts((below + CONTACT_OHMS) / path),
+    pub fn press(&mut self, x: u32, y: u32) {
+        let contact = self.contact_at(x, y);
+        self.lifting = None;
+        if self.finger.replace(contact).is_none() {
+            self.start_bouncing(contact);
         }
+    }
+
+    pub fn release(&mut self) {
+        let Some(contact) = self.finger.take() else { return };
+        self.start_bouncing(contact);
+        if self.flaws.plate_wild_lift {
+            let mut inwards =
+                |part: f64| part + (0.2 + 0.2 * self.random.f64()).copysign(0.5 - part);
+            let (x, y) = (inwards(contact.x), inwards(contact.y));
+            self.lifting = Some(Contact { x, y, ohms: LIFTING_OHMS });
+        }
+    }
+
+    pub fn is_touched(&self) -> bool {
+        self.contact().is_some()
+    }
+
+    pub fn is_bouncing(&self) -> bool {
+        self.bounce.is_some()
+    }
+
+    /// One 12-bit conversion.
+    pub fn measure(&mut self, channel: Channel) -> u16 {
+        let level = match (self.contact(), channel) {
+            (Some(contact), _) => contact.level(channel),
+            (None, Channel::X | Channel::Z1) => 0.0,
+            (None, Channel::Y | Channel::Z2) => 1.0,
+        };
+        let settled = self.driven.replace(channel) == Some(channel);
+        let error = self.noise() - if settled { 0.0 } else { SETTLING_ERROR };
+        (level * FULL_SCALE + error).round().clamp(0.0, TOP_COUNT) as u16
+    }
+
+    /// The converter has powered down, which ends a burst.
+    pub fn rest(&mut self) {
+        self.lifting = None;
+    }
+
+    fn contact(&self) -> Option<Contact> {
+        self.lifting.or(match &self.bounce {
+            Some(Bounce { start, contact, pattern }) => {
+                let millisecond = (self.now - *start).as_millis() as u32;
+                (pattern.rotate_right(millisecond) & 1 == 1).then_some(*contact)
+            }
+            None => self.finger,
+        })
+    }
+
+    fn start_bouncing(&mut self, contact: Contact) {
+        if !self.flaws.plate_chatter.is_zero() {
+            // A press starts closed, and a release open.
+            let pattern = self.random.u64(..) << 1 | u64::from(self.finger.is_some());
+            self.bounce = Some(Bounce { start: self.now, contact, pattern });
+        }
+    }
+
+    fn contact_at(&self, x: u32, y: u32) -> Contact {
+        let Size { width, height, .. } = self.glass;
+        let from_centre = |pixel: u32, pixels: u32| {
+            f64::from(pixel.min(pixels - 1)) + 0.5 - f64::from(pixels) / 2.0
+        };
+        let (x, y) = (from_centre(x, width), from_centre(y, height));
+        let (sin, cos) = self.flaws.plate_skew.to_radians().sin_cos();
+        let along = |offset: f64, pixels: u32, mirrored: bool| {
+            let (start, end) = EDGE_READINGS;
+            let part = 0.5 + if mirrored { -offset } else { offset } / f64::from(pixels);
+            (start + part * (end - start)).clamp(0.0, TOP_COUNT) / FULL_SCALE
+        };
+        let across = along(x * cos + y * sin, width, self.flaws.plate_mirror_x);
+        let down = along(y * cos - x * sin, height, self.flaws.plate_mirror_y);
+        let (x, y) = if self.flaws.plate_swap_xy { (down, across) } else { (across, down) };
+        Contact { x, y, ohms: CONTACT_OHMS }
+    }
+
+    /// Gaussian, by the Box-Muller transform.
+    fn noise(&mut self) -> f64 {
+        let radius = (-2.0 * (1.0 - self.random.f64()).ln()).sqrt();
+        self.flaws.plate_noise * radius * (TAU * self.random.f64()).cos()
     }
 }

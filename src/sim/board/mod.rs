@@ -73,17 +73,16 @@ impl Simulator {
 
     /// Puts a finger on a pixel of the unrotated glass, or moves it there.
     pub fn press(&self, x: u32, y: u32) {
-        self.watching_pen(false, |module| module.converter.press(x, y));
+        self.watching_pen(false, |module| module.plate.press(x, y));
     }
 
     pub fn release(&self) {
-        self.watching_pen(false, |module| module.converter.release());
+        self.watching_pen(false, |module| module.plate.release());
     }
 
     pub fn fault(&self, fault: Fault) {
-        let mut state = self.state();
-        state.fail_next_transfer |= fault == Fault::BusError;
-        state.module.suffer(fault);
+        self.state().fail_next_transfer |= fault == Fault::BusError;
+        self.watching_pen(fault == Fault::Glitch, |module| module.suffer(fault));
     }
 
     /// Judges the state that the driver leaves behind. Call it after shutdown.
@@ -102,12 +101,13 @@ impl Simulator {
     }
 
     fn pen_is_high(&self, module: &Module) -> bool {
-        module.converter.pen_is_high() != self.0.wiring.is_inverted(Role::Pen)
+        module.pen_is_high() != self.0.wiring.is_inverted(Role::Pen)
     }
 
     /// Acts on the module, then raises the pen interrupt if its line fell or was made to glitch.
     fn watching_pen<T>(&self, glitches: bool, act: impl FnOnce(&mut Module) -> T) -> T {
         let mut state = self.state();
+        state.module.plate.advance(Instant::now());
         let was_high = self.pen_is_high(&state.module);
         let result = act(&mut state.module);
         let fell = was_high && !self.pen_is_high(&state.module);
@@ -237,7 +237,12 @@ struct PenLine(Simulator);
 
 impl Input for PenLine {
     fn is_high(&mut self) -> Result<bool> {
-        Ok(self.0.pen_is_high(&self.0.state().module))
+        let board = &self.0;
+        let (high, bouncing) = board
+            .watching_pen(false, |module| (board.pen_is_high(module), module.plate.is_bouncing()));
+        // No thread makes the edges of a bounce, so a driver that may now sleep gets one early.
+        board.watching_pen(high && bouncing, |_| ());
+        Ok(high)
     }
 }
 

@@ -16,6 +16,7 @@ use super::hx8352b::Hx8352b;
 use super::lvds::Lvds;
 use super::oled::Oled;
 use super::pins::Pins;
+use super::plate::Plate;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
 use super::sequence::{self, Sequence, Switches};
@@ -38,9 +39,10 @@ const LONGEST_BACK_FEED: u64 = MILLISECOND;
 const SUPPLIES_AND_LIGHT: [Role; 3] = [Role::Power, Role::BacklightPower, Role::Backlight];
 
 pub struct Module {
-    pub converter: Ads7846,
+    pub plate: Plate,
     pub video: VideoSignal,
     pub needs_video: bool,
+    ads7846: Ads7846,
     chip: Box<dyn Chip>,
     datasheet: Datasheet,
     size: Size<Glass>,
@@ -80,7 +82,8 @@ impl Module {
         let chip = chip_of(panel);
         let datasheet = chip.datasheet();
         Self {
-            converter: Ads7846::new(panel.size),
+            plate: Plate::new(panel.size, &config.simulation),
+            ads7846: Ads7846::default(),
             video: VideoSignal::new(panel),
             needs_video: panel.video.is_some(),
             chip,
@@ -128,7 +131,7 @@ impl Module {
             }
             Event::Pwm(state) => self.set_pwm(*state),
             Event::Spi(message @ SpiMessage { device: SpiDevice::Touch, .. }) => {
-                reply = self.converter.transfer(message, &mut self.violations);
+                reply = self.ads7846.transfer(message, &mut self.plate, &mut self.violations);
             }
             Event::Spi(message) => reply = self.take_message(message),
             Event::Video(on) => self.switch_video(*on),
@@ -177,6 +180,8 @@ impl Module {
             Fault::Scramble => self.chip.scramble(),
             Fault::BusError if self.has_spi() => self.message_was_lost = true,
             Fault::BusError => self.violations.excuse_once(Rule::PartialPixel),
+            // The board raises it, and it leaves nothing behind.
+            Fault::Glitch => {}
         }
     }
 
@@ -189,7 +194,19 @@ impl Module {
         if let Some(sequence) = &mut self.sequence {
             sequence.wait_until(u64::MAX, &mut self.violations);
         }
-        self.converter.finish(&mut self.violations);
+        if self.pen_is_disabled() {
+            let text = "the last conversion left the pen interrupt disabled";
+            self.violations.report(Rule::TouchConverter, text);
+        }
+    }
+
+    /// The level of /PENIRQ between messages.
+    pub fn pen_is_high(&self) -> bool {
+        self.pen_is_disabled() || !self.plate.is_touched()
+    }
+
+    fn pen_is_disabled(&self) -> bool {
+        self.ads7846.pen_is_disabled
     }
 
     pub fn violations(&self) -> Vec<String> {

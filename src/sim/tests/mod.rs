@@ -4,6 +4,7 @@ mod colour;
 mod dcs;
 mod mono;
 mod oled;
+mod plate;
 mod replay;
 mod sequence;
 mod spi_host;
