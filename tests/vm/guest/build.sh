@@ -83,6 +83,15 @@ build_board() {
     make --silent -C "$1/usr/src/linux-headers-$2" M="$PWD" modules
 }
 
+# build_sdl_probe SOURCE DIGEST
+# Installing libsdl2-dev would bring Mesa with it. SDL's own dependencies are in the guest.
+build_sdl_probe() {
+    unpack libsdl2-dev libsdl2-2.0-0
+    cc -Wall -Wextra -Werror -I usr/include/SDL2 -I usr/include/x86_64-linux-gnu "$1" \
+        usr/lib/x86_64-linux-gnu/libSDL2-2.0.so.0 -Wl,--allow-shlib-undefined -o sdl-touch
+    rm -r usr
+}
+
 # pack_initramfs KERNEL VERSION BOARD
 # Quick enough to do on every run, so that a change to the agent needs no new image.
 pack_initramfs() {
