@@ -1,21 +1,28 @@
 """A healthy daemon feeds the watchdog, and one that hangs is replaced."""
 
-from guest import Guest
+from guest import Guest, Service
 from machine import contains, same, wait_until
 from panels import MONO
 
-OVERRIDE = "/run/systemd/system/paneld.service.d/impatient.conf"
+# systemd has not loaded this instance yet, so its override needs no slow daemon-reload.
+OVERRIDE = "/run/systemd/system/paneld@impatient.service.d/override.conf"
+SHARED_SETTINGS = "Type,NotifyAccess,Restart,RestartPreventExitStatus"
 
 
 def run(guest: Guest) -> None:
-    service = guest.service
-    service.start(MONO)
-    assert service.show("WatchdogUSec") not in ("0", "infinity"), "the unit has no watchdog"
+    guest.service.start(MONO)
+    assert guest.service.show("WatchdogUSec") not in ("0", "infinity"), "the unit has no watchdog"
+    settings = guest.service.show(SHARED_SETTINGS)
+    guest.service.systemctl("stop")
 
-    guest.machine.write(OVERRIDE, "[Service]\nWatchdogSec=6\nWatchdogSignal=SIGKILL\n")
+    guest.machine.write(
+        OVERRIDE, "[Service]\nWatchdogSec=6\nWatchdogSignal=SIGKILL\nRestartSec=0\n"
+    )
+    service = Service(guest.machine, "impatient")
     try:
-        guest.run("systemctl daemon-reload")
-        service.systemctl("restart")
+        service.start(MONO)
+        same(service.show("WatchdogUSec"), "6s")
+        same(service.show(SHARED_SETTINGS), settings)
         fed = service.show("WatchdogTimestampMonotonic")
         wait_until("it is fed again", lambda: service.show("WatchdogTimestampMonotonic") != fed)
         same(service.show("NRestarts"), "0")
@@ -25,4 +32,4 @@ def run(guest: Guest) -> None:
         service.wait_for("ActiveState", "active")
         contains(guest.journal(), "Watchdog timeout")
     finally:
-        guest.run(f"rm -r $(dirname {OVERRIDE}); systemctl daemon-reload")
+        guest.run(f"rm -r $(dirname {OVERRIDE})")
