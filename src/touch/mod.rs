@@ -6,6 +6,7 @@ mod events;
 mod filter;
 mod mapping;
 mod publisher;
+pub mod recording;
 mod sample;
 mod sensor;
 #[cfg(test)]

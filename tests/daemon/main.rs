@@ -17,3 +17,4 @@ mod spi_panels;
 #[path = "../support/mod.rs"]
 mod support;
 mod touch;
+mod touch_recording;

@@ -10,6 +10,7 @@ mod inspect;
 mod replay;
 mod simulator;
 mod test_card;
+mod touch;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -60,6 +61,8 @@ enum Remote {
     Backlight(backlight::Backlight),
     /// Save the screen as a PNG
     Screenshot(inspect::Screenshot),
+    /// Print each touch's down, move and up, or record or replay raw samples
+    Touch(touch::Touch),
     /// Tap a simulated panel
     Tap(simulator::Tap),
     /// Save what a simulated panel shows as a PNG
@@ -79,6 +82,7 @@ impl Remote {
             Self::TestCard => test_card::run(client).await,
             Self::Backlight(command) => command.run(client).await,
             Self::Screenshot(command) => command.run(client).await,
+            Self::Touch(command) => command.run(client).await,
             Self::Tap(command) => command.run(client).await,
             Self::Glass(command) => command.run(client).await,
         }
@@ -102,6 +106,9 @@ fn run(command: Command, address: &Address) -> Result<()> {
         Command::Replay(command) => command.run(),
         Command::BootConfig(command) => command.run(address),
         Command::Doctor(command) => command.run(address),
+        Command::Remote(Remote::Touch(touch::Touch { replay: Some(path), .. })) => {
+            touch::replay(&path)
+        }
         Command::Remote(command) => tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
