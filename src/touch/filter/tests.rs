@@ -92,6 +92,12 @@ fn a_fast_drag_does_not_lag_or_overshoot() {
 }
 
 #[test]
+fn a_touch_does_not_coast_after_a_sudden_stop() {
+    let seen = positions((0..20).map(|n| 490 + 100 * n).chain([2400; 30]));
+    assert_eq!(seen[20..], [2400; 30]);
+}
+
+#[test]
 fn a_spike_does_not_throw_a_drag_off_its_path() {
     let path = (0..30).map(|n| if n == 20 { 3900 } else { 500 + 80 * n });
     assert_eq!(positions(path)[19..22], [2020, 2100, 2180]);
@@ -102,6 +108,6 @@ fn a_nudge_and_a_jump_both_arrive_exactly() {
     for end in [1016, 1040, 3000] {
         let seen = positions([[1000; 60], [end; 60]].concat());
         assert_eq!(seen.last(), Some(&end));
-        assert!(seen.iter().all(|&x| x <= end + 6), "{seen:?}");
+        assert!(seen.iter().all(|&x| x <= end), "{seen:?}");
     }
 }

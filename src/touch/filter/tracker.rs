@@ -90,7 +90,9 @@ impl Tracker {
         let surprise = each_axis(|axis| seen[axis] - predicted[axis]);
         let alpha = (distance(seen, predicted) / (1.0 + 5.0 * self.noise)).clamp(LEAST_GAIN, 1.0);
         let beta = alpha * alpha / (2.0 - alpha);
-        self.at = each_axis(|axis| predicted[axis] + alpha * surprise[axis]);
+        // Going beyond the sample would let the touch coast on after the finger has stopped.
+        let smoothed = each_axis(|axis| predicted[axis] + alpha * surprise[axis]);
+        self.at = each_axis(|axis| median([self.at[axis], smoothed[axis], seen[axis]]));
         self.velocity = Some(each_axis(|axis| velocity[axis] + beta * surprise[axis]));
     }
 }
