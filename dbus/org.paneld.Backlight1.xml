@@ -16,7 +16,8 @@
       SetBrightness:
       @percent: 0 to 100.
 
-      Ends any fade in progress, and wakes the screen.
+      Ends any fade in progress, and wakes the screen. At 0, touches are still delivered and do not
+      light it, for a client that does its own blanking; otherwise use Blank.
     -->
     <method name="SetBrightness">
       <arg name="percent" type="u" direction="in"/>

@@ -31,7 +31,8 @@
       @error: The worst point's distance from the fitted map, in pixels.
 
       Fits an affine map by least squares, applies it and saves it. InvalidArgs, which keeps the old
-      map, if the points lie on a line or the error is above 3 % of the diagonal. Failed if the map
+      map, if the points lie on a line or one is 4 % of the diagonal from where the others put it.
+      Failed if the map
       is in use but could not be saved.
     -->
     <method name="Calibrate">

@@ -60,6 +60,10 @@ impl Clients {
         client.leases.insert(lease, Box::new(held));
     }
 
+    pub fn holds(&self, caller: &str, lease: Lease) -> bool {
+        lock(&self.0).get(caller).is_some_and(|client| client.leases.contains_key(&lease))
+    }
+
     pub fn revoke(&self, caller: &str, lease: Lease) {
         let held = lock(&self.0).get_mut(caller).and_then(|client| client.leases.remove(&lease));
         drop(held);

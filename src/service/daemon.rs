@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::Parser;
@@ -18,6 +19,8 @@ use crate::sync::lock;
 
 /// sysexits' `EX_CONFIG`: starting again will not help.
 const EXIT_CONFIGURATION: u8 = 78;
+/// Time for subscribers to be sent the end of a touch.
+const LAST_SIGNALS: Duration = Duration::from_millis(100);
 
 pub fn main() -> ExitCode {
     let args = Args::parse();
@@ -68,8 +71,15 @@ async fn serve(config: Config, args: &Args, server: &Arc<Server>) -> Result<()> 
     tokio::spawn(server.idle.clone().run_timer());
     tokio::spawn(systemd::report_status(server.clone()));
     tokio::spawn(systemd::feed_watchdog(server.clone()));
+    let stopped = async {
+        stop.arrived().await?;
+        if server.router.shut() {
+            tokio::time::sleep(LAST_SIGNALS).await;
+        }
+        Ok(())
+    };
     tokio::select! {
-        arrived = stop.arrived() => Ok(arrived?),
+        stopped = stopped => stopped,
         refused = connection::stay_connected(connection, args, server) => refused,
         failed = supervisor.run(reload) => failed,
     }

@@ -38,6 +38,7 @@ struct Plate {
     /// With the configuration's ranges. Absent without a touch controller.
     configured: Option<Mapping>,
     stroke: Stroke,
+    position: Option<(u16, u16)>,
 }
 
 pub struct Router {
@@ -75,7 +76,7 @@ impl Router {
         let (glass, rotation) = (config.panel.size, config.panel.rotation);
         let calibration = config.touch.as_ref().map(Calibration::configured);
         let configured = calibration.map(|calibration| Mapping { calibration, glass, rotation });
-        *lock(&self.plate) = Plate { configured, stroke: Stroke::None };
+        *lock(&self.plate) = Plate { configured, ..Plate::default() };
     }
 
     pub fn rotate(&self, rotation: Rotation) {
@@ -93,11 +94,21 @@ impl Router {
         let state = lock(&self.state);
         lock(&self.plate).cancel();
         self.calibration.send_replace(calibration);
+        if state.0.is_none() {
+            log::warn!("without --state-dir, the calibration lasts only until a restart");
+        }
         calibration.map_or_else(|| state.remove(FILE), |it| state.save(FILE, &it))
     }
 
     pub fn calibration(&self) -> watch::Receiver<Option<Calibration>> {
         self.calibration.subscribe()
+    }
+
+    /// Ends a touch under way for subscribers. Returns whether there was one.
+    pub fn shut(&self) -> bool {
+        let mut plate = lock(&self.plate);
+        plate.configured = None;
+        plate.stroke == Stroke::Delivered && self.fingers.send(None).is_ok()
     }
 
     pub fn grab(&self) -> impl Send + 'static {
@@ -122,7 +133,6 @@ impl Router {
             Stroke::None => self.idle.wake() == Stage::Off,
             _ => self.idle.stage() == Stage::Off,
         };
-        self.idle.note_use();
         let is_grabbed = Arc::strong_count(&self.grabs) > 1;
         if is_dark || is_grabbed || stroke == Stroke::Swallowed {
             Stroke::Swallowed
@@ -150,6 +160,11 @@ impl Route for Router {
     fn route(&self, touch: Option<Sample>) -> Option<Contact> {
         let mut plate = lock(&self.plate);
         plate.stroke = touch.map_or(Stroke::None, |_| self.advance(plate.stroke));
+        // A bezel that presses on the plate must not keep the light on.
+        let position = touch.map(|sample| (sample.x, sample.y));
+        if std::mem::replace(&mut plate.position, position) != position {
+            self.idle.note_use();
+        }
         let mapping = self.calibrated(plate.configured?);
         let touch = touch.filter(|_| plate.stroke == Stroke::Delivered);
         self.fingers.send(touch.map(|sample| finger(&mapping, sample))).ok();

@@ -8,8 +8,8 @@ use crate::geometry::{Glass, Point, Size};
 const FULL_SCALE: f64 = 4096.0;
 /// Points that spread less than this share of the plate, in any direction, fix no map.
 const LEAST_SPREAD: f64 = 0.02;
-/// A press that misses the fitted map by more than this share of the diagonal was a slip.
-const WORST_MISS: f64 = 0.03;
+/// A press that misses the map of the others by more than this share of the diagonal was a slip.
+const WORST_SLIP: f64 = 0.04;
 
 /// Each row `[a, b, c]` gives `a * raw_x + b * raw_y + c`, as a share of the unrotated glass. So it
 /// holds under any rotation.
@@ -34,6 +34,26 @@ impl Calibration {
 
     /// Returns the map and its worst miss in pixels.
     pub fn fit(pairs: &[Pair], glass: Size<Glass>) -> Result<(Self, f64), String> {
+        let fitted = Self::least_squares(pairs, glass)?;
+        // A fit bends towards a slip and hides most of it, so each press is judged by the others.
+        let slip = |(index, pair)| {
+            let others = [&pairs[..index], &pairs[index + 1..]].concat();
+            Self::least_squares(&others, glass).map_or(0.0, |others| others.miss(pair, glass))
+        };
+        let slip = pairs.iter().enumerate().map(slip).fold(0.0, f64::max);
+        let diagonal = f64::from(glass.width).hypot(glass.height.into());
+        if !fitted.is_usable() || slip > WORST_SLIP * diagonal {
+            return Err(format!("the presses disagree by {slip:.0} pixels; try again"));
+        }
+        Ok((fitted, pairs.iter().map(|pair| fitted.miss(pair, glass)).fold(0.0, f64::max)))
+    }
+
+    fn miss(&self, &(raw, wanted): &Pair, glass: Size<Glass>) -> f64 {
+        let found = self.locate(raw, glass);
+        (found.x - wanted.x).hypot(found.y - wanted.y)
+    }
+
+    fn least_squares(pairs: &[Pair], glass: Size<Glass>) -> Result<Self, String> {
         if pairs.len() < 3 {
             return Err(format!("calibration needs at least 3 points, not {}", pairs.len()));
         }
@@ -56,16 +76,7 @@ impl Calibration {
             let [a, b] = [xt * yy - yt * xy, yt * xx - xt * xy].map(|it| it / (xx * yy - xy * xy));
             [a / FULL_SCALE, b / FULL_SCALE, target.mean - a * x.mean - b * y.mean]
         };
-        let fitted = Self { across: row(&across), down: row(&down) };
-        let miss = |&(raw, wanted): &Pair| {
-            let found = fitted.locate(raw, glass);
-            (found.x - wanted.x).hypot(found.y - wanted.y)
-        };
-        let worst = pairs.iter().map(miss).fold(0.0, f64::max);
-        if !fitted.is_usable() || worst > WORST_MISS * width.hypot(height) {
-            return Err(format!("the presses disagree by {worst:.0} pixels; try again"));
-        }
-        Ok((fitted, worst))
+        Ok(Self { across: row(&across), down: row(&down) })
     }
 
     /// False for a map that is not finite, or that squeezes the plate into a line.
@@ -139,8 +150,9 @@ mod tests {
         assert!(refusal(&[good[0], good[4], good[3]]).contains("targets lie on one line"));
         assert!(refusal(&pairs(|x, _| (x * 15.0, 2000.0))).contains("four wires"));
         assert!(refusal(&pairs(|x, _| (x, f64::NAN))).contains("finite"));
-        good[4].0.0 += 600.0;
-        assert!(refusal(&good).contains("disagree"));
+        // 25 pixels, at the corner where a fit hides a slip best.
+        good[0].0.0 += 375.0;
+        assert!(refusal(&good).contains("disagree by 25"));
     }
 
     #[test]

@@ -48,6 +48,9 @@ impl Touch {
     ) -> fdo::Result<()> {
         let _turn = self.0.turns.take(&call).await?;
         self.mapping()?;
+        if self.0.clients.holds(caller(&call), Lease::Touches) {
+            return Ok(());
+        }
         let to_caller = addressed(&emitter, &call)?;
         let task = Task::spawn(send_touches(self.0.router.fingers(), to_caller));
         self.0.clients.grant(emitter.connection(), caller(&call), Lease::Touches, task);
@@ -137,7 +140,7 @@ async fn send_touches(mut fingers: Receiver<Option<Finger>>, emitter: SignalEmit
     loop {
         let finger = match fingers.recv().await {
             Ok(finger) => finger,
-            Err(RecvError::Lagged(_)) => None,
+            Err(RecvError::Lagged(_)) => continue,
             Err(RecvError::Closed) => return,
         };
         let (phase, Finger { x, y, pressure }) =
