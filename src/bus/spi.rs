@@ -8,8 +8,9 @@ use crate::hw::{Board, Levels, Result, Spi, SpiDevice};
 
 /// A wrong pixel is soon overwritten and a wrong command is not, so only pixels are overclocked.
 const FASTEST_COMMAND_HZ: u32 = 10_000_000;
-/// The touch converter cannot be read until the message under way has ended.
-const LONGEST_SHARED_MESSAGE: Duration = Duration::from_millis(10);
+/// The touch converter cannot be read until the message under way has ended, and the kernel's bus
+/// lock may let one more go first. Two of these and a 5 ms sample interval stay under 20 ms.
+const LONGEST_SHARED_MESSAGE: Duration = Duration::from_millis(5);
 
 /// What the kernel adds on a recent Pi, in nanoseconds.
 const MESSAGE: u32 = 15_000;
@@ -34,8 +35,9 @@ impl SpiBus {
         let spi = board.spi(SpiDevice::Panel, settings.mode)?;
         let lines = Lines::claim(board, &config.wiring, control.with(Role::Dc, false))?;
         let mut longest = spi.longest_message();
-        let ports = config.touch.as_ref().zip(config.wiring.spi.as_ref());
-        if ports.is_some_and(|(touch, own)| touch.spi.shares_bus_with(own)) {
+        let ports =
+            config.touch.as_ref().and_then(|touch| touch.spi()).zip(config.wiring.spi.as_ref());
+        if ports.is_some_and(|(touch, own)| touch.shares_bus_with(own)) {
             let bits = f64::from(settings.speed_hz) * LONGEST_SHARED_MESSAGE.as_secs_f64();
             longest = longest.min(bits as usize / 8);
         }

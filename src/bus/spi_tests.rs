@@ -79,9 +79,9 @@ fn a_frame_goes_in_the_fewest_messages_of_whole_pixels_that_the_limits_allow() {
         (65536, "", 480, 3, 65536),
         (4096, RGB666, 720, 57, 4095),
         (65536, RGB666, 720, 4, 65535),
-        // 10 ms at 32 MHz, then at 1 MHz.
-        (65536, TOUCH, 480, 4, 40_000),
-        (4096, &format!("speed_hz = 1_000_000\n{TOUCH}"), 480, 123, 1250),
+        // 5 ms at 32 MHz, then at 1 MHz.
+        (65536, TOUCH, 480, 8, 20_000),
+        (4096, &format!("speed_hz = 1_000_000\n{TOUCH}"), 480, 247, 624),
         (65536, &format!("{TOUCH}\nspi = \"/dev/spidev1.0\""), 480, 3, 65536),
     ] {
         let (mut bus, sink) = bus(limit, settings);

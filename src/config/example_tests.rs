@@ -45,7 +45,7 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
     }
     gpios.extend(dpi(&config.panel).into_iter().map(|gpio| ("dpi".into(), gpio)));
     let mut bit_banged = BTreeSet::new();
-    for port in wiring.spi.iter().chain(touch.iter().map(|touch| &touch.spi)) {
+    for port in wiring.spi.iter().chain(touch.iter().filter_map(Touch::spi)) {
         let SpiPort::BitBanged { sclk, mosi, miso, cs } = port else { continue };
         let lines = [("sclk", sclk), ("mosi", mosi), ("cs", cs)];
         let lines = lines.into_iter().chain(miso.iter().map(|miso| ("miso", miso)));
@@ -53,7 +53,7 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
     }
     gpios.extend(bit_banged);
     let mut spi0 = BTreeSet::new();
-    for port in wiring.spi.iter().chain(touch.iter().map(|touch| &touch.spi)) {
+    for port in wiring.spi.iter().chain(touch.iter().filter_map(Touch::spi)) {
         let SpiPort::Device(device) = port else { continue };
         let select = match device.to_str().unwrap() {
             "/dev/spidev0.0" => 8,

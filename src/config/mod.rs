@@ -28,7 +28,7 @@ pub use init::InitStep;
 pub use panel::{Dither, Panel};
 pub use simulation::Simulation;
 pub use spi::{SpiPort, SpiSettings};
-pub use touch::Touch;
+pub use touch::{Converter, Touch};
 pub use video::{Axis, Signal, Video};
 pub use wiring::{Line, Role, Wiring};
 

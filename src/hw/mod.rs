@@ -30,6 +30,11 @@ pub trait Board: Send + Sync {
     /// The backlight's PWM channel, or the kernel backlight device that stands in for one.
     fn pwm(&self) -> Result<Box<dyn Pwm>>;
 
+    /// The touch converter's I2C bus.
+    fn i2c(&self) -> Result<Box<dyn I2c>> {
+        Err(DeviceError::Misconfigured("this board has no I2C bus".into()))
+    }
+
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
         Err(DeviceError::Misconfigured("this board has no tearing line".into()))
     }
@@ -81,6 +86,11 @@ pub trait Spi: Send {
     fn longest_message(&self) -> usize {
         4096
     }
+}
+
+pub trait I2c: Send {
+    /// Writes `tx`, then fills `rx` after a repeated start.
+    fn write_read(&mut self, address: u8, tx: &[u8], rx: &mut [u8]) -> Result<()>;
 }
 
 pub trait Tearing: Send {

@@ -6,6 +6,8 @@ use crate::bus::trace::SpiMessage;
 
 /// Sampling takes three clocks and needs 1.5 us.
 const FASTEST_HZ: u32 = 2_000_000;
+/// How far off, in counts, the first reading after a change of channel is.
+const SETTLING_ERROR: u16 = 96;
 
 const START: u8 = 0x80;
 const EIGHT_BITS: u8 = 0x08;
@@ -15,6 +17,7 @@ const ADC_STAYS_ON: u8 = 0x01;
 #[derive(Default)]
 pub struct Ads7846 {
     pub pen_is_disabled: bool,
+    channel: Option<u8>,
 }
 
 impl Ads7846 {
@@ -63,7 +66,9 @@ impl Ads7846 {
 
     fn convert(&mut self, control: u8, plate: &mut Plate, violations: &mut Violations) -> u16 {
         self.pen_is_disabled = control & ADC_STAYS_ON != 0;
-        let channel = match control >> 4 & 7 {
+        let number = control >> 4 & 7;
+        let settled = self.channel.replace(number) == Some(number);
+        let channel = match number {
             1 => Channel::Y,
             3 => Channel::Z1,
             4 => Channel::Z2,
@@ -79,6 +84,6 @@ impl Ads7846 {
         if !self.pen_is_disabled {
             plate.rest();
         }
-        value
+        if settled { value } else { value.saturating_sub(SETTLING_ERROR) }
     }
 }

@@ -25,6 +25,7 @@ mod sequence;
 mod serial;
 #[cfg(test)]
 mod tests;
+mod tsc2007;
 mod video;
 mod violations;
 

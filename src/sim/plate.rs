@@ -18,8 +18,6 @@ const Y_PLATE_OHMS: f64 = 500.0;
 const CONTACT_OHMS: f64 = 400.0;
 /// A finger that is leaving, but that still passes for a touch.
 const LIFTING_OHMS: f64 = 1500.0;
-/// How far off, in counts, the first reading after a change of channel is.
-const SETTLING_ERROR: f64 = 96.0;
 
 /// The four voltages that a converter can measure.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,7 +67,6 @@ pub struct Plate {
     bounce: Option<Bounce>,
     /// The wild contact of a lift-off. It lasts for one burst of conversions.
     lifting: Option<Contact>,
-    driven: Option<Channel>,
 }
 
 impl Plate {
@@ -82,7 +79,6 @@ impl Plate {
             finger: None,
             bounce: None,
             lifting: None,
-            driven: None,
         }
     }
 
@@ -126,9 +122,7 @@ impl Plate {
             (None, Channel::X | Channel::Z1) => 0.0,
             (None, Channel::Y | Channel::Z2) => 1.0,
         };
-        let settled = self.driven.replace(channel) == Some(channel);
-        let error = self.noise() - if settled { 0.0 } else { SETTLING_ERROR };
-        (level * FULL_SCALE + error).round().clamp(0.0, TOP_COUNT) as u16
+        (level * FULL_SCALE + self.noise()).round().clamp(0.0, TOP_COUNT) as u16
     }
 
     /// The converter has powered down, which ends a burst.

@@ -1,6 +1,7 @@
 //! The ADS7846 converter, and the XPT2046 and TSC2046 that speak the same way.
 
 use super::sample::Reading;
+use super::sensor::Converter;
 use crate::hw::{Board, Result, Spi, SpiDevice};
 
 // Control bytes for 12-bit differential conversions that end in power-down.
@@ -33,8 +34,10 @@ impl Ads7846 {
     pub fn open(board: &dyn Board, hz: u32) -> Result<Self> {
         Ok(Self { spi: board.spi(SpiDevice::Touch, 0)?, hz })
     }
+}
 
-    pub fn read(&mut self) -> Result<Reading> {
+impl Converter for Ads7846 {
+    fn read(&mut self) -> Result<Reading> {
         let tx = BURST.map(|control| [control, 0, 0]);
         let mut rx = [[0; 3]; BURST.len()];
         self.spi.transfer(self.hz, tx.as_flattened(), Some(rx.as_flattened_mut()))?;

@@ -11,6 +11,7 @@ mod sample;
 mod sensor;
 #[cfg(test)]
 mod tests;
+mod tsc2007;
 mod wakeup;
 mod worker;
 

@@ -3,13 +3,19 @@
 use std::sync::Arc;
 
 use super::ads7846::Ads7846;
-use super::sample::Sample;
+use super::sample::{Reading, Sample};
+use super::tsc2007::Tsc2007;
 use super::wakeup::Wakeup;
-use crate::config::{Line, Role, Touch};
+use crate::config::{self, Line, Role, Touch};
 use crate::hw::{Board, Input, Result};
 
+pub trait Converter {
+    /// Reads every channel, and leaves the pen interrupt on.
+    fn read(&mut self) -> Result<Reading>;
+}
+
 pub struct Sensor {
-    converter: Ads7846,
+    converter: Box<dyn Converter>,
     x_plate_ohms: u32,
     pen: Option<Pen>,
 }
@@ -26,7 +32,12 @@ impl Sensor {
         pen: Option<&Line>,
         wakeup: &Arc<Wakeup>,
     ) -> Result<Self> {
-        let mut converter = Ads7846::open(board, touch.speed_hz)?;
+        let mut converter: Box<dyn Converter> = match touch.converter {
+            config::Converter::Ads7846 { speed_hz, .. } => {
+                Box::new(Ads7846::open(board, speed_hz)?)
+            }
+            config::Converter::Tsc2007 { address, .. } => Box::new(Tsc2007::open(board, address)?),
+        };
         // Whoever used the converter last may have left its pen interrupt off.
         converter.read()?;
         let pen = pen.map(|wired| {

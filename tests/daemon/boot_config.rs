@@ -52,11 +52,26 @@ fn every_example_and_kind_of_model_gets_what_it_needs() {
 }
 
 #[test]
+fn a_tsc2007_gets_its_bus() {
+    let bus = PrivateBus::start();
+    let lines = |device| {
+        let touch = format!("[touch]\ncontroller = 'tsc2007'\ni2c = '/dev/{device}'");
+        let config = format!("panel.model = 'ili9341'\nwiring.dc = 24\n{touch}");
+        fs::write(bus.file("my.toml"), config).unwrap();
+        bus.panelctl(&["boot-config", "--config", "my.toml"]).text()
+    };
+    assert!(lines("i2c-1").contains("dtparam=i2c_arm=on\n"));
+    let other = lines("i2c-3");
+    assert!(other.contains("makes /dev/i2c-3") && !other.contains("i2c_arm"), "{other}");
+}
+
+#[test]
 fn what_a_pi_cannot_do_is_refused() {
     let bus = PrivateBus::start();
     for (settings, cause) in [
         ("wiring.reset = 26", "rgb888 DPI takes GPIO26"),
         ("wiring.spi = '/dev/spidev0.0'", "DPI takes SPI0's pins"),
+        ("touch.controller = 'tsc2007'", "the panel takes I2C1's GPIO2"),
         ("backlight.pwm = 0", "takes every PWM pin"),
         ("video.signal = 'serial-rgb'", "cannot send serial-rgb"),
     ] {

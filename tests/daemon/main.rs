@@ -17,4 +17,5 @@ mod spi_panels;
 #[path = "../support/mod.rs"]
 mod support;
 mod touch;
+mod touch_hardware;
 mod touch_recording;

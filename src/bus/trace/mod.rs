@@ -26,6 +26,8 @@ pub enum Event<'a> {
     /// The lines to the panel's inputs are no longer driven.
     Float,
     Spi(SpiMessage<'a>),
+    /// With the touch converter.
+    I2c(I2cMessage<'a>),
     Pwm(PwmState),
     /// Scan-out started or stopped.
     Video(bool),
@@ -38,4 +40,12 @@ pub struct SpiMessage<'a> {
     pub hz: u32,
     pub tx: Cow<'a, [u8]>,
     pub rx: Option<Cow<'a, [u8]>>,
+}
+
+/// A write, then a read after a repeated start.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct I2cMessage<'a> {
+    pub address: u8,
+    pub tx: Cow<'a, [u8]>,
+    pub rx: Cow<'a, [u8]>,
 }

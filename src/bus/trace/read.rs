@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
 
-use super::{Event, SpiMessage};
+use super::{Event, I2cMessage, SpiMessage};
 use crate::config::Role;
 use crate::hw::{Levels, PwmState, SpiDevice};
 use crate::keyword::{Keyword, quoted};
@@ -94,6 +94,7 @@ fn parse_event(text: &str) -> Result<Option<Timed>, String> {
         "direction" => Fields(rest).get("data").map(parse_direction).transpose()?,
         "float" => Some(Event::Float),
         "spi" => parse_spi(rest)?,
+        "i2c" => parse_i2c(rest)?,
         "pwm" => parse_pwm(rest)?,
         "video" => Some(parse_video(rest.trim())?),
         _ => None,
@@ -151,6 +152,20 @@ fn parse_spi(text: &str) -> Result<Option<Event<'static>>, String> {
         tx: parse_bytes("tx", fields.required("tx")?)?,
         rx: fields.get("rx").map(|hex| parse_bytes("rx", hex)).transpose()?,
     })))
+}
+
+fn parse_i2c(text: &str) -> Result<Option<Event<'static>>, String> {
+    let (device, rest) = first_word(text).ok_or("i2c names no device")?;
+    if device != "touch" {
+        return Ok(None);
+    }
+    let fields = Fields(rest);
+    let address = match fields.number("addr")? {
+        address @ ..0x80 => address as u8,
+        _ => return Err(expected("addr", "a 7-bit address", fields.required("addr")?)),
+    };
+    let bytes = |name| parse_bytes(name, fields.get(name).unwrap_or_default());
+    Ok(Some(Event::I2c(I2cMessage { address, tx: bytes("tx")?, rx: bytes("rx")? })))
 }
 
 fn parse_pwm(text: &str) -> Result<Option<Event<'static>>, String> {
@@ -227,7 +242,8 @@ mod tests {
             3 direction data=in\n\
             4 spi touch mode=0 hz=1000 tx=d000 rx=007F\n\
             5 pwm backlight period=1000 duty=500 enable=1\n\
-            6 video off";
+            6 video off\n\
+            7 i2c touch addr=0x48 tx=c4 rx=7ff0";
         let spi = SpiMessage {
             device: SpiDevice::Touch,
             mode: 0,
@@ -242,13 +258,21 @@ mod tests {
             (4, Event::Spi(spi)),
             (5, Event::Pwm(PwmState { period: 1000, duty: 500, enabled: true })),
             (6, Event::Video(false)),
+            (
+                7,
+                Event::I2c(I2cMessage {
+                    address: 0x48,
+                    tx: vec![0xc4].into(),
+                    rx: vec![0x7f, 0xf0].into(),
+                }),
+            ),
         ];
         assert_eq!(read(text).unwrap(), expected);
     }
 
     #[test]
     fn unknown_kinds_roles_and_devices_are_skipped() {
-        let text = "1 i2c touch tx=00\n2 spi flash tx=zz\n3 pwm fan\n4 gpio buzzer=loud cs=1\n";
+        let text = "1 can touch tx=00\n2 spi flash tx=zz\n3 pwm fan\n4 gpio buzzer=loud cs=1\n";
         assert_eq!(read(text).unwrap(), [(4, Event::Gpio(Levels::of(Role::Cs, true)))]);
     }
 

@@ -3,12 +3,12 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::{Event, SpiMessage, Writer};
+use super::{Event, I2cMessage, SpiMessage, Writer};
 use crate::config::Role;
 use crate::geometry::{Glass, Rect};
 use crate::hw::{
-    Board, Clock, FillRow, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, SpiDevice,
-    Tearing,
+    Board, Clock, FillRow, I2c, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
+    SpiDevice, Tearing,
 };
 use crate::sync::lock;
 
@@ -76,6 +76,10 @@ impl Board for Recorded<Arc<dyn Board>> {
         Ok(Box::new(self.recorder.wrap((self.device.spi(device, mode)?, device, mode))))
     }
 
+    fn i2c(&self) -> Result<Box<dyn I2c>> {
+        Ok(Box::new(self.recorder.wrap(self.device.i2c()?)))
+    }
+
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
         Ok(Box::new(self.recorder.wrap(self.device.pwm()?)))
     }
@@ -124,6 +128,14 @@ impl Spi for Recorded<(Box<dyn Spi>, SpiDevice, u8)> {
 
     fn longest_message(&self) -> usize {
         self.device.0.longest_message()
+    }
+}
+
+impl I2c for Recorded<Box<dyn I2c>> {
+    fn write_read(&mut self, address: u8, tx: &[u8], rx: &mut [u8]) -> Result<()> {
+        self.device.write_read(address, tx, rx)?;
+        self.recorder.note(&Event::I2c(I2cMessage { address, tx: tx.into(), rx: (&*rx).into() }));
+        Ok(())
     }
 }
 

@@ -73,6 +73,11 @@ impl fmt::Display for Event<'_> {
                 write_bytes(f, " tx=", &message.tx)?;
                 message.rx.iter().try_for_each(|rx| write_bytes(f, " rx=", rx))
             }
+            Self::I2c(message) => {
+                write!(f, "i2c touch addr={:#04x}", message.address)?;
+                write_bytes(f, " tx=", &message.tx)?;
+                write_bytes(f, " rx=", &message.rx)
+            }
             Self::Pwm(pwm) => {
                 let enable = u8::from(pwm.enabled);
                 write!(f, "pwm backlight period={} duty={} enable={enable}", pwm.period, pwm.duty)

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use super::files;
 use crate::client::Address;
 use crate::config::{
-    self, Axis, Config, Dimmer, Format, Interface, Line, Purpose, Signal, SpiPort, Video,
+    self, Axis, Config, Converter, Dimmer, Format, Interface, Line, Purpose, Signal, SpiPort, Video,
 };
 
 const SPI0_GPIOS: [u32; 5] = [7, 8, 9, 10, 11];
@@ -62,7 +62,18 @@ fn boot_files(config: &Config) -> Result<String> {
     } else if dpi.is_some() || SPI0_GPIOS.iter().any(|gpio| gpios.contains(gpio)) {
         lines.push("dtparam=spi=off".into());
     }
-    if dpi.is_some() || gpios.contains(&2) || gpios.contains(&3) {
+    let i2c_pins_are_taken = dpi.is_some() || gpios.contains(&2) || gpios.contains(&3);
+    let i2c = config.touch.as_ref().and_then(|touch| match &touch.converter {
+        Converter::Tsc2007 { i2c, .. } => Some(i2c),
+        Converter::Ads7846 { .. } => None,
+    });
+    let other_i2c = i2c.filter(|bus| !bus.ends_with("i2c-1"));
+    if i2c.is_some() && other_i2c.is_none() {
+        if i2c_pins_are_taken {
+            bail!("touch.i2c: the panel takes I2C1's GPIO2 or GPIO3; use an i2c-gpio bus");
+        }
+        lines.push("dtparam=i2c_arm=on".into());
+    } else if i2c_pins_are_taken {
         lines.push("dtparam=i2c_arm=off".into());
     }
     if dpi.is_some() || gpios.contains(&14) || gpios.contains(&15) {
@@ -77,6 +88,9 @@ fn boot_files(config: &Config) -> Result<String> {
     for bus in devices.iter().map(|&(bus, _)| bus).filter(|&bus| bus > 0).collect::<BTreeSet<_>>() {
         let last = devices.iter().filter(|device| device.0 == bus).map(|device| device.1).max();
         lines.push(format!("dtoverlay=spi{bus}-{}cs", u32::from(last.unwrap_or(0)) + 1));
+    }
+    if let Some(bus) = other_i2c {
+        lines.push(format!("# Add the overlay that makes {}, such as i2c-gpio", bus.display()));
     }
     if let Some(Dimmer::Pwm { channel, .. }) = backlight.dimmer {
         lines.push(pwm_overlay(channel, dpi.is_some())?.into());
@@ -163,7 +177,7 @@ fn dpi_overlay(
 }
 
 fn ports(config: &Config) -> impl Iterator<Item = &SpiPort> {
-    config.wiring.spi.iter().chain(config.touch.as_ref().map(|touch| &touch.spi))
+    config.wiring.spi.iter().chain(config.touch.as_ref().and_then(|touch| touch.spi()))
 }
 
 /// The bus and chip select of each spidev device.

@@ -4,6 +4,7 @@ mod backlight;
 mod bitbang;
 mod chip;
 mod clock;
+mod i2c;
 mod interrupt;
 mod kms;
 mod line;
@@ -25,13 +26,14 @@ pub use mapped::{MappedBus, Registers};
 pub use uinput::Uinput;
 
 use super::{
-    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Scanout, Spi, SpiDevice,
+    Board, Clock, DeviceError, I2c, Input, Levels, Outputs, Pwm, Result, Scanout, Spi, SpiDevice,
     Tearing,
 };
-use crate::config::{Config, Dimmer, Panel, Role, SpiPort, Wiring};
+use crate::config::{Config, Converter, Dimmer, Panel, Role, SpiPort, Touch, Wiring};
 use backlight::KernelBacklight;
 use bitbang::{BitBanger, GpioPin, Port};
 use clock::RealClock;
+use i2c::LinuxI2c;
 use interrupt::Interrupt;
 use kms::Kms;
 use line::FreeLine;
@@ -45,7 +47,7 @@ pub struct LinuxBoard {
     clock: Arc<RealClock>,
     panel: Panel,
     wiring: Wiring,
-    touch_spi: Option<SpiPort>,
+    touch: Option<Touch>,
     dimmer: Option<Dimmer>,
     bus_path: PathChooser,
     bit_banger: BitBanger,
@@ -57,7 +59,7 @@ impl LinuxBoard {
             clock: Arc::new(RealClock::start()),
             panel: config.panel.clone(),
             wiring: config.wiring.clone(),
-            touch_spi: config.touch.as_ref().map(|touch| touch.spi.clone()),
+            touch: config.touch.clone(),
             dimmer: config.backlight.dimmer.clone(),
             bus_path: PathChooser::default(),
             bit_banger: BitBanger::default(),
@@ -84,8 +86,8 @@ impl Board for LinuxBoard {
 
     fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
         let (port, setting) = match device {
-            SpiDevice::Panel => (&self.wiring.spi, "wiring.spi"),
-            SpiDevice::Touch => (&self.touch_spi, "touch.spi"),
+            SpiDevice::Panel => (self.wiring.spi.as_ref(), "wiring.spi"),
+            SpiDevice::Touch => (self.touch.as_ref().and_then(Touch::spi), "touch.spi"),
         };
         match port {
             Some(SpiPort::Device(path)) => Ok(Box::new(LinuxSpi::open(path, mode)?)),
@@ -98,6 +100,13 @@ impl Board for LinuxBoard {
                 Ok(Box::new(spi))
             }
             None => Err(DeviceError::Misconfigured(format!("{setting} is not set"))),
+        }
+    }
+
+    fn i2c(&self) -> Result<Box<dyn I2c>> {
+        match self.touch.as_ref().map(|touch| &touch.converter) {
+            Some(Converter::Tsc2007 { i2c, .. }) => Ok(Box::new(LinuxI2c::open(i2c)?)),
+            _ => Err(DeviceError::Misconfigured("touch.i2c is not set".into())),
         }
     }
 

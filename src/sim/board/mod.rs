@@ -1,5 +1,6 @@
 //! A board whose devices lead to an emulated module.
 
+mod i2c;
 mod scan;
 mod spi;
 
@@ -15,9 +16,10 @@ use super::pins::Lines;
 use crate::bus::trace::Event;
 use crate::config::{Config, Role, Wiring};
 use crate::hw::{
-    Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
+    Board, Clock, DeviceError, I2c, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
     SpiDevice, Tearing,
 };
+use i2c::I2cBus;
 use scan::{TearingLine, VideoOutput};
 use spi::SpiPort;
 
@@ -169,6 +171,10 @@ impl Board for Simulator {
             return Err(DeviceError::Misconfigured("the simulated panel has no SPI port".into()));
         }
         Ok(Box::new(SpiPort { board: self.clone(), device, mode }))
+    }
+
+    fn i2c(&self) -> Result<Box<dyn I2c>> {
+        Ok(Box::new(I2cBus(self.clone())))
     }
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {

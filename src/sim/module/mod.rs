@@ -20,10 +20,11 @@ use super::plate::Plate;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
 use super::sequence::{self, Sequence, Switches};
+use super::tsc2007::Tsc2007;
 use super::video::VideoSignal;
 use super::violations::{Rule, Span, Violations};
 use crate::bus::trace::{Event, SpiMessage};
-use crate::config::{Config, Controller, Dimmer, Panel, Role};
+use crate::config::{Config, Controller, Converter, Dimmer, Panel, Role};
 use crate::geometry::{Glass, Size};
 use crate::hw::{Levels, PwmState, SpiDevice};
 use crate::keyword::Keyword;
@@ -43,6 +44,7 @@ pub struct Module {
     pub video: VideoSignal,
     pub needs_video: bool,
     ads7846: Ads7846,
+    tsc2007: Tsc2007,
     chip: Box<dyn Chip>,
     datasheet: Datasheet,
     size: Size<Glass>,
@@ -84,6 +86,10 @@ impl Module {
         Self {
             plate: Plate::new(panel.size, &config.simulation),
             ads7846: Ads7846::default(),
+            tsc2007: Tsc2007::at(config.touch.as_ref().and_then(|touch| match touch.converter {
+                Converter::Tsc2007 { address, .. } => Some(address),
+                Converter::Ads7846 { .. } => None,
+            })),
             video: VideoSignal::new(panel),
             needs_video: panel.video.is_some(),
             chip,
@@ -117,7 +123,7 @@ impl Module {
         module
     }
 
-    /// Returns what the module sends back during an SPI message.
+    /// Returns what the module sends back during an SPI or I2C message.
     pub fn feed(&mut self, time: u64, event: &Event) -> Vec<u8> {
         self.advance(time);
         let was_lit = self.light.is_on();
@@ -134,6 +140,9 @@ impl Module {
                 reply = self.ads7846.transfer(message, &mut self.plate, &mut self.violations);
             }
             Event::Spi(message) => reply = self.take_message(message),
+            Event::I2c(message) => {
+                reply = self.tsc2007.transfer(message, &mut self.plate, &mut self.violations);
+            }
             Event::Video(on) => self.switch_video(*on),
             Event::Read(_) => {}
         }
@@ -206,7 +215,7 @@ impl Module {
     }
 
     fn pen_is_disabled(&self) -> bool {
-        self.ads7846.pen_is_disabled
+        self.ads7846.pen_is_disabled || self.tsc2007.pen_is_disabled
     }
 
     pub fn violations(&self) -> Vec<String> {

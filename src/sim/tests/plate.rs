@@ -11,10 +11,7 @@ fn plate(flaws: &str) -> Plate {
 }
 
 fn position(plate: &mut Plate) -> [u16; 2] {
-    [Channel::X, Channel::Y].map(|channel| {
-        plate.measure(channel);
-        plate.measure(channel)
-    })
+    [Channel::X, Channel::Y].map(|channel| plate.measure(channel))
 }
 
 #[test]

@@ -73,3 +73,22 @@ fn misuse_of_the_converter_is_named() {
         assert_violations(&simulator.violations(), &[expected]);
     }
 }
+
+#[test]
+fn the_tsc2007_answers_at_its_address_and_names_misuse() {
+    let simulator = simulator(&config("panel.model = 'bg320240b1'\ntouch.controller = 'tsc2007'"));
+    let ask = |address, command| {
+        let mut rx = [0; 2];
+        simulator.i2c().unwrap().write_read(address, &[command], &mut rx).unwrap();
+        rx
+    };
+    simulator.press(319, 60);
+    assert_eq!([0xc4, 0xd4, 0xc6].map(|it| ask(0x48, it)), [[0xf3, 0x60], [0x46, 0xd0], [0xf3, 0]]);
+    assert_eq!(ask(0x49, 0x00), [0xff; 2]);
+    ask(0x48, 0x10);
+    simulator.finish();
+    let violations = simulator.violations().join("\n");
+    for cause in ["nothing answers at I2C address 0x49", "command 10", "pen interrupt disabled"] {
+        assert!(violations.contains(cause), "{violations}");
+    }
+}

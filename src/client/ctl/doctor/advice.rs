@@ -110,6 +110,21 @@ pub fn about(finding: &Finding) -> Advice {
             format!("{} does not exist: the kernel's {driver} driver has it", path.display()),
             format!("remove that driver's dtoverlay line from {BOOT_CONFIG} and reboot"),
         ),
+        Finding::NoI2cBus { path, found } => fail(
+            format!("there is no I2C bus at {}; {}", path.display(), alternatives(found.clone())),
+            format!(
+                "on a Raspberry Pi, add dtparam=i2c_arm=on to {BOOT_CONFIG} and reboot; or set \
+                 touch.i2c to the bus that the chip is wired to"
+            ),
+        ),
+        Finding::I2cDevUnloaded(path) => fail(
+            format!("the bus is on, but {} does not exist", path.display()),
+            "run sudo modprobe i2c-dev and list i2c-dev in /etc/modules",
+        ),
+        Finding::I2cTaken { path, address, driver } => fail(
+            format!("the kernel's {driver} driver has {address:#04x} on {}", path.display()),
+            format!("remove that driver's dtoverlay line from {BOOT_CONFIG} and reboot"),
+        ),
         Finding::SpiBufferSmall { bytes, needed } => fail(
             format!("spidev's buffer holds {bytes} bytes, and paneld needs {needed}"),
             RAISE_BUFSIZ,

@@ -193,6 +193,21 @@ fn each_cause_of_a_missing_spi_device_has_its_own_fix() {
 }
 
 #[test]
+fn each_cause_of_an_unusable_i2c_converter_has_its_own_fix() {
+    let pi = Pi::new();
+    pi.write(CONFIG, "panel.model = 'ili9341'\nwiring.dc = 24\ntouch.controller = 'tsc2007'");
+    pi.write("dev/i2c-20", "");
+    pi.assert_says(1, &["no I2C bus at /dev/i2c-1; found i2c-20", "i2c_arm=on"]);
+    pi.write("sys/bus/i2c/devices/i2c-1/name", "");
+    pi.assert_says(1, &["modprobe i2c-dev"]);
+    pi.write("dev/i2c-1", "");
+    pi.assert_says(0, &["/dev/i2c-1 is accessible"]);
+    pi.write("sys/bus/i2c/devices/1-0048/name", "");
+    pi.link("sys/bus/i2c/devices/1-0048/driver", "../../drivers/tsc2007");
+    pi.assert_says(1, &["the kernel's tsc2007 driver has 0x48"]);
+}
+
+#[test]
 fn the_spi_buffer_must_hold_a_touch_reading() {
     let pi = Pi::new();
     pi.write("sys/module/spidev/parameters/bufsiz", "128\n");

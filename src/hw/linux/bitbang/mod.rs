@@ -14,8 +14,9 @@ use crate::config::Line;
 use crate::hw::{Clock, DeviceError, Result, Spi};
 use shared::{Registry, Shared};
 
-/// A shared clock line is held for a whole message, and touch must get its turn.
-const LONGEST_MESSAGE: usize = 512;
+/// A shared clock line is held for a whole message, and touch must get its turn. GPIO calls set
+/// the pace, whatever speed was asked for: three a bit at 2 us each make this about 3 ms.
+const LONGEST_MESSAGE: usize = 64;
 
 /// A port's lines. `setting` is its key in the configuration.
 pub struct Port<'a> {

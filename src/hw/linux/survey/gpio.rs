@@ -47,7 +47,7 @@ impl Survey<'_> {
             let chip = line.chip.as_deref().or(wiring.chip.as_deref());
             by_chip.entry(chip).or_default().push((format!("wiring.{role}"), line.offset));
         }
-        let touch_port = touch.as_ref().map(|touch| &touch.spi);
+        let touch_port = touch.as_ref().and_then(|touch| touch.spi());
         for (section, port) in [("wiring", wiring.spi.as_ref()), ("touch", touch_port)] {
             let Some(SpiPort::BitBanged { sclk, mosi, miso, cs }) = port else { continue };
             let miso = miso.as_ref().map(|miso| ("miso", miso));

@@ -13,7 +13,7 @@ pub use gpio::ChipInfo;
 
 use super::spi::{BUFFER_SIZE_FILE, DMA_ALIGNMENT, USUAL_BUFFER_BYTES};
 use super::{kms, pwm, sysfs};
-use crate::config::{Config, Dimmer, SpiPort, Touch, Wiring};
+use crate::config::{Config, Converter, Dimmer, SpiPort, Touch, Wiring};
 use crate::hw::DeviceError;
 
 pub const SERVICE_USER: &str = "paneld";
@@ -62,6 +62,17 @@ pub enum Finding {
     },
     SpiTaken {
         path: PathBuf,
+        driver: String,
+    },
+    NoI2cBus {
+        path: PathBuf,
+        found: Vec<String>,
+    },
+    /// The bus is on, but nothing gives it a device node.
+    I2cDevUnloaded(PathBuf),
+    I2cTaken {
+        path: PathBuf,
+        address: u8,
         driver: String,
     },
     SpiBufferSmall {
@@ -161,9 +172,13 @@ impl Survey<'_> {
             self.spi(device, "wiring.spi");
         }
         self.spi_buffer(config);
-        if let Some(Touch { spi, uinput, .. }) = &config.touch {
-            if let SpiPort::Device(device) = spi {
-                self.spi(device, "touch.spi");
+        if let Some(Touch { converter, uinput, .. }) = &config.touch {
+            match converter {
+                Converter::Ads7846 { spi: SpiPort::Device(device), .. } => {
+                    self.spi(device, "touch.spi")
+                }
+                Converter::Ads7846 { .. } => {}
+                Converter::Tsc2007 { i2c, address } => self.i2c(i2c, *address),
             }
             if *uinput {
                 self.uinput();
@@ -280,7 +295,7 @@ impl Survey<'_> {
     }
 
     fn spi_buffer(&mut self, config: &Config) {
-        let mut ports = config.wiring.spi.iter().chain(config.touch.iter().map(|touch| &touch.spi));
+        let mut ports = config.wiring.spi.iter().chain(config.touch.iter().filter_map(Touch::spi));
         let Ok(bytes) = sysfs::read(&self.at(BUFFER_SIZE_FILE)) else { return };
         if !ports.any(|port| matches!(port, SpiPort::Device(_))) {
             return;
@@ -309,6 +324,26 @@ impl Survey<'_> {
             _ if bus_is_off => Finding::SpiOff(path),
             _ => Finding::NoSpiDevice { path, setting, found },
         }
+    }
+
+    fn i2c(&mut self, path: &Path, address: u8) {
+        let node = self.at(path);
+        let name = file_name(&node.canonicalize().unwrap_or_else(|_| node.clone()));
+        let devices = self.at("/sys/bus/i2c/devices");
+        let Some(bus) = name.strip_prefix("i2c-").filter(|_| !is_absent(&node)) else {
+            let mut found = sysfs::names_in(&self.at("/dev"));
+            found.retain(|name| name.starts_with("i2c-"));
+            return self.findings.push(if devices.join(&name).exists() {
+                Finding::I2cDevUnloaded(path.into())
+            } else {
+                Finding::NoI2cBus { path: path.into(), found }
+            });
+        };
+        if let Ok(driver) = devices.join(format!("{bus}-{address:04x}/driver")).read_link() {
+            let driver = file_name(&driver);
+            return self.findings.push(Finding::I2cTaken { path: path.into(), address, driver });
+        }
+        self.require(&node, READ | WRITE, Finding::Usable(path.display().to_string()));
     }
 
     /// The node can be there before the module is, and opening it would load that.
