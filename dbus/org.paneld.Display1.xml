@@ -23,6 +23,48 @@
     <method name="Sync"/>
 
     <!--
+      CreateLayer:
+      @x: Of its left edge on the screen.
+      @y: Of its top edge.
+      @width: At least 1.
+      @height: At least 1.
+      @options: z (i), opacity (d), visible (b), timeout_ms (u) and input (b); see docs/layers.md.
+      @layer: An object with Canvas1 and Layer1.
+
+      Makes a transparent canvas on top, which is gone when its owner disconnects.
+    -->
+    <method name="CreateLayer">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="layer" type="o" direction="out"/>
+    </method>
+
+    <!--
+      Stats:
+      @totals: Since the start: frames sent, frames skipped for a newer one, windows, bytes of
+        pixels, busy_us on the bus and uptime_us. In simulation busy_us is virtual time.
+    -->
+    <method name="Stats">
+      <arg name="totals" type="a{st}" direction="out"/>
+    </method>
+
+    <!-- Watch: Sends the caller Sent signals for as long as it is connected. -->
+    <method name="Watch"/>
+
+    <!--
+      Sent:
+      @windows: x, y, width and height on the unrotated glass.
+
+      What has just gone to the panel, at most 30 times a second.
+    -->
+    <signal name="Sent">
+      <arg name="windows" type="a(uuuu)"/>
+    </signal>
+
+    <!--
       SetRotation:
       @degrees: 0, 90, 180 or 270, clockwise.
 

@@ -103,6 +103,13 @@ impl<S: Copy> Rect<S> {
         self.width as usize * self.height as usize
     }
 
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        Self::spanning(
+            self.x.max(other.x)..self.right().min(other.right()),
+            self.y.max(other.y)..self.bottom().min(other.bottom()),
+        )
+    }
+
     /// The smallest rectangle that holds both.
     pub fn union(self, other: Self) -> Self {
         let (x, y) = (self.x.min(other.x), self.y.min(other.y));

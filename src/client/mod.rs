@@ -14,11 +14,13 @@
 mod address;
 #[doc(hidden)]
 pub mod ctl;
+mod layer;
 mod proxies;
 
 use std::time::Duration;
 
 pub use address::{Address, Bus, OBJECT_PATH};
+pub use layer::LayerProxy;
 pub use proxies::{BacklightProxy, CanvasProxy, DisplayProxy, Options, SimulatorProxy, TouchProxy};
 use zbus::Connection;
 use zbus::proxy::{Builder, CacheProperties, Defaults};
@@ -41,6 +43,14 @@ pub struct Client {
     pub simulator: SimulatorProxy<'static>,
 }
 
+/// A canvas above the root. It lasts until `control.destroy()`, or the end of the connection.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Layer {
+    pub canvas: CanvasProxy<'static>,
+    pub control: LayerProxy<'static>,
+}
+
 impl Client {
     /// Connects to the bus. Whether a daemon is there shows at the first call.
     pub async fn connect(address: &Address) -> zbus::Result<Self> {
@@ -56,6 +66,23 @@ impl Client {
 
     pub fn connection(&self) -> &Connection {
         self.display.inner().connection()
+    }
+
+    /// Options: `z`, `opacity`, `visible`, `timeout_ms` and `input`.
+    pub async fn create_layer(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        options: &Options<'_>,
+    ) -> zbus::Result<Layer> {
+        let path = self.display.create_layer(x, y, width, height, options).await?;
+        let (bus, name) = (self.connection(), self.display.inner().destination());
+        Ok(Layer {
+            canvas: Builder::new(bus).destination(name.clone()).path(path.clone()).build().await?,
+            control: Builder::new(bus).destination(name.clone()).path(path).build().await?,
+        })
     }
 
     /// Width and height of the rotated screen.

@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use zbus::{Result, Variant, proxy};
+use zbus::{OwnedObjectPath, Result, Variant, proxy};
 
 /// The named options of a drawing call.
 pub type Options<'a> = HashMap<&'a str, Variant<'a>>;
@@ -21,6 +21,26 @@ pub trait Display {
 
     /// Turns picture and touch together.
     fn set_rotation(&self, degrees: u32) -> Result<()>;
+
+    /// See [`Client::create_layer`](super::Client::create_layer).
+    fn create_layer(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        options: &Options<'_>,
+    ) -> Result<OwnedObjectPath>;
+
+    /// Totals since the start: `frames`, `skipped`, `windows`, `bytes`, `busy_us` and `uptime_us`.
+    fn stats(&self) -> Result<HashMap<String, u64>>;
+
+    /// Asks for `sent` signals.
+    fn watch(&self) -> Result<()>;
+
+    /// The windows that have just gone to the panel, on the unrotated glass.
+    #[zbus(signal)]
+    fn sent(&self, windows: Vec<(u32, u32, u32, u32)>) -> Result<()>;
 
     /// A PNG of the composed screen.
     fn screenshot(&self) -> Result<Vec<u8>>;

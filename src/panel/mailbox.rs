@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use tokio::sync::watch;
 
+use super::stats::Stats;
 use crate::config::Panel;
 use crate::frame::{Damage, PanelImage, Shadow, Source};
 use crate::geometry::{Glass, Rect, Screen};
@@ -34,12 +35,15 @@ pub struct Mailbox {
     slot: Mutex<Slot>,
     changed: Condvar,
     progress: watch::Sender<Progress>,
+    pub stats: Stats,
 }
 
 struct Slot {
     image: PanelImage,
     damage: Damage<Glass>,
     serial: u64,
+    /// Frames handed over since the panel thread last took one.
+    waiting: u64,
     stop: bool,
 }
 
@@ -54,8 +58,15 @@ impl Mailbox {
     pub fn new(panel: &Panel) -> Self {
         let image = PanelImage::new(panel.size, panel.format);
         Self {
-            slot: Mutex::new(Slot { image, damage: Damage::default(), serial: 1, stop: false }),
+            slot: Mutex::new(Slot {
+                image,
+                damage: Damage::default(),
+                serial: 1,
+                waiting: 0,
+                stop: false,
+            }),
             changed: Condvar::new(),
+            stats: Stats::new(),
             progress: watch::Sender::new(Progress {
                 state: State::Starting,
                 shown: 0,
@@ -79,6 +90,7 @@ impl Mailbox {
             slot.damage.add(on_glass);
         }
         slot.serial += 1;
+        slot.waiting += 1;
         drop(slot);
         self.changed.notify_one();
     }
@@ -109,6 +121,7 @@ impl Mailbox {
         let mut slot = lock(&self.slot);
         let windows = shadow.update(&slot.image, &slot.damage);
         slot.damage.clear();
+        self.stats.count_skipped(std::mem::take(&mut slot.waiting).saturating_sub(1));
         Update { windows, serial: slot.serial }
     }
 

@@ -8,6 +8,7 @@ mod mailbox;
 mod ra8835;
 mod scanout;
 mod ssd1306;
+mod stats;
 mod tearing;
 mod worker;
 

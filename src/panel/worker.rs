@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use super::driver::{self, Driver};
 use super::light::Light;
@@ -149,7 +150,15 @@ impl Worker {
     fn send_changes(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
         let update = self.mailbox.take(shadow);
         if !update.windows.is_empty() {
-            self.on_the_bus(|| driver.write(shadow.image(), &update.windows))?;
+            let took = self.on_the_bus(|| {
+                let start = self.clock.now();
+                driver.write(shadow.image(), &update.windows).map(|()| self.clock.now() - start)
+            })?;
+            self.mailbox.stats.count_frame(
+                shadow.image(),
+                update.windows,
+                Duration::from_nanos(took),
+            );
         }
         Ok(update.serial)
     }

@@ -22,7 +22,6 @@ impl Canvas {
         Self::new(size, 255)
     }
 
-    #[cfg(test)]
     pub fn transparent(size: Size<Screen>) -> Self {
         Self::new(size, 0)
     }
@@ -48,6 +47,10 @@ impl Canvas {
     /// Premultiplied RGBA, row by row.
     pub fn pixels(&self) -> &[[u8; 4]] {
         &self.pixels
+    }
+
+    pub(super) fn pixels_mut(&mut self) -> &mut [Pixel] {
+        &mut self.pixels
     }
 
     /// Returns the area that may have changed.

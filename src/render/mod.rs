@@ -6,6 +6,7 @@
 
 mod canvas;
 mod colour;
+mod compose;
 mod drawing;
 mod image;
 mod limits;

@@ -9,6 +9,7 @@ use zbus::Connection;
 use zbus::fdo::DBusProxy;
 use zbus::proxy::CacheProperties;
 
+use super::layers::LayerId;
 use crate::sync::lock;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +17,8 @@ pub enum Lease {
     Awake,
     Touches,
     Samples,
+    Sent,
+    Layer(LayerId),
 }
 
 /// A task that ends when this is dropped.

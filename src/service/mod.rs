@@ -8,6 +8,7 @@ mod connection;
 mod daemon;
 mod hardware;
 mod idle;
+mod layers;
 mod logging;
 #[cfg(test)]
 mod mapped_bus_tests;

@@ -6,21 +6,22 @@ use std::time::{Duration, Instant};
 use tokio::sync::{broadcast, watch};
 
 use super::idle::{Idle, Stage};
+use super::layers::InputArea;
 use crate::config::Config;
-use crate::geometry::{Point, Rotation, Screen};
+use crate::geometry::{Point, Rect, Rotation, Screen};
 use crate::state::StateDir;
 use crate::sync::lock;
 use crate::touch::{Calibration, Contact, Mapping, Route, Sample};
 
 const FILE: &str = "calibration.toml";
 /// Over a second of samples.
-const BACKLOG: usize = 256;
+pub const BACKLOG: usize = 256;
 
-/// A finger on a pixel of the screen.
+/// A finger on a pixel of the screen or of a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Finger {
-    pub x: u32,
-    pub y: u32,
+    pub x: i32,
+    pub y: i32,
     pub pressure: u8,
 }
 
@@ -39,6 +40,8 @@ struct Plate {
     configured: Option<Mapping>,
     stroke: Stroke,
     position: Option<(u16, u16)>,
+    /// The layer that has this touch.
+    captor: Option<InputArea>,
 }
 
 pub struct Router {
@@ -47,6 +50,7 @@ pub struct Router {
     /// Held while saving.
     state: Mutex<StateDir>,
     idle: Arc<Idle>,
+    input_areas: watch::Receiver<Vec<InputArea>>,
     /// Each clone withholds touches from applications.
     grabs: Arc<()>,
     fingers: broadcast::Sender<Option<Finger>>,
@@ -55,7 +59,11 @@ pub struct Router {
 }
 
 impl Router {
-    pub fn new(idle: Arc<Idle>, state: StateDir) -> Self {
+    pub fn new(
+        idle: Arc<Idle>,
+        input_areas: watch::Receiver<Vec<InputArea>>,
+        state: StateDir,
+    ) -> Self {
         let mut saved: Option<Calibration> = state.load(FILE);
         if saved.take_if(|saved| !saved.is_usable()).is_some() {
             log::warn!("ignoring {FILE}: its numbers do not cover the glass");
@@ -65,6 +73,7 @@ impl Router {
             calibration: watch::Sender::new(saved),
             state: Mutex::new(state),
             idle,
+            input_areas,
             grabs: Arc::default(),
             fingers: broadcast::Sender::new(BACKLOG),
             samples: broadcast::Sender::new(BACKLOG),
@@ -108,7 +117,8 @@ impl Router {
     pub fn shut(&self) -> bool {
         let mut plate = lock(&self.plate);
         plate.configured = None;
-        plate.stroke == Stroke::Delivered && self.fingers.send(None).is_ok()
+        let listeners = plate.captor.as_ref().map_or(&self.fingers, |layer| &layer.fingers);
+        plate.stroke == Stroke::Delivered && listeners.send(None).is_ok()
     }
 
     pub fn grab(&self) -> impl Send + 'static {
@@ -126,6 +136,12 @@ impl Router {
 
     fn calibrated(&self, mapping: Mapping) -> Mapping {
         Mapping { calibration: self.calibration.borrow().unwrap_or(mapping.calibration), ..mapping }
+    }
+
+    fn layer_under(&self, finger: Finger) -> Option<InputArea> {
+        let pixel = Rect::new(finger.x as u32, finger.y as u32, 1, 1);
+        let areas = self.input_areas.borrow();
+        areas.iter().find(|layer| layer.area.intersection(pixel).is_some()).cloned()
     }
 
     fn advance(&self, stroke: Stroke) -> Stroke {
@@ -159,6 +175,7 @@ impl Route for Router {
 
     fn route(&self, touch: Option<Sample>) -> Option<Contact> {
         let mut plate = lock(&self.plate);
+        let is_new = plate.stroke == Stroke::None;
         plate.stroke = touch.map_or(Stroke::None, |_| self.advance(plate.stroke));
         // A bezel that presses on the plate must not keep the light on.
         let position = touch.map(|sample| (sample.x, sample.y));
@@ -167,7 +184,16 @@ impl Route for Router {
         }
         let mapping = self.calibrated(plate.configured?);
         let touch = touch.filter(|_| plate.stroke == Stroke::Delivered);
-        self.fingers.send(touch.map(|sample| finger(&mapping, sample))).ok();
+        let finger = touch.map(|sample| finger(&mapping, sample));
+        if is_new {
+            plate.captor = finger.and_then(|finger| self.layer_under(finger));
+        }
+        if let Some(InputArea { origin: (left, top), fingers, .. }) = &plate.captor {
+            let within = |at: Finger| Finger { x: at.x - left, y: at.y - top, ..at };
+            fingers.send(finger.map(within)).ok();
+            return None;
+        }
+        self.fingers.send(finger).ok();
         touch.map(|sample| mapping.contact(sample))
     }
 }
@@ -175,5 +201,5 @@ impl Route for Router {
 fn finger(mapping: &Mapping, sample: Sample) -> Finger {
     let (point, screen): (Point<Screen>, _) = (mapping.locate(sample), mapping.screen_size());
     let (x, y) = ((point.x as u32).min(screen.width - 1), (point.y as u32).min(screen.height - 1));
-    Finger { x, y, pressure: sample.pressure }
+    Finger { x: x as i32, y: y as i32, pressure: sample.pressure }
 }

@@ -35,8 +35,9 @@ impl Server {
         let problems = Problems::default();
         let mailbox = Arc::new(Mailbox::new(&config.panel));
         let light = Arc::new(Light::new(problems.clone()));
+        let scene = Scene::new(&config.panel, mailbox.clone());
         let idle = Arc::new(Idle::new());
-        let router = Arc::new(Router::new(idle.clone(), state.clone()));
+        let router = Arc::new(Router::new(idle.clone(), scene.input_areas(), state.clone()));
         router.configure(config);
         let brightness = Brightness::new(
             light.clone(),
@@ -46,7 +47,7 @@ impl Server {
             problems.clone(),
         );
         Self {
-            scene: Mutex::new(Scene::new(&config.panel, mailbox.clone())),
+            scene: Mutex::new(scene),
             fonts: Fonts::new(),
             turns: Turns::default(),
             mailbox,

@@ -47,12 +47,16 @@ fn shipped_files() -> Vec<String> {
 #[tokio::test]
 async fn the_xml_matches_the_live_interfaces() {
     let daemon = Daemon::start(COLOUR).await;
-    let proxy = IntrospectableProxy::builder(daemon.connection())
-        .destination("org.paneld.Display1")
-        .path(OBJECT_PATH)
-        .build();
-    let xml = proxy.await.unwrap().introspect().await.unwrap();
-    let live: BTreeSet<_> = members(&parse(&xml)).map(describe).collect();
+    let layer = daemon.display.create_layer(0, 0, 1, 1, &Default::default()).await.unwrap();
+    let mut live = BTreeSet::new();
+    for path in [OBJECT_PATH, layer.as_str()] {
+        let proxy = IntrospectableProxy::builder(daemon.connection())
+            .destination("org.paneld.Display1")
+            .path(path)
+            .build();
+        let xml = proxy.await.unwrap().introspect().await.unwrap();
+        live.extend(members(&parse(&xml)).map(describe));
+    }
     let mut shipped = BTreeSet::new();
     for xml in shipped_files() {
         shipped.extend(members(&parse(&xml)).map(describe));

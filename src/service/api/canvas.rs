@@ -5,8 +5,8 @@ use std::sync::Arc;
 use zbus::message::Header;
 use zbus::{fdo, interface};
 
-use super::in_background;
 use super::options::{Dictionary, Options};
+use super::{in_background, surface};
 use crate::keyword::Keyword;
 use crate::render::{
     self, Colour, DrawError, Drawing, ImageOptions, PathOptions, PixelFormat, Target, TextOptions,
@@ -24,10 +24,10 @@ impl Canvas {
         drawing: impl FnOnce(Target) -> Drawing,
     ) -> fdo::Result<()> {
         let _turn = self.0.turns.take(call).await?;
+        let surface = surface(&self.0, call)?;
         let mut scene = lock(&self.0.scene);
-        let drawing = drawing(scene.target());
-        scene.draw(&drawing);
-        Ok(())
+        let drawing = drawing(scene.target(surface)?);
+        Ok(scene.draw(surface, &[drawing])?)
     }
 
     async fn render(
@@ -36,10 +36,10 @@ impl Canvas {
         prepare: impl FnOnce(Target) -> Result<Drawing, DrawError> + Send + 'static,
     ) -> fdo::Result<()> {
         let _turn = self.0.turns.take(call).await?;
-        let target = lock(&self.0.scene).target();
+        let surface = surface(&self.0, call)?;
+        let target = lock(&self.0.scene).target(surface)?;
         let drawing = in_background(move || prepare(target)).await??;
-        lock(&self.0.scene).draw(&drawing);
-        Ok(())
+        Ok(lock(&self.0.scene).draw(surface, &[drawing])?)
     }
 }
 

@@ -3,6 +3,7 @@
 mod backlight;
 mod canvas;
 mod display;
+mod layer;
 mod options;
 mod simulator;
 mod touch;
@@ -17,20 +18,26 @@ use zbus::{Connection, fdo};
 use self::backlight::Backlight;
 use self::canvas::Canvas;
 use self::display::Display;
+use self::layer::Layer;
 use self::simulator::Simulator;
 use self::touch::Touch;
 pub use self::turns::Turns;
+use super::scene::{Gone, Surface};
 use super::server::Server;
 use crate::client::OBJECT_PATH;
 use crate::render::DrawError;
 use crate::sync::lock;
+
+const LAYERS_PATH: &str = "/org/paneld/Display1/layers";
 
 pub fn serve<'a>(builder: Builder<'a>, server: &Arc<Server>, simulated: bool) -> Builder<'a> {
     let builder = builder
         .serve_at(OBJECT_PATH, Display(server.clone()))
         .serve_at(OBJECT_PATH, Canvas(server.clone()))
         .serve_at(OBJECT_PATH, Backlight(server.clone()))
-        .serve_at(OBJECT_PATH, Touch(server.clone()));
+        .serve_at(OBJECT_PATH, Touch(server.clone()))
+        .serve_at_fallback(LAYERS_PATH, Canvas(server.clone()))
+        .serve_at_fallback(LAYERS_PATH, Layer(server.clone()));
     if simulated { builder.serve_at(OBJECT_PATH, Simulator(server.clone())) } else { builder }
 }
 
@@ -89,6 +96,24 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
 /// The caller's unique name.
 fn caller<'a>(call: &'a Header<'_>) -> &'a str {
     call.sender().map_or("", |sender| sender.as_str())
+}
+
+/// The canvas that a call is addressed to, if the caller may use it.
+fn surface(server: &Server, call: &Header<'_>) -> fdo::Result<Surface> {
+    let path = call.path().map_or("", |path| path.as_str());
+    let Some(rest) = path.strip_prefix(LAYERS_PATH) else { return Ok(Surface::Root) };
+    let id = rest.strip_prefix('/').and_then(|id| id.parse().ok()).ok_or(Gone)?;
+    if lock(&server.scene).owner_of(id)? != caller(call) {
+        return Err(fdo::Error::AccessDenied("this layer belongs to another connection".into()));
+    }
+    Ok(Surface::Layer(id))
+}
+
+impl From<Gone> for fdo::Error {
+    fn from(_: Gone) -> Self {
+        let cause = "no such layer: one ends with Destroy, its timeout or its owner's connection";
+        Self::UnknownObject(cause.into())
+    }
 }
 
 /// Runs slow work away from the thread that answers everyone.

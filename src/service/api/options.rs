@@ -30,6 +30,17 @@ impl<'a> Options<'a> {
         })
     }
 
+    pub fn signed(&self, key: &str) -> fdo::Result<Option<i32>> {
+        self.read(key, "a 32-bit whole number", |value| integer(value)?.try_into().ok())
+    }
+
+    pub fn flag(&self, key: &str) -> fdo::Result<Option<bool>> {
+        self.read(key, "a boolean", |value| match value {
+            Variant::Bool(flag) => Some(*flag),
+            _ => None,
+        })
+    }
+
     pub fn number(&self, key: &str) -> fdo::Result<Option<f64>> {
         self.read(key, "a number", |value| match value {
             Variant::F64(number) => Some(*number),

@@ -125,7 +125,7 @@ impl Touch {
 }
 
 /// Touches can spell out a PIN, so they are never broadcast.
-fn addressed(
+pub fn addressed(
     emitter: &SignalEmitter<'_>,
     call: &Header<'_>,
 ) -> fdo::Result<SignalEmitter<'static>> {
@@ -134,28 +134,40 @@ fn addressed(
     Ok(emitter.to_owned().set_destination(name))
 }
 
-/// Downs and ups alternate, even if samples are lost to a slow bus.
-async fn send_touches(mut fingers: Receiver<Option<Finger>>, emitter: SignalEmitter<'static>) {
-    let mut held = None;
-    loop {
-        let finger = match fingers.recv().await {
-            Ok(finger) => finger,
-            Err(RecvError::Lagged(_)) => continue,
-            Err(RecvError::Closed) => return,
-        };
-        let (phase, Finger { x, y, pressure }) =
-            match (std::mem::replace(&mut held, finger), finger) {
-                (None, Some(finger)) => ("down", finger),
-                (Some(last), Some(finger)) if (last.x, last.y) != (finger.x, finger.y) => {
-                    ("move", finger)
-                }
+/// Turns a finger's positions into down, move and up. Downs and ups alternate, even if samples are
+/// lost to a slow bus.
+pub struct Phases {
+    fingers: Receiver<Option<Finger>>,
+    held: Option<Finger>,
+}
+
+impl Phases {
+    pub fn of(fingers: Receiver<Option<Finger>>) -> Self {
+        Self { fingers, held: None }
+    }
+
+    pub async fn next(&mut self) -> Option<(&'static str, Finger)> {
+        loop {
+            let finger = match self.fingers.recv().await {
+                Ok(finger) => finger,
+                Err(RecvError::Lagged(_)) => continue,
+                Err(RecvError::Closed) => return None,
+            };
+            return Some(match (std::mem::replace(&mut self.held, finger), finger) {
+                (None, Some(now)) => ("down", now),
+                (Some(last), Some(now)) if (last.x, last.y) != (now.x, now.y) => ("move", now),
                 (Some(last), None) => ("up", Finger { pressure: 0, ..last }),
                 _ => continue,
-            };
-        if Touch::touch(&emitter, phase, x, y, pressure.into()).await.is_err() {
-            return;
+            });
         }
     }
+}
+
+async fn send_touches(fingers: Receiver<Option<Finger>>, emitter: SignalEmitter<'static>) {
+    let mut phases = Phases::of(fingers);
+    while let Some((phase, Finger { x, y, pressure })) = phases.next().await
+        && Touch::touch(&emitter, phase, x as u32, y as u32, pressure.into()).await.is_ok()
+    {}
 }
 
 async fn send_samples(

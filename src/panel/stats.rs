@@ -1,0 +1,72 @@
+//! What has gone to the panel.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use tokio::sync::broadcast;
+
+use crate::frame::PanelImage;
+use crate::geometry::{Glass, Rect};
+use crate::sync::lock;
+
+/// Frames that a watcher may fall behind by before it misses some.
+const BACKLOG: usize = 16;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Totals {
+    pub frames: u64,
+    /// Frames that a newer one replaced before the bus was free.
+    pub skipped: u64,
+    pub windows: u64,
+    /// Of pixels.
+    pub bytes: u64,
+    pub busy: Duration,
+}
+
+pub struct Stats {
+    totals: Mutex<Totals>,
+    sent: broadcast::Sender<Vec<Rect<Glass>>>,
+    pub since: Instant,
+}
+
+impl Stats {
+    pub(super) fn new() -> Self {
+        Self {
+            totals: Mutex::default(),
+            sent: broadcast::Sender::new(BACKLOG),
+            since: Instant::now(),
+        }
+    }
+
+    pub fn totals(&self) -> Totals {
+        *lock(&self.totals)
+    }
+
+    /// The windows of each frame.
+    pub fn watch(&self) -> broadcast::Receiver<Vec<Rect<Glass>>> {
+        self.sent.subscribe()
+    }
+
+    pub(super) fn count_skipped(&self, frames: u64) {
+        lock(&self.totals).skipped += frames;
+    }
+
+    pub(super) fn count_frame(
+        &self,
+        image: &PanelImage,
+        windows: Vec<Rect<Glass>>,
+        took: Duration,
+    ) {
+        let bytes = |&window: &Rect<Glass>| {
+            image.row(window, window.y).len() as u64 * u64::from(window.height)
+        };
+        let mut totals = lock(&self.totals);
+        totals.frames += 1;
+        totals.windows += windows.len() as u64;
+        totals.bytes += windows.iter().map(bytes).sum::<u64>();
+        totals.busy += took;
+        drop(totals);
+        // It fails only when nobody watches.
+        self.sent.send(windows).ok();
+    }
+}
