@@ -11,6 +11,7 @@ mod replay;
 mod simulator;
 mod test_card;
 mod touch;
+mod view;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -63,6 +64,8 @@ enum Remote {
     Screenshot(inspect::Screenshot),
     /// Print each touch's down, move and up, or record or replay raw samples
     Touch(touch::Touch),
+    /// Serve a live view of the screen to a browser on this machine
+    View(view::View),
     /// Tap a simulated panel
     Tap(simulator::Tap),
     /// Save what a simulated panel shows as a PNG
@@ -83,6 +86,7 @@ impl Remote {
             Self::Backlight(command) => command.run(client).await,
             Self::Screenshot(command) => command.run(client).await,
             Self::Touch(command) => command.run(client).await,
+            Self::View(command) => command.run(client, address).await,
             Self::Tap(command) => command.run(client).await,
             Self::Glass(command) => command.run(client).await,
         }
