@@ -14,12 +14,14 @@
 mod address;
 #[doc(hidden)]
 pub mod ctl;
+mod frames;
 mod layer;
 mod proxies;
 
 use std::time::Duration;
 
 pub use address::{Address, Bus, OBJECT_PATH};
+pub use frames::{FramesProxy, shared_memory};
 pub use layer::LayerProxy;
 pub use proxies::{BacklightProxy, CanvasProxy, DisplayProxy, Options, SimulatorProxy, TouchProxy};
 use zbus::Connection;
@@ -37,6 +39,7 @@ const CALL_TIMEOUT: Duration = Duration::from_secs(25);
 pub struct Client {
     pub display: DisplayProxy<'static>,
     pub canvas: CanvasProxy<'static>,
+    pub frames: FramesProxy<'static>,
     pub backlight: BacklightProxy<'static>,
     pub touch: TouchProxy<'static>,
     /// Its calls fail with `UnknownInterface` unless the daemon is simulating.
@@ -48,6 +51,7 @@ pub struct Client {
 #[non_exhaustive]
 pub struct Layer {
     pub canvas: CanvasProxy<'static>,
+    pub frames: FramesProxy<'static>,
     pub control: LayerProxy<'static>,
 }
 
@@ -58,6 +62,7 @@ impl Client {
         Ok(Self {
             display: proxy(&connection, address).await?,
             canvas: proxy(&connection, address).await?,
+            frames: proxy(&connection, address).await?,
             backlight: proxy(&connection, address).await?,
             touch: proxy(&connection, address).await?,
             simulator: proxy(&connection, address).await?,
@@ -81,6 +86,7 @@ impl Client {
         let (bus, name) = (self.connection(), self.display.inner().destination());
         Ok(Layer {
             canvas: Builder::new(bus).destination(name.clone()).path(path.clone()).build().await?,
+            frames: Builder::new(bus).destination(name.clone()).path(path.clone()).build().await?,
             control: Builder::new(bus).destination(name.clone()).path(path).build().await?,
         })
     }

@@ -30,6 +30,11 @@ impl PixelFormat {
         }
     }
 
+    /// The bytes that `width` pixels take.
+    pub fn row_bytes(self, width: u32) -> u64 {
+        (u64::from(width) * self.bits()).div_ceil(8)
+    }
+
     /// Fills `out` from a row, starting at pixel `first`.
     fn unpack(self, row: &[u8], first: usize, out: &mut [Pixel]) {
         fn each<const N: usize>(
@@ -75,7 +80,7 @@ pub fn pixels(
     if w == 0 || h == 0 {
         return Ok(Drawing::NOTHING);
     }
-    let row_bytes = (u64::from(w) * format.bits()).div_ceil(8);
+    let row_bytes = format.row_bytes(w);
     if u64::from(stride) < row_bytes {
         return Err(DrawError::Invalid(format!(
             "stride {stride} is less than the {row_bytes} bytes in a row of {w} {format} pixels"

@@ -15,6 +15,7 @@ use crate::sync::lock;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Lease {
     Awake,
+    Buffers,
     Touches,
     Samples,
     Sent,

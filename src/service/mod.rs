@@ -3,6 +3,7 @@
 mod api;
 mod args;
 mod brightness;
+mod buffers;
 mod clients;
 mod connection;
 mod daemon;

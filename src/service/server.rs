@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::api::Turns;
 use super::brightness::Brightness;
+use super::buffers::Buffers;
 use super::clients::Clients;
 use super::hardware::Hardware;
 use super::idle::Idle;
@@ -24,6 +25,7 @@ pub struct Server {
     pub brightness: Arc<Brightness>,
     pub idle: Arc<Idle>,
     pub router: Arc<Router>,
+    pub buffers: Buffers,
     pub clients: Clients,
     pub problems: Problems,
     /// Absent until the bus name is ours, so that a second daemon touches nothing.
@@ -55,6 +57,7 @@ impl Server {
             brightness: Arc::new(brightness),
             idle,
             router,
+            buffers: Buffers::default(),
             clients: Clients::default(),
             problems,
             hardware: Mutex::default(),

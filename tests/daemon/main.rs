@@ -13,7 +13,9 @@ mod photo;
 mod replay;
 mod scanout;
 mod service;
+mod shared_frames;
 mod spi_panels;
+mod stream;
 #[path = "../support/mod.rs"]
 mod support;
 mod touch;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use zbus::Variant;
 
-use super::files;
+use super::{files, gif, svg};
 use crate::client::{Client, Options};
 
 #[derive(clap::Args)]
@@ -131,6 +131,10 @@ pub struct Image {
     /// none, ordered or diffusion [default: what suits the panel]
     #[arg(short, long)]
     dither: Option<String>,
+
+    /// Repeat an animated GIF until stopped
+    #[arg(long = "loop")]
+    forever: bool,
 }
 
 impl Image {
@@ -145,9 +149,20 @@ impl Image {
             ("height", height.map(Variant::from)),
             ("dither", self.dither.map(Variant::from)),
         ]);
-        let drawn = client.canvas.draw_image(self.at.x, self.at.y, &file, &options).await;
-        drawn.with_context(|| format!("cannot draw {}", files::input_name(&self.file)))?;
-        Ok(client.display.sync().await?)
+        let show = async |picture: &[u8]| -> Result<()> {
+            client.canvas.draw_image(self.at.x, self.at.y, picture, &options).await?;
+            Ok(client.display.sync().await?)
+        };
+        let shown = async {
+            if svg::is_svg(&file) {
+                show(&svg::to_png(file, width, height)?).await
+            } else if gif::is_animated(&file) {
+                gif::play(&file, self.forever, show).await
+            } else {
+                show(&file).await
+            }
+        };
+        shown.await.with_context(|| format!("cannot draw {}", files::input_name(&self.file)))
     }
 }
 

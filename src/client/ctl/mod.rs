@@ -6,9 +6,12 @@ mod doctor;
 mod draw;
 mod explain;
 mod files;
+mod gif;
 mod inspect;
 mod replay;
 mod simulator;
+mod stream;
+mod svg;
 mod test_card;
 mod touch;
 mod view;
@@ -53,8 +56,10 @@ enum Remote {
     Clear(draw::Clear),
     /// Draw text
     Text(draw::Text),
-    /// Draw a PNG, JPEG, GIF, BMP or WebP picture, fitted to the screen
+    /// Draw a PNG, JPEG, GIF, BMP, WebP or SVG picture, fitted to the screen
     Image(draw::Image),
+    /// Show raw frames from standard input, as from ffmpeg
+    Stream(stream::Stream),
     /// Draw a card that shows up a wrong offset, rotation, colour order or inversion
     #[command(after_help = test_card::HOW_TO_READ)]
     TestCard,
@@ -82,6 +87,7 @@ impl Remote {
             Self::Clear(command) => command.run(client).await,
             Self::Text(command) => command.run(client).await,
             Self::Image(command) => command.run(client).await,
+            Self::Stream(command) => command.run(client).await,
             Self::TestCard => test_card::run(client).await,
             Self::Backlight(command) => command.run(client).await,
             Self::Screenshot(command) => command.run(client).await,

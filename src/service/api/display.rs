@@ -23,7 +23,7 @@ use crate::service::splash;
 use crate::sync::lock;
 
 /// Leaves time for the reply within the 5 s that `Sync` promises.
-const SYNC_DEADLINE: Duration = Duration::from_millis(4500);
+pub const SYNC_DEADLINE: Duration = Duration::from_millis(4500);
 const BETWEEN_SENT_SIGNALS: Duration = Duration::from_millis(33);
 
 pub struct Display(pub Arc<Server>);

@@ -24,6 +24,7 @@ pub struct Layer(pub Arc<Server>);
 /// Removes the layer when it is dropped.
 struct Ownership {
     server: Arc<Server>,
+    owner: String,
     id: LayerId,
     _tasks: [Option<Task>; 2],
 }
@@ -31,6 +32,7 @@ struct Ownership {
 impl Drop for Ownership {
     fn drop(&mut self) {
         lock(&self.server.scene).remove_layer(self.id);
+        self.server.buffers.detach(&self.owner, Surface::Layer(self.id));
     }
 }
 
@@ -55,7 +57,8 @@ pub fn create(
     let (fingers, touches) = takes_input.then(|| broadcast::channel(BACKLOG)).unzip();
 
     let id = lock(&server.scene).add_layer(caller(call), size, placement, fingers)?;
-    let mut ownership = Ownership { server: server.clone(), id, _tasks: [None, None] };
+    let mut ownership =
+        Ownership { server: server.clone(), owner: caller(call).into(), id, _tasks: [None, None] };
     let path = OwnedObjectPath::try_from(format!("{LAYERS_PATH}/{id}"))?;
     let to_owner = addressed(&SignalEmitter::new(bus, path.clone())?, call)?;
     let expiry = timeout.map(|ms| {

@@ -3,6 +3,7 @@
 mod backlight;
 mod canvas;
 mod display;
+mod frames;
 mod layer;
 mod options;
 mod simulator;
@@ -18,6 +19,7 @@ use zbus::{Connection, fdo};
 use self::backlight::Backlight;
 use self::canvas::Canvas;
 use self::display::Display;
+use self::frames::Frames;
 use self::layer::Layer;
 use self::simulator::Simulator;
 use self::touch::Touch;
@@ -34,9 +36,11 @@ pub fn serve<'a>(builder: Builder<'a>, server: &Arc<Server>, simulated: bool) ->
     let builder = builder
         .serve_at(OBJECT_PATH, Display(server.clone()))
         .serve_at(OBJECT_PATH, Canvas(server.clone()))
+        .serve_at(OBJECT_PATH, Frames(server.clone()))
         .serve_at(OBJECT_PATH, Backlight(server.clone()))
         .serve_at(OBJECT_PATH, Touch(server.clone()))
         .serve_at_fallback(LAYERS_PATH, Canvas(server.clone()))
+        .serve_at_fallback(LAYERS_PATH, Frames(server.clone()))
         .serve_at_fallback(LAYERS_PATH, Layer(server.clone()));
     if simulated { builder.serve_at(OBJECT_PATH, Simulator(server.clone())) } else { builder }
 }

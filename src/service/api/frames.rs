@@ -1,0 +1,86 @@
+//! `org.paneld.Frames1`: frames through shared memory.
+
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+
+use tokio::time::timeout;
+use zbus::message::Header;
+use zbus::{Connection, fdo, interface};
+
+use super::display::SYNC_DEADLINE;
+use super::{caller, in_background, surface};
+use crate::geometry::Size;
+use crate::keyword::Keyword;
+use crate::problems::Part;
+use crate::render::PixelFormat;
+use crate::service::buffers::{Area, Buffer};
+use crate::service::clients::Lease;
+use crate::service::server::Server;
+use crate::sync::lock;
+
+pub struct Frames(pub Arc<Server>);
+
+#[expect(clippy::too_many_arguments, reason = "the D-Bus signatures decide")]
+#[interface(name = "org.paneld.Frames1", introspection_docs = false)]
+impl Frames {
+    async fn attach(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        memory: zbus::OwnedFd,
+        width: u32,
+        height: u32,
+        stride: u32,
+        format: &str,
+    ) -> fdo::Result<()> {
+        let server = &self.0;
+        let _turn = server.turns.take(&call).await?;
+        let surface = surface(server, &call)?;
+        let format = PixelFormat::from_word(format)
+            .map_err(|cause| fdo::Error::InvalidArgs(format!("pixel format {cause}")))?;
+        let (file, size) = (OwnedFd::from(memory).into(), Size::new(width, height));
+        let buffer = in_background(move || Buffer::new(file, size, stride, format)).await??;
+        // A layer may have timed out meanwhile.
+        lock(&server.scene).target(surface)?;
+        let attached = server.buffers.attach(caller(&call), surface, buffer)?;
+        server.clients.grant(bus, caller(&call), Lease::Buffers, attached);
+        Ok(())
+    }
+
+    #[zbus(out_args("serial"))]
+    async fn present(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        damage: Vec<Area>,
+    ) -> fdo::Result<u64> {
+        let server = &self.0;
+        let _turn = server.turns.take(&call).await?;
+        let surface = surface(server, &call)?;
+        let missing = || fdo::Error::InvalidArgs("no buffer is attached here; call Attach".into());
+        let buffer = server.buffers.find(caller(&call), surface).ok_or_else(missing)?;
+        let target = lock(&server.scene).target(surface)?;
+        let drawings = in_background(move || buffer.copy(target, &damage)).await??;
+        lock(&server.scene).draw(surface, &drawings)?;
+        Ok(server.mailbox.serial())
+    }
+
+    /// Takes no turn, so that the caller can present the next frame meanwhile.
+    async fn wait_shown(&self, serial: u64) -> fdo::Result<()> {
+        if serial > self.0.mailbox.serial() {
+            return Err(fdo::Error::InvalidArgs(format!("no frame has the serial {serial} yet")));
+        }
+        let mut progress = self.0.mailbox.progress();
+        let shown = progress.wait_for(|progress| progress.shown >= serial);
+        if timeout(SYNC_DEADLINE, shown).await.is_ok() {
+            return Ok(());
+        }
+        let cause = self.0.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
+        Err(fdo::Error::Failed(format!("the frame is kept, but not on the panel yet: {cause}")))
+    }
+
+    async fn detach(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        self.0.buffers.detach(caller(&call), surface(&self.0, &call)?);
+        Ok(())
+    }
+}
