@@ -8,6 +8,7 @@ import re
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -128,6 +129,7 @@ def the_button_toggles(demo):
     demo.click(width * 3 // 4, height - 48)
     until("the lamp off", lambda: lit() < 2)
     assert int(demo.text("frames").replace(",", "")) >= 2
+    until("a frame rate", lambda: float(demo.text("frames-rate") or 0) > 0)
 
 
 def the_status_screen_draws(demo):
@@ -229,6 +231,31 @@ def the_view_outlives_its_daemon(demo):
                 )
 
 
+def an_unsimulated_screen_shows_with_its_problems_as_text(demo):
+    address = ["--bus", demo.bus, "--name", "unplugged"]
+    paneld, panelctl = ([BUILD / "debug" / name, *address] for name in ("paneld", "panelctl"))
+    with tempfile.TemporaryDirectory() as empty:
+        config = Path(empty, "paneld.toml")
+        config.write_text(f"""
+            version = 1
+            panel = {{ model = "ssd1306", rotation = 90 }}
+            wiring = {{ chip = "{empty}/<b>chip", spi = "{empty}/<b>spi", dc = 24, reset = 25 }}
+        """)
+        with running(*paneld, "--config", config):
+            until(
+                "paneld",
+                lambda: b"degraded"
+                in subprocess.run([*panelctl, "info"], capture_output=True).stdout,
+            )
+            with running(*panelctl, "view", "--port", "0") as view:
+                demo.tab.call("Page.navigate", url=view.stdout.readline().strip())
+                until("the problem", lambda: "/<b>" in (demo.text("problems") or ""))
+                assert demo.size() == [64, 128] and "composed" in demo.text("source")
+                # The drawing is kept, though the command reports that the panel is down.
+                subprocess.run([*panelctl, "clear", "red"], capture_output=True)
+                until("the drawing", lambda: demo.pixel(5, 5) == [255, 0, 0])
+
+
 def the_demo_ends_without_a_terminal():
     picture = BUILD / "demo-mono.png"
     picture.unlink(missing_ok=True)
@@ -250,6 +277,7 @@ CHECKS = {
         other_sites_are_refused,
         a_stalled_browser_holds_nobody_up,
         the_view_outlives_its_daemon,
+        an_unsimulated_screen_shows_with_its_problems_as_text,
     ],
     "bg320240b1": ON_ANY_PANEL,
 }

@@ -154,8 +154,8 @@ async function refresh() {
   /** @type {State} */
   const state = await (await ask(`state?after=${shown?.serial ?? ""}`)).json();
   const isSame = state.serial === shown?.serial && state.rotation === shown.rotation;
-  // Emulated glass also changes with no frame, as after an injected fault.
-  if (!isSame || state.simulated) await showPicture(state);
+  // A picture changes with no frame sent while the panel is down, or after an injected fault.
+  if (!isSame || state.state !== "running" || state.simulated) await showPicture(state);
   if (outline.checked) showWindows(state);
   showFigures(state.totals);
   showFacts(state);
