@@ -115,5 +115,130 @@
       <arg name="format" type="s" direction="in"/>
       <arg name="pixels" type="ay" direction="in"/>
     </method>
+
+    <!--
+      DrawLine:
+      @x1: The first pixel's column.
+      @y1: Its row.
+      @x2: The last pixel's column.
+      @y2: Its row.
+      @options: stroke (s), white by default, and stroke_width (d), as for DrawPath.
+
+      A horizontal or vertical line of a whole width covers whole pixels.
+    -->
+    <method name="DrawLine">
+      <arg name="x1" type="i" direction="in"/>
+      <arg name="y1" type="i" direction="in"/>
+      <arg name="x2" type="i" direction="in"/>
+      <arg name="y2" type="i" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      DrawRoundedRect:
+      @x: The left edge.
+      @y: The top edge.
+      @width: In pixels.
+      @height: In pixels.
+      @radius: Of the corners. More than half the shorter side counts as half.
+      @options: As for DrawPath.
+
+      The stroke lies inside the rectangle.
+    -->
+    <method name="DrawRoundedRect">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="radius" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      DrawCircle:
+      @x: The centre pixel's column.
+      @y: Its row.
+      @radius: The circle is 2 * radius + 1 pixels across.
+      @options: As for DrawPath.
+
+      The stroke lies inside the circle.
+    -->
+    <method name="DrawCircle">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="radius" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      DrawQrCode:
+      @x: The left edge.
+      @y: The top edge.
+      @size: The side of the square to fill, quiet zone included.
+      @text: What the code says.
+      @options: See below.
+
+      Modules are as many whole pixels as fit.
+
+      color (s): The dark modules; black by default.
+      background (s): The rest of the square; white by default.
+      correction (s): The least error correction: "low", "medium" (default), "quartile" or "high".
+    -->
+    <method name="DrawQrCode">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="size" type="u" direction="in"/>
+      <arg name="text" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!--
+      MeasureText:
+      @text: As for DrawText.
+      @options: As for DrawText.
+      @width: Of the text's box.
+      @height: Of the text's box.
+
+      Draws nothing.
+    -->
+    <method name="MeasureText">
+      <arg name="text" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="width" type="u" direction="out"/>
+      <arg name="height" type="u" direction="out"/>
+    </method>
+
+    <!--
+      Scroll:
+      @x: The left edge.
+      @y: The top edge.
+      @width: In pixels.
+      @height: In pixels.
+      @dx: Pixels to the right.
+      @dy: Pixels down.
+      @fill: The colour that replaces what is uncovered.
+
+      Moves what is in a rectangle. Nothing outside it is read or changed.
+    -->
+    <method name="Scroll">
+      <arg name="x" type="i" direction="in"/>
+      <arg name="y" type="i" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="dx" type="i" direction="in"/>
+      <arg name="dy" type="i" direction="in"/>
+      <arg name="fill" type="s" direction="in"/>
+    </method>
+
+    <!--
+      Batch:
+      @operations: Each is a drawing method's name and a structure of its arguments.
+
+      Draws up to 4096 operations in order and shows them in one frame. If one is refused, none is
+      drawn, and the error starts with its index from 0: "operation 2: ...".
+    -->
+    <method name="Batch">
+      <arg name="operations" type="a(sv)" direction="in"/>
+    </method>
   </interface>
 </node>

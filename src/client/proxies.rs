@@ -97,6 +97,52 @@ pub trait Canvas {
     /// Takes SVG path data. Options: `fill`, `stroke` and `stroke_width`.
     fn draw_path(&self, path_data: &str, options: &Options<'_>) -> Result<()>;
 
+    /// Covers both end pixels. Options: `stroke` and `stroke_width`.
+    fn draw_line(&self, x1: i32, y1: i32, x2: i32, y2: i32, options: &Options<'_>) -> Result<()>;
+
+    /// Options: `fill`, `stroke` and `stroke_width`. The stroke lies inside the rectangle.
+    fn draw_rounded_rect(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        radius: u32,
+        options: &Options<'_>,
+    ) -> Result<()>;
+
+    /// Options: `fill`, `stroke` and `stroke_width`. The stroke lies inside the circle.
+    fn draw_circle(&self, x: i32, y: i32, radius: u32, options: &Options<'_>) -> Result<()>;
+
+    /// Fills a square of `size` pixels. Options: `color`, `background` and `correction`.
+    fn draw_qr_code(
+        &self,
+        x: i32,
+        y: i32,
+        size: u32,
+        text: &str,
+        options: &Options<'_>,
+    ) -> Result<()>;
+
+    /// The width and height of the box that `draw_text` would use.
+    fn measure_text(&self, text: &str, options: &Options<'_>) -> Result<(u32, u32)>;
+
+    /// Moves what is in a rectangle, and replaces what it uncovers with `fill`.
+    fn scroll(
+        &self,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        dx: i32,
+        dy: i32,
+        fill: &str,
+    ) -> Result<()>;
+
+    /// Shows all operations in one frame, or none. Each is a method's D-Bus name and its
+    /// arguments, such as `("FillRect", (0, 0, 8, 8, "red").into())`.
+    fn batch(&self, operations: &[(&str, Variant<'_>)]) -> Result<()>;
+
     /// Replaces a rectangle with raw pixels, whose rows are `stride` bytes apart.
     fn put_pixels(
         &self,

@@ -68,6 +68,9 @@ impl Canvas {
                 (Paint::Solid(top), Mode::Blend) => {
                     row.iter_mut().for_each(|pixel| *pixel = over(*top, *pixel));
                 }
+                (Paint::Scrolled { by, fill }, _) => {
+                    self.scroll_row(damage, index as u32, *by, replacement(*fill));
+                }
                 (Paint::Pixels(tops), _) => {
                     let pairs = row.iter_mut().zip(&tops[index * area.width as usize..]);
                     match mode {
@@ -78,6 +81,21 @@ impl Canvas {
             }
         }
         Some(damage)
+    }
+
+    /// One step of a scroll. Rows are taken against the movement, so each is read before it is
+    /// overwritten.
+    fn scroll_row(&mut self, area: Rect<Screen>, step: u32, [dx, dy]: [i32; 2], fill: Pixel) {
+        let y = if dy > 0 { area.bottom() - 1 - step } else { area.y + step };
+        let source = y.checked_sub_signed(dy).filter(|source| area.rows().contains(source));
+        let start = |y: u32| y as usize * self.size.width as usize + area.x as usize;
+        let (row, width) = (start(y), area.width as usize);
+        let gap = source.map_or(width, |_| width.min(dx.unsigned_abs() as usize));
+        let kept = width - gap;
+        let (from, to, bare) = if dx > 0 { (0, gap, 0) } else { (gap, 0, kept) };
+        let from = start(source.unwrap_or(y)) + from;
+        self.pixels.copy_within(from..from + kept, row + to);
+        self.pixels[row + bare..][..gap].fill(fill);
     }
 
     /// The canvas as it looks over black.
@@ -136,6 +154,26 @@ mod tests {
     fn a_drawing_for_a_larger_canvas_is_clipped() {
         let mut small = Canvas::opaque(Size::new(2, 2));
         assert_eq!(small.apply(&clear(COLOUR, css("red"))), Some(Rect::new(0, 0, 2, 2)));
+    }
+
+    #[test]
+    fn scrolling_moves_only_what_is_in_the_area() {
+        let steps = [i32::MIN, -9, -2, 0, 1, 6, i32::MAX];
+        let area = Rect::<Screen>::new(0, 3, 9, 7);
+        let inside = |x: i64, y: i64| (0..9).contains(&x) && (3..10).contains(&y);
+        for by in steps.into_iter().flat_map(|dx| steps.map(|dy| [dx, dy])) {
+            let mut canvas = Canvas::opaque(Size::new(12, 12));
+            (0..).zip(&mut canvas.pixels).for_each(|(number, pixel)| pixel[0] = number);
+            let drawing = crate::render::drawing::scroll(COLOUR, [-2, 3], [11, 7], by, css("red"));
+            assert_eq!(canvas.apply(&drawing), Some(area));
+            for (number, pixel) in (0..).zip(canvas.pixels()) {
+                let (x, y) = (number % 12, number / 12);
+                let (from_x, from_y) = (x - i64::from(by[0]), y - i64::from(by[1]));
+                let moved = if inside(from_x, from_y) { from_y * 12 + from_x } else { 255 };
+                let expected = if inside(x, y) { moved } else { number };
+                assert_eq!(i64::from(pixel[0]), expected, "{x}, {y} by {by:?}");
+            }
+        }
     }
 
     #[test]

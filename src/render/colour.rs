@@ -11,6 +11,7 @@ pub type Pixel = [u8; 4];
 pub struct Colour(pub(super) Pixel);
 
 impl Colour {
+    pub const BLACK: Self = Self([0, 0, 0, 255]);
     pub const WHITE: Self = Self([255; 4]);
 
     pub fn parse(css: &str) -> Result<Self, DrawError> {

@@ -22,6 +22,11 @@ pub enum Paint {
     Solid(Pixel),
     /// The area's pixels, row by row.
     Pixels(Vec<Pixel>),
+    /// What the area holds by then, moved. `fill` takes the place that it leaves.
+    Scrolled {
+        by: [i32; 2],
+        fill: Pixel,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +52,18 @@ pub fn fill_rect(target: Target, x: i32, y: i32, w: u32, h: u32, colour: Colour)
     let mode = if colour.0[3] == 255 { Mode::Replace } else { Mode::Blend };
     let area = target.size.clip(x.into(), y.into(), w, h);
     Drawing(area.map(|area| Patch { area, paint: Paint::Solid(colour.0), mode }))
+}
+
+pub fn scroll(
+    target: Target,
+    [x, y]: [i32; 2],
+    [w, h]: [u32; 2],
+    by: [i32; 2],
+    fill: Colour,
+) -> Drawing {
+    let area = target.size.clip(x.into(), y.into(), w, h);
+    let paint = Paint::Scrolled { by, fill: fill.0 };
+    Drawing(area.map(|area| Patch { area, paint, mode: Mode::Replace }))
 }
 
 /// The pixels of the canvas that a shape with these bounds can touch.

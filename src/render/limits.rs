@@ -55,3 +55,16 @@ pub const CLIPPED_PATH_SEGMENTS: Limit =
 /// Beyond any 32-bit coordinate. Clipping costs more the farther a segment reaches.
 pub const LARGEST_PATH_NUMBER: f64 = 1e10;
 pub const WIDEST_STROKE: f64 = 1024.0;
+
+pub const BATCH_OPERATIONS: Limit = Limit::new("the batch has", 4096, "operations");
+pub const BATCH_TEXT: Limit = Limit::new("the batch's texts add up to", 2 * TEXT.most, "bytes");
+/// Each character counts as a square of the font's size.
+pub const BATCH_INK: Limit = Limit::new("the batch's characters cover", TEXT_INK.most, "pixels");
+pub const BATCH_SEGMENTS: Limit =
+    Limit::new("the batch's paths have", 2 * PATH_SEGMENTS.most, "segments");
+pub const BATCH_IMAGE_AREA: Limit =
+    Limit::new("the batch's images have", IMAGE_AREA.most, "pixels");
+/// Bounds how long a batch holds the canvas. This and the next are known only once an operation is
+/// prepared, so the work can pass them by one operation.
+pub const BATCH_AREA: Limit = Limit::new("the batch's operations cover", 1 << 25, "pixels");
+pub const BATCH_MEMORY: Limit = Limit::new("the prepared batch takes", 32 * MIB, "bytes");

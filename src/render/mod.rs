@@ -10,8 +10,10 @@ mod compose;
 mod drawing;
 mod image;
 mod limits;
+mod operation;
 mod path;
 mod pixels;
+mod qr;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -20,9 +22,12 @@ pub use self::image::{ImageOptions, image};
 pub use canvas::{Canvas, png};
 pub use colour::Colour;
 pub use drawing::{Drawing, clear, fill_rect};
+pub use limits::BATCH_OPERATIONS;
+pub use operation::{Operation, batch};
 pub use path::{PathOptions, path};
 pub use pixels::{PixelFormat, pixels};
-pub use text::{Fonts, TextOptions, text};
+pub use qr::QrOptions;
+pub use text::{Fonts, TextOptions, measure_text, text};
 
 use crate::config::{Dither, Format};
 use crate::geometry::{Screen, Size};
@@ -48,6 +53,14 @@ pub enum DrawError {
     Invalid(String),
     #[error("{0}")]
     TooLarge(String),
+}
+
+impl DrawError {
+    fn in_operation(mut self, index: usize) -> Self {
+        let (Self::Invalid(cause) | Self::TooLarge(cause)) = &mut self;
+        *cause = format!("operation {index}: {cause}");
+        self
+    }
 }
 
 fn refuse_zero(option: &str, value: Option<u32>) -> Result<(), DrawError> {

@@ -2,11 +2,13 @@
 //! They are one program because each further one costs a link of the whole library.
 
 mod backlight;
+mod batch;
 mod boot_config;
 mod calls;
 mod doctor;
 mod frames;
 mod interfaces;
+mod layers;
 mod lifecycle;
 mod panelctl;
 mod photo;

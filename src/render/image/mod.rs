@@ -65,6 +65,11 @@ pub fn image(
     Ok(Drawing::new(area, Paint::Pixels(pixels), Mode::Blend))
 }
 
+/// The pixels in the file, by its header.
+pub fn area(file: &[u8]) -> Result<u64, DrawError> {
+    Ok(Encoded::open(file)?.size.map(u64::from).iter().product())
+}
+
 /// The largest size of the image's shape that keeps within the sides that were given.
 fn fit([width, height]: [u32; 2], options: &ImageOptions) -> [u32; 2] {
     let factor = |room: Option<u32>, side| room.map(|room| f64::from(room) / f64::from(side));

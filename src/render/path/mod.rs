@@ -2,14 +2,16 @@
 
 mod clip;
 mod parse;
+mod shapes;
 #[cfg(test)]
 mod tests;
 
-use tiny_skia::Stroke;
+use tiny_skia::{Path, Stroke};
 
 use super::drawing::{Sheet, touched};
 use super::{Colour, DrawError, Drawing, Target, limits};
 use crate::geometry::Rect;
+pub use shapes::{circle, line, rounded_rect};
 
 /// With neither colour, the path is filled white.
 #[derive(Clone, Debug, Default)]
@@ -19,12 +21,22 @@ pub struct PathOptions {
     pub stroke_width: Option<f64>,
 }
 
+impl PathOptions {
+    fn inside(&self) -> Option<Colour> {
+        self.fill.or(self.stroke.is_none().then_some(Colour::WHITE))
+    }
+}
+
+pub fn segments(data: &str) -> Result<usize, DrawError> {
+    Ok(parse::subpaths(data)?.iter().map(|subpath| subpath.segments.len()).sum())
+}
+
 pub fn path(target: Target, data: &str, options: &PathOptions) -> Result<Drawing, DrawError> {
     let stroke = pen(target, options.stroke_width.unwrap_or(1.0))?;
     let subpaths = parse::subpaths(data)?;
 
     let mut shapes = Vec::new();
-    if let Some(colour) = options.fill.or(options.stroke.is_none().then_some(Colour::WHITE)) {
+    if let Some(colour) = options.inside() {
         let inside = clip::for_filling(&subpaths, target.size)?;
         shapes.extend(inside.map(|shape| (shape, colour)));
     }
@@ -33,14 +45,17 @@ pub fn path(target: Target, data: &str, options: &PathOptions) -> Result<Drawing
         let line = clip::for_stroking(&subpaths, target.size, &stroke)?;
         shapes.extend(line.and_then(|line| line.stroke(&stroke, 1.0)).map(|shape| (shape, colour)));
     }
+    Ok(paint(target, &shapes))
+}
 
+fn paint(target: Target, shapes: &[(Path, Colour)]) -> Drawing {
     let areas = shapes.iter().filter_map(|(shape, _)| touched(target.size, shape.bounds()));
-    let Some(area) = areas.reduce(Rect::union) else { return Ok(Drawing::NOTHING) };
+    let Some(area) = areas.reduce(Rect::union) else { return Drawing::NOTHING };
     let mut sheet = Sheet::new(target, area);
-    for (shape, colour) in &shapes {
+    for (shape, colour) in shapes {
         sheet.fill([(shape, [0.0; 2])], *colour);
     }
-    Ok(sheet.finish())
+    sheet.finish()
 }
 
 fn pen(target: Target, width: f64) -> Result<Stroke, DrawError> {

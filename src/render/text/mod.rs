@@ -32,6 +32,16 @@ pub struct TextOptions {
     pub align: Option<Align>,
 }
 
+impl TextOptions {
+    pub(super) fn size(&self) -> Result<u32, DrawError> {
+        let (size, most) = (self.size.unwrap_or(DEFAULT_SIZE), limits::LARGEST_TEXT_SIZE);
+        if !(1..=most).contains(&size) {
+            return Err(DrawError::Invalid(format!("size must be from 1 to {most}, not {size}")));
+        }
+        Ok(size)
+    }
+}
+
 /// Draws text in a box whose top left is at `x`, `y`.
 pub fn text(
     target: Target,
@@ -41,13 +51,28 @@ pub fn text(
     text: &str,
     options: &TextOptions,
 ) -> Result<Drawing, DrawError> {
+    paint(target, x, y, &arrange(target, fonts, text, options)?, options)
+}
+
+/// The width and height of the box that [`text()`] would use.
+pub fn measure_text(
+    target: Target,
+    fonts: &Fonts,
+    text: &str,
+    options: &TextOptions,
+) -> Result<(u32, u32), DrawError> {
+    arrange(target, fonts, text, options).map(|layout| (layout.width, layout.height))
+}
+
+fn arrange(
+    target: Target,
+    fonts: &Fonts,
+    text: &str,
+    options: &TextOptions,
+) -> Result<Layout, DrawError> {
     limits::TEXT.check(text.len())?;
     refuse_zero("width", options.width)?;
-    let size = options.size.unwrap_or(DEFAULT_SIZE);
-    if !(1..=limits::LARGEST_TEXT_SIZE).contains(&size) {
-        let most = limits::LARGEST_TEXT_SIZE;
-        return Err(DrawError::Invalid(format!("size must be from 1 to {most}, not {size}")));
-    }
+    let size = options.size()?;
     let font = options.font.as_deref().unwrap_or("sans-serif");
     limits::FONT_NAME.check(font.len())?;
     let (library, typeface) = fonts.find(font)?;
@@ -64,7 +89,7 @@ pub fn text(
         // Both libraries load the built-in faces first, so the typeface has the same id in each.
         layout = lay_out_with(&fonts.all)?;
     }
-    paint(target, x, y, &layout, options)
+    Ok(layout)
 }
 
 fn paint(

@@ -3,42 +3,29 @@
 use std::sync::Arc;
 
 use zbus::message::Header;
-use zbus::{fdo, interface};
+use zbus::{Variant, fdo, interface};
 
-use super::options::{Dictionary, Options};
-use super::{in_background, surface};
-use crate::keyword::Keyword;
-use crate::render::{
-    self, Colour, DrawError, Drawing, ImageOptions, PathOptions, PixelFormat, Target, TextOptions,
+use super::operations::{
+    image_options, line_options, parse_batch, pixel_format, qr_options, shape_options, text_options,
 };
+use super::options::Dictionary;
+use super::{in_background, surface};
+use crate::render::{self, Colour, Operation};
 use crate::service::server::Server;
 use crate::sync::lock;
 
 pub struct Canvas(pub Arc<Server>);
 
 impl Canvas {
-    /// For drawing that needs no preparation.
-    async fn paint(
-        &self,
-        call: &Header<'_>,
-        drawing: impl FnOnce(Target) -> Drawing,
-    ) -> fdo::Result<()> {
+    async fn draw(&self, call: &Header<'_>, operation: Operation) -> fdo::Result<()> {
         let _turn = self.0.turns.take(call).await?;
         let surface = surface(&self.0, call)?;
-        let mut scene = lock(&self.0.scene);
-        let drawing = drawing(scene.target(surface)?);
-        Ok(scene.draw(surface, &[drawing])?)
-    }
-
-    async fn render(
-        &self,
-        call: &Header<'_>,
-        prepare: impl FnOnce(Target) -> Result<Drawing, DrawError> + Send + 'static,
-    ) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(call).await?;
-        let surface = surface(&self.0, call)?;
-        let target = lock(&self.0.scene).target(surface)?;
-        let drawing = in_background(move || prepare(target)).await??;
+        let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
+        let drawing = if operation.is_instant() {
+            operation.prepare(target, &server.fonts)?
+        } else {
+            in_background(move || operation.prepare(target, &server.fonts)).await??
+        };
         Ok(lock(&self.0.scene).draw(surface, &[drawing])?)
     }
 }
@@ -47,8 +34,7 @@ impl Canvas {
 #[interface(name = "org.paneld.Canvas1", introspection_docs = false)]
 impl Canvas {
     async fn clear(&self, #[zbus(header)] call: Header<'_>, colour: &str) -> fdo::Result<()> {
-        let colour = Colour::parse(colour)?;
-        self.paint(&call, |target| render::clear(target, colour)).await
+        self.draw(&call, Operation::Clear(Colour::parse(colour)?)).await
     }
 
     async fn fill_rect(
@@ -61,7 +47,7 @@ impl Canvas {
         colour: &str,
     ) -> fdo::Result<()> {
         let colour = Colour::parse(colour)?;
-        self.paint(&call, |target| render::fill_rect(target, x, y, width, height, colour)).await
+        self.draw(&call, Operation::FillRect { at: [x, y], size: [width, height], colour }).await
     }
 
     async fn draw_text(
@@ -72,19 +58,8 @@ impl Canvas {
         text: String,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let given =
-            Options::new(&options, &["size", "color", "background", "font", "width", "align"])?;
-        let options = TextOptions {
-            size: given.count("size")?,
-            color: given.colour("color")?,
-            background: given.colour("background")?,
-            font: given.text("font")?.map(String::from),
-            width: given.count("width")?,
-            align: given.keyword("align")?,
-        };
-        let server = self.0.clone();
-        self.render(&call, move |target| render::text(target, &server.fonts, x, y, &text, &options))
-            .await
+        let options = text_options(&options)?;
+        self.draw(&call, Operation::Text { at: [x, y], text, options }).await
     }
 
     async fn draw_image(
@@ -95,14 +70,8 @@ impl Canvas {
         file: &[u8],
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let given = Options::new(&options, &["width", "height", "dither"])?;
-        let options = ImageOptions {
-            width: given.count("width")?,
-            height: given.count("height")?,
-            dither: given.keyword("dither")?,
-        };
-        let file = file.to_vec();
-        self.render(&call, move |target| render::image(target, x, y, &file, &options)).await
+        let options = image_options(&options)?;
+        self.draw(&call, Operation::Image { at: [x, y], file: file.to_vec(), options }).await
     }
 
     async fn draw_path(
@@ -111,13 +80,8 @@ impl Canvas {
         path: String,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let given = Options::new(&options, &["fill", "stroke", "stroke_width"])?;
-        let options = PathOptions {
-            fill: given.colour("fill")?,
-            stroke: given.colour("stroke")?,
-            stroke_width: given.number("stroke_width")?,
-        };
-        self.render(&call, move |target| render::path(target, &path, &options)).await
+        let options = shape_options(&options)?;
+        self.draw(&call, Operation::Path { data: path, options }).await
     }
 
     async fn put_pixels(
@@ -131,12 +95,104 @@ impl Canvas {
         format: &str,
         pixels: &[u8],
     ) -> fdo::Result<()> {
-        let format = PixelFormat::from_word(format)
-            .map_err(|cause| fdo::Error::InvalidArgs(format!("pixel format {cause}")))?;
-        let pixels = pixels.to_vec();
-        self.render(&call, move |target| {
-            render::pixels(target, x, y, width, height, stride, format, &pixels)
-        })
-        .await
+        let (at, size) = ([x, y], [width, height]);
+        let (format, data) = (pixel_format(format)?, pixels.to_vec());
+        self.draw(&call, Operation::Pixels { at, size, stride, format, data }).await
+    }
+
+    async fn draw_line(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        x1: i32,
+        y1: i32,
+        x2: i32,
+        y2: i32,
+        options: Dictionary<'_>,
+    ) -> fdo::Result<()> {
+        let options = line_options(&options)?;
+        self.draw(&call, Operation::Line { from: [x1, y1], to: [x2, y2], options }).await
+    }
+
+    async fn draw_rounded_rect(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        radius: u32,
+        options: Dictionary<'_>,
+    ) -> fdo::Result<()> {
+        let (at, size, options) = ([x, y], [width, height], shape_options(&options)?);
+        self.draw(&call, Operation::RoundedRect { at, size, radius, options }).await
+    }
+
+    async fn draw_circle(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        x: i32,
+        y: i32,
+        radius: u32,
+        options: Dictionary<'_>,
+    ) -> fdo::Result<()> {
+        let options = shape_options(&options)?;
+        self.draw(&call, Operation::Circle { centre: [x, y], radius, options }).await
+    }
+
+    async fn draw_qr_code(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        x: i32,
+        y: i32,
+        size: u32,
+        text: String,
+        options: Dictionary<'_>,
+    ) -> fdo::Result<()> {
+        let options = qr_options(&options)?;
+        self.draw(&call, Operation::QrCode { at: [x, y], size, text, options }).await
+    }
+
+    #[zbus(out_args("width", "height"))]
+    async fn measure_text(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        text: String,
+        options: Dictionary<'_>,
+    ) -> fdo::Result<(u32, u32)> {
+        let options = text_options(&options)?;
+        let _turn = self.0.turns.take(&call).await?;
+        let surface = surface(&self.0, &call)?;
+        let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
+        let measure = move || render::measure_text(target, &server.fonts, &text, &options);
+        Ok(in_background(measure).await??)
+    }
+
+    async fn scroll(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        x: i32,
+        y: i32,
+        width: u32,
+        height: u32,
+        dx: i32,
+        dy: i32,
+        fill: &str,
+    ) -> fdo::Result<()> {
+        let (at, size, fill) = ([x, y], [width, height], Colour::parse(fill)?);
+        self.draw(&call, Operation::Scroll { at, size, by: [dx, dy], fill }).await
+    }
+
+    async fn batch(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        operations: Vec<(&str, Variant<'_>)>,
+    ) -> fdo::Result<()> {
+        let operations = parse_batch(&operations)?;
+        let _turn = self.0.turns.take(&call).await?;
+        let surface = surface(&self.0, &call)?;
+        let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
+        let prepare = move || render::batch(target, &server.fonts, &operations);
+        let drawings = in_background(prepare).await??;
+        Ok(lock(&self.0.scene).draw(surface, &drawings)?)
     }
 }

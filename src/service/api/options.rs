@@ -83,7 +83,7 @@ fn invalid(key: &str, cause: impl std::fmt::Display) -> fdo::Error {
     fdo::Error::InvalidArgs(format!("option {key}: {cause}"))
 }
 
-fn integer(value: &Variant) -> Option<i128> {
+pub fn integer(value: &Variant) -> Option<i128> {
     Some(match *value {
         Variant::U8(number) => number.into(),
         Variant::I16(number) => number.into(),
