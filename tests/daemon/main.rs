@@ -4,9 +4,11 @@
 mod backlight;
 mod batch;
 mod boot_config;
+mod calibration;
 mod calls;
 mod doctor;
 mod frames;
+mod idle;
 mod interfaces;
 mod layers;
 mod lifecycle;
@@ -21,5 +23,6 @@ mod stream;
 #[path = "../support/mod.rs"]
 mod support;
 mod touch;
+mod touch_clients;
 mod touch_hardware;
 mod touch_recording;

@@ -50,12 +50,24 @@ impl Events {
 }
 
 /// Where a pixel of the screen lies on the glass.
-fn on_the_glass(pixel: (u32, u32), panel: Panel) -> (u32, u32) {
+pub fn on_the_glass(pixel: (u32, u32), panel: Panel) -> (u32, u32) {
     let (width, height) = panel.screen_size();
     let mut screen = RgbImage::new(width, height);
     screen[pixel] = Rgb([255; 3]);
     let glass = panel.turn(&screen);
     glass.enumerate_pixels().find(|found| found.2[0] == 255).map(|(x, y, _)| (x, y)).unwrap()
+}
+
+/// Taps a pixel of the screen. That must be the only touch since events were last taken.
+pub async fn assert_tap_lands(daemon: &Daemon, panel: Panel, pixel: (u32, u32)) {
+    let (x, y) = on_the_glass(pixel, panel);
+    let mut events = Events::default();
+    daemon.simulator.press(x, y).await.unwrap();
+    events.until_touch_is(1, daemon).await;
+    daemon.simulator.release().await.unwrap();
+    events.until_touch_is(0, daemon).await;
+    assert_eq!(events.touches(), [1, 0]);
+    events.assert_near(pixel, panel);
 }
 
 #[tokio::test]

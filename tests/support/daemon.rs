@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::ops::Deref;
 use std::path::PathBuf;
-use std::process::{Child, ExitStatus};
+use std::process::{Child, Command, ExitStatus};
 use std::rc::Rc;
 
 use image::RgbImage;
@@ -18,6 +18,7 @@ use super::{Outcome, PrivateBus, eventually};
 pub struct Daemon {
     pub bus: Rc<PrivateBus>,
     client: Client,
+    command: Command,
     process: Child,
     directory: TempDir,
 }
@@ -53,17 +54,34 @@ impl Daemon {
         let client = Client::connect(&address).await.unwrap();
         let directory = TempDir::new().unwrap();
         fs::write(directory.path().join("paneld.toml"), config).unwrap();
-        let process = bus
-            .command(env!("CARGO_BIN_EXE_paneld"))
+        let mut command = bus.command(env!("CARGO_BIN_EXE_paneld"));
+        command
             .current_dir(directory.path())
             .args(["--simulate", "--config", "paneld.toml", "--state-dir", "."])
             .args(["--bus", &bus.address])
             .args(name.iter().flat_map(|name| ["--name", name]))
             .args(flags)
-            .stderr(File::create(directory.path().join("log")).unwrap())
-            .spawn()
-            .unwrap();
-        Self { bus, client, process, directory }
+            .stderr(File::create(directory.path().join("log")).unwrap());
+        Self { bus, client, process: command.spawn().unwrap(), command, directory }
+    }
+
+    /// Starts `panel` with further sections of configuration.
+    pub async fn start_with(panel: Panel, sections: &str, flags: &[&str]) -> Self {
+        let config = panel.config() + sections;
+        Self::spawn_with(Rc::new(PrivateBus::start()), None, &config, flags).await.running().await
+    }
+
+    /// Stops the daemon and starts it on the files that are now in its directory.
+    pub async fn restart(mut self) -> Self {
+        assert_eq!(self.stop(Signal::TERM).await.code(), Some(0));
+        self.process = self.command.spawn().unwrap();
+        self.running().await
+    }
+
+    /// A client on a connection of its own.
+    pub async fn another_client(&self) -> Client {
+        let address = Address { bus: Bus::Custom(self.bus.address.clone()), name: None };
+        Client::connect(&address).await.unwrap()
     }
 
     pub async fn running(mut self) -> Self {

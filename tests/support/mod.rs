@@ -1,7 +1,9 @@
 //! Runs the real programs on a private D-Bus.
 
+mod background;
 mod bus;
 mod daemon;
+mod finger;
 pub mod panel;
 mod run;
 pub mod spi;
@@ -9,8 +11,10 @@ pub mod trace;
 
 use std::time::{Duration, Instant};
 
+pub use background::Background;
 pub use bus::PrivateBus;
 pub use daemon::Daemon;
+pub use finger::{Finger, Inbox};
 pub use run::{Outcome, run};
 
 /// A 400x400 JPEG, which covers every screen in every rotation.

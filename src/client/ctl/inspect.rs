@@ -10,12 +10,15 @@ use crate::client::Client;
 pub async fn info(client: &Client) -> Result<()> {
     let display = &client.display;
     let (width, height) = client.size().await?;
+    let light = &client.backlight;
+    let steps = if light.dimmable().await? { "" } else { " (on/off only)" };
     let mut rows = vec![
         ("Model", display.model().await?),
         ("Size", format!("{width}x{height}")),
         ("Rotation", display.rotation().await?.to_string()),
         ("Format", display.format().await?),
-        ("Brightness", client.backlight.brightness().await?.to_string()),
+        ("Brightness", format!("{}{steps}", light.brightness().await?)),
+        ("Idle", light.idle().await?),
         ("Version", display.version().await?),
         ("State", display.state().await?),
     ];

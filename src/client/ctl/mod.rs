@@ -2,6 +2,7 @@
 
 mod backlight;
 mod boot_config;
+mod calibrate;
 mod doctor;
 mod draw;
 mod explain;
@@ -9,6 +10,7 @@ mod files;
 mod gif;
 mod inspect;
 mod replay;
+mod rotate;
 mod simulator;
 mod stream;
 mod svg;
@@ -63,8 +65,12 @@ enum Remote {
     /// Draw a card that shows up a wrong offset, rotation, colour order or inversion
     #[command(after_help = test_card::HOW_TO_READ)]
     TestCard,
-    /// Print or set the backlight's brightness
+    /// Print or set the backlight's brightness; wake, blank or hold the screen
     Backlight(backlight::Backlight),
+    /// Turn the picture and touch together
+    Rotate(rotate::Rotate),
+    /// Calibrate touch with five targets on the panel
+    Calibrate(calibrate::Calibrate),
     /// Save the screen as a PNG
     Screenshot(inspect::Screenshot),
     /// Print each touch's down, move and up, or record or replay raw samples
@@ -90,6 +96,8 @@ impl Remote {
             Self::Stream(command) => command.run(client).await,
             Self::TestCard => test_card::run(client).await,
             Self::Backlight(command) => command.run(client).await,
+            Self::Rotate(command) => command.run(client).await,
+            Self::Calibrate(command) => command.run(client).await,
             Self::Screenshot(command) => command.run(client).await,
             Self::Touch(command) => command.run(client).await,
             Self::View(command) => command.run(client, address).await,
