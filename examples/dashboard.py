@@ -13,6 +13,8 @@ from dbus_fast import BusType, Message, MessageType, Variant
 from dbus_fast.aio import MessageBus
 
 NAME, ROOT = "org.paneld.Display1", "/org/paneld/Display1"
+# A Canvas1 method's name, and its arguments.
+Operation = list[str | Variant]
 
 
 async def main() -> None:
@@ -39,8 +41,11 @@ async def main() -> None:
         ROOT, f"{NAME}.CreateLayer", "iiuua{sv}", *place, {"input": Variant("b", True)}
     )
 
-    async def label(x: int, y: int, text: str, colour: str, background: str) -> None:
-        # The background wipes the old text in the same frame, so nothing flickers.
+    async def draw(*operations: Operation) -> None:
+        # A batch shows as one frame, so nothing is seen half drawn.
+        await call(layer, "org.paneld.Canvas1.Batch", "a(sv)", list(operations))
+
+    def label(x: int, y: int, text: str, colour: str, background: str) -> Operation:
         options = {
             "size": Variant("u", size),
             "width": Variant("u", half - 2 * gap - 4),
@@ -48,16 +53,16 @@ async def main() -> None:
             "color": Variant("s", colour),
             "background": Variant("s", background),
         }
-        await call(layer, "org.paneld.Canvas1.DrawText", "iisa{sv}", x + gap + 2, y, text, options)
+        return ["DrawText", Variant("(iisa{sv})", [x + gap + 2, y, text, options])]
+
+    def box(inset: int, colour: str) -> Operation:
+        area = [half + inset, inset, half - 2 * inset, height - 2 * inset]
+        return ["FillRect", Variant("(iiuus)", [*area, colour])]
 
     async def draw_button(is_on: bool) -> None:
         ink, paper = (dark, lit) if is_on else (lit, dark)
-        for inset, colour in (gap, lit), (gap + 2, paper):
-            box = (half + inset, inset, half - 2 * inset, height - 2 * inset)
-            await call(layer, "org.paneld.Canvas1.FillRect", "iiuus", *box, colour)
-        await label(
-            half, height // 2 - size * 5 // 8, "Lamp on" if is_on else "Lamp off", ink, paper
-        )
+        top, words = height // 2 - size * 5 // 8, "Lamp on" if is_on else "Lamp off"
+        await draw(box(gap, lit), box(gap + 2, paper), label(half, top, words, ink, paper))
 
     taps: asyncio.Queue[None] = asyncio.Queue()
 
@@ -73,8 +78,10 @@ async def main() -> None:
     await draw_button(is_on)
     print("Ready", flush=True)
     while True:
-        await label(0, height // 2 - size * 4 // 3, time.strftime("%T"), "white", dark)
-        await label(0, height // 2, f"load {os.getloadavg()[0]:.1f}", lit, dark)
+        await draw(
+            label(0, height // 2 - size * 4 // 3, time.strftime("%T"), "white", dark),
+            label(0, height // 2, f"load {os.getloadavg()[0]:.1f}", lit, dark),
+        )
         try:
             await asyncio.wait_for(taps.get(), timeout=1 - time.time() % 1)
         except TimeoutError:

@@ -111,7 +111,14 @@ impl Totals {
         if let drawing::Paint::Pixels(pixels) = &patch.paint {
             add(&mut self.memory, size_of_val(&pixels[..]) as u64, &limits::BATCH_MEMORY)?;
         }
-        add(&mut self.area, patch.area.area() as u64, &limits::BATCH_AREA)
+        // A translucent fill takes no memory, but blends every pixel while it holds the canvas.
+        let is_slow =
+            matches!((&patch.paint, patch.mode), (drawing::Paint::Solid(_), drawing::Mode::Blend));
+        add(
+            &mut self.area,
+            patch.area.area() as u64 * if is_slow { 4 } else { 1 },
+            &limits::BATCH_AREA,
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 //! The stack of clients' own canvases above the root.
 
+use rustix::time::{ClockId, clock_gettime};
 use tokio::sync::broadcast;
 
 use super::router::Finger;
@@ -56,13 +57,21 @@ pub struct InputArea {
 }
 
 /// From the bottom up.
-#[derive(Default)]
 pub struct Layers {
     stack: Vec<Layer>,
     last_id: LayerId,
 }
 
 impl Layers {
+    /// Numbers start at the time since boot, so that a path from an earlier daemon names nothing.
+    pub fn new() -> Self {
+        let now = clock_gettime(ClockId::Monotonic);
+        Self {
+            stack: Vec::new(),
+            last_id: now.tv_sec as u64 * 1_000_000 + now.tv_nsec as u64 / 1000,
+        }
+    }
+
     pub fn add(
         &mut self,
         owner: &str,

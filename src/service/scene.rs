@@ -40,7 +40,7 @@ impl Scene {
     pub fn new(panel: &Panel, mailbox: Arc<Mailbox>) -> Self {
         Self {
             root: Canvas::opaque(panel.rotation.screen_size(panel.size)),
-            layers: Layers::default(),
+            layers: Layers::new(),
             composed: None,
             panel: panel.clone(),
             mailbox,

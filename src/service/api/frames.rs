@@ -2,8 +2,9 @@
 
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
+use std::time::Duration;
 
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 use zbus::message::Header;
 use zbus::{Connection, fdo, interface};
 
@@ -17,6 +18,9 @@ use crate::service::buffers::{Area, Buffer};
 use crate::service::clients::Lease;
 use crate::service::server::Server;
 use crate::sync::lock;
+
+/// The panel cannot pace a hidden layer, whose client would otherwise spin.
+const UNSEEN_FRAME: Duration = Duration::from_millis(16);
 
 pub struct Frames(pub Arc<Server>);
 
@@ -60,7 +64,11 @@ impl Frames {
         let buffer = server.buffers.find(caller(&call), surface).ok_or_else(missing)?;
         let target = lock(&server.scene).target(surface)?;
         let drawings = in_background(move || buffer.copy(target, &damage)).await??;
+        let before = server.mailbox.serial();
         lock(&server.scene).draw(surface, &drawings)?;
+        if server.mailbox.serial() == before {
+            sleep(UNSEEN_FRAME).await;
+        }
         Ok(server.mailbox.serial())
     }
 
