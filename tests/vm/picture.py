@@ -49,8 +49,8 @@ def draw(service: Service, panel: Panel) -> bytes:
     return bytes(pixels)
 
 
-def assert_shown(guest: Guest, panel: Panel, log: list[Event], expected: bytes) -> None:
-    """Replays the log through the emulator, which must also find no rule broken."""
+def replayed(guest: Guest, panel: Panel, log: list[Event]) -> bytes:
+    """The glass's RGB pixels after the log. The emulator must also find no rule broken."""
     work = guest.machine.work
     config, trace, glass = (work / f"{panel.model}.{kind}" for kind in ("toml", "trace", "png"))
     config.write_text(panel.config())
@@ -64,5 +64,11 @@ def assert_shown(guest: Guest, panel: Panel, log: list[Event], expected: bytes) 
     ppm = subprocess.check_output(["ppmtoppm"], input=subprocess.check_output(["pngtopnm", glass]))
     _, size, _, found = ppm.split(b"\n", 3)
     same(tuple(map(int, size.split())), panel.size)
+    return found
+
+
+def assert_shown(guest: Guest, panel: Panel, log: list[Event], expected: bytes) -> None:
+    found = replayed(guest, panel, log)
+    glass = guest.machine.work / f"{panel.model}.png"
     wrong = {index // 3 for index, (a, b) in enumerate(zip(found, expected, strict=True)) if a != b}
     assert not wrong, f"{len(wrong)} pixels of {glass} are wrong, from number {min(wrong)} on"

@@ -9,6 +9,7 @@ mod explain;
 mod files;
 mod gif;
 mod inspect;
+mod mirror;
 mod replay;
 mod rotate;
 mod simulator;
@@ -41,6 +42,8 @@ pub struct Arguments {
 enum Command {
     #[command(flatten)]
     Remote(Remote),
+    /// Copy the Wayland output at $WAYLAND_DISPLAY to the panel, until stopped
+    Mirror(mirror::Mirror),
     /// Save what a recorded bus trace puts on the glass; needs no daemon
     Replay(replay::Replay),
     /// Say what this machine lacks for the panel, and how to fix it; needs no daemon
@@ -121,6 +124,7 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, address: &Address) -> Result<()> {
     match command {
+        Command::Mirror(command) => command.run(address),
         Command::Replay(command) => command.run(),
         Command::BootConfig(command) => command.run(address),
         Command::Doctor(command) => command.run(address),

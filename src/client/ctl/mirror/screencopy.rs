@@ -1,0 +1,76 @@
+//! Capturing with wlr-screencopy.
+
+use anyhow::anyhow;
+use wayland_client::globals::GlobalList;
+use wayland_client::protocol::wl_output::WlOutput;
+use wayland_client::{Connection, Dispatch, QueueHandle, WEnum, delegate_noop};
+use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_frame_v1::{
+    Event, Flags, ZwlrScreencopyFrameV1 as Frame,
+};
+use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_manager_v1::ZwlrScreencopyManagerV1 as Manager;
+
+use super::compositor::{Source, State};
+use super::picture::Layout;
+
+const WITHOUT_CURSOR: i32 = 0;
+
+pub struct Screencopy {
+    manager: Manager,
+    output: WlOutput,
+    bottom_up: bool,
+}
+
+impl Screencopy {
+    pub fn bind(
+        globals: &GlobalList,
+        output: &WlOutput,
+        queue: &QueueHandle<State>,
+    ) -> Option<Self> {
+        // Version 2 waits for damage. Version 3 adds only GPU buffers.
+        let manager = globals.bind(queue, 2..=2, ()).ok()?;
+        Some(Self { manager, output: output.clone(), bottom_up: false })
+    }
+
+    pub fn capture(&mut self, queue: &QueueHandle<State>) {
+        self.bottom_up = false;
+        self.manager.capture_output(WITHOUT_CURSOR, &self.output, queue, ());
+    }
+}
+
+impl Dispatch<Frame, ()> for State {
+    fn event(
+        state: &mut Self,
+        frame: &Frame,
+        event: Event,
+        _: &(),
+        _: &Connection,
+        queue: &QueueHandle<Self>,
+    ) {
+        let Self { source: Some(Source::Screencopy(source)), frames, .. } = state else { return };
+        match event {
+            Event::Buffer { format: WEnum::Value(format), width, height, stride } => {
+                if let Some(buffer) = frames.buffer(Layout { format, width, height, stride }, queue)
+                {
+                    frame.copy_with_damage(buffer);
+                }
+            }
+            Event::Buffer { format: WEnum::Unknown(code), .. } => {
+                frames.give_up(anyhow!("the compositor's pixel format {code:#x} is unknown"));
+            }
+            Event::Flags { flags } => {
+                source.bottom_up = u32::from(flags) & Flags::YInvert.bits() != 0
+            }
+            Event::Ready { .. } => {
+                frame.destroy();
+                frames.ready(source.bottom_up);
+            }
+            Event::Failed => {
+                frame.destroy();
+                frames.failed();
+            }
+            _ => {}
+        }
+    }
+}
+
+delegate_noop!(State: Manager);
