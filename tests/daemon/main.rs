@@ -12,6 +12,7 @@ mod idle;
 mod interfaces;
 mod layers;
 mod lifecycle;
+mod measuring;
 mod panelctl;
 mod photo;
 mod replay;

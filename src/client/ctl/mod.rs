@@ -1,6 +1,7 @@
 //! The `panelctl` program. Each group of commands has its own file.
 
 mod backlight;
+mod bench;
 mod boot_config;
 mod calibrate;
 mod doctor;
@@ -13,6 +14,7 @@ mod mirror;
 mod replay;
 mod rotate;
 mod simulator;
+mod stats;
 mod stream;
 mod svg;
 mod test_card;
@@ -80,6 +82,10 @@ enum Remote {
     Touch(touch::Touch),
     /// Serve a live view of the screen to a browser on this machine
     View(view::View),
+    /// Print the frames, windows and bytes sent to the panel, and the bus load
+    Stats(stats::Stats),
+    /// Measure frame rate and latency; covers the screen with moving stripes meanwhile
+    Bench(bench::Bench),
     /// Tap a simulated panel
     Tap(simulator::Tap),
     /// Save what a simulated panel shows as a PNG
@@ -104,6 +110,8 @@ impl Remote {
             Self::Screenshot(command) => command.run(client).await,
             Self::Touch(command) => command.run(client).await,
             Self::View(command) => command.run(client, address).await,
+            Self::Stats(command) => command.run(client).await,
+            Self::Bench(command) => command.run(client).await,
             Self::Tap(command) => command.run(client).await,
             Self::Glass(command) => command.run(client).await,
         }

@@ -43,6 +43,16 @@ impl Glass {
     }
 }
 
+pub async fn is_simulated(client: &Client) -> Result<bool> {
+    match client.simulator.violations().await {
+        Ok(_) => Ok(true),
+        Err(error) => match explain::classify(&error) {
+            fdo::Error::UnknownInterface(_) => Ok(false),
+            _ => Err(error.into()),
+        },
+    }
+}
+
 fn needs_simulation(error: zbus::Error) -> anyhow::Error {
     match explain::classify(&error) {
         fdo::Error::UnknownInterface(_) => {
