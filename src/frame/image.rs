@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::convert::{Kernels, Pixels, Target};
+use super::Kernels;
+use super::convert::{Pixels, Target};
 use crate::config::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
@@ -64,7 +65,7 @@ impl PanelImage {
         self.convert_with(Kernels::fastest(), source, area, rotation, dither)
     }
 
-    pub(super) fn convert_with(
+    pub fn convert_with(
         &mut self,
         kernels: Kernels,
         source: Source,

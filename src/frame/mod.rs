@@ -14,7 +14,7 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use convert::{kernel_name, luma};
+pub use convert::{Kernels, kernel_name, luma};
 pub use damage::Damage;
 pub use image::{PanelImage, Source};
 pub use plan::BusCost;

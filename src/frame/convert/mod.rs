@@ -37,7 +37,7 @@ pub struct Kernels {
 }
 
 impl Kernels {
-    const SCALAR: Self = Self { name: "scalar", pack: scalar::pack, rotate: scalar::rotate };
+    pub const SCALAR: Self = Self { name: "scalar", pack: scalar::pack, rotate: scalar::rotate };
 
     /// Slowest first.
     fn available() -> Vec<Self> {
