@@ -23,6 +23,14 @@
     <method name="Sync"/>
 
     <!--
+      Reset:
+
+      Shuts the panel down in order and starts it again with the same picture. Returns at once;
+      Sync waits for the picture.
+    -->
+    <method name="Reset"/>
+
+    <!--
       CreateLayer:
       @x: Of its left edge on the screen.
       @y: Of its top edge.

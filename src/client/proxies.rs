@@ -42,6 +42,9 @@ pub trait Display {
     #[zbus(signal)]
     fn sent(&self, windows: Vec<(u32, u32, u32, u32)>) -> Result<()>;
 
+    /// Starts the panel afresh with the same picture. `sync` waits for it.
+    fn reset(&self) -> Result<()>;
+
     /// A PNG of the composed screen.
     fn screenshot(&self) -> Result<Vec<u8>>;
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::document::{Entry, Result, Section};
 use super::{Controller, Format, InitStep, Interface, SpiSettings, Video, init};
@@ -40,6 +41,9 @@ pub struct Panel {
     pub spi: SpiSettings,
     /// Present on the DRM interface.
     pub video: Option<Video>,
+    pub check_every: Option<Duration>,
+    /// Whether a check may initialise an RA8835, which blanks it.
+    pub blind_init: bool,
     pub splash: Option<PathBuf>,
 }
 
@@ -58,6 +62,7 @@ impl Panel {
         "rotation",
         "dither",
         "check_every",
+        "blind_init",
         "controller",
         "size",
         "size_mm",
@@ -89,11 +94,6 @@ impl Panel {
             let choices = either(formats);
             Err(entry.error(format!("{model} on {interface} cannot take {format}; use {choices}")))
         })?;
-        if let Some(entry) = section.get("check_every")
-            && entry.interval()?.is_some()
-        {
-            return Err(entry.error("this version has no health checks; use \"never\""));
-        }
         let format = format.unwrap_or(formats[0]);
         let size = parse_size(&section.required("size")?, controller)?;
         let is_dithered = controller == Controller::Lvds && format == Format::Rgb666;
@@ -120,6 +120,8 @@ impl Panel {
                 .optional("oscillator_hz", |hz| hz.integer(1_000_000..=18_000_000))?
                 .unwrap_or(8_000_000),
             init: init::parse(section)?,
+            check_every: section.optional("check_every", Entry::interval)?.flatten(),
+            blind_init: section.optional("blind_init", Entry::boolean)?.unwrap_or(false),
             splash: section.optional("splash", Entry::path)?,
             model,
         };

@@ -25,6 +25,7 @@ const WRITE_MEMORY: u8 = 0x2c;
 const TEAR_ON: u8 = 0x35;
 const ADDRESS_MODE: u8 = 0x36;
 const PIXEL_FORMAT: u8 = 0x3a;
+const FIRST_OF_THE_MAKERS: u8 = 0x60;
 
 const BGR: u8 = 0x08;
 const VERTICAL_BLANKING_ONLY: u8 = 0x00;
@@ -33,6 +34,8 @@ const COMMAND: bool = false;
 const PARAMETERS: bool = true;
 
 const RESET_LOW: Duration = Duration::from_millis(10);
+/// From sleep out to the next command.
+const WAKING: Duration = Duration::from_millis(5);
 /// After any reset, and after going to sleep or waking.
 const SETTLE: Duration = Duration::from_millis(120);
 
@@ -189,6 +192,21 @@ impl Driver for Dcs {
         self.send(DISPLAY_ON, &[])?;
         self.stage = Stage::Shown;
         Ok(())
+    }
+
+    fn refresh(&mut self) -> Result<()> {
+        self.resync()?;
+        for step in self.panel.init.clone() {
+            // The standard commands change state or are ours to set; the maker's start above them.
+            if let InitStep::Send(command @ FIRST_OF_THE_MAKERS.., parameters) = step {
+                self.send(command, &parameters)?;
+            }
+        }
+        // A controller that is awake ignores it.
+        self.send(SLEEP_OUT, &[])?;
+        self.bus.lines.wait(WAKING);
+        self.write_safe_registers()?;
+        self.send(DISPLAY_ON, &[])
     }
 
     /// Any command ends the one before it, so only what we remember needs to go.

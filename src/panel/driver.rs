@@ -21,6 +21,12 @@ pub trait Driver {
     /// Puts the first frame, now written, on the glass.
     fn show(&mut self) -> Result<()>;
 
+    /// Sends again what a controller needs after an unnoticed reset, without disturbing one that
+    /// is well. Only a panel with frame memory is asked.
+    fn refresh(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// Brings the bus back to a known state after a failed transfer.
     fn resync(&mut self) -> Result<()>;
 

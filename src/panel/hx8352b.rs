@@ -190,6 +190,32 @@ impl Driver for Hx8352b {
         Ok(())
     }
 
+    /// Each register gets only its last value, as the steps towards it would cut the supplies.
+    fn refresh(&mut self) -> Result<()> {
+        self.window = None;
+        let mut writes = Vec::new();
+        if self.scan.is_wired() {
+            writes.push((TEARING, PULSE_EACH_FRAME));
+        }
+        for step in &self.panel.init {
+            if let InitStep::Send(first, values) = step {
+                for (register, &value) in (*first..=u8::MAX).zip(values) {
+                    writes.retain(|&(earlier, _)| earlier != register);
+                    writes.push((register, value));
+                }
+            }
+        }
+        for (register, value) in writes {
+            match register {
+                DISPLAY_MODE | MEMORY_ACCESS | PIXEL_FORMAT | DISPLAY_CONTROL => {}
+                OSCILLATOR | POWER => self.run(&[(register, value, 5)])?,
+                _ => self.set(register, value)?,
+            }
+        }
+        self.set_format()?;
+        self.run(&DISPLAY_ON[DISPLAY_ON.len() - 1..])
+    }
+
     fn resync(&mut self) -> Result<()> {
         self.window = None;
         self.bus.select()

@@ -1,7 +1,7 @@
 //! The one-slot mailbox between drawing and the panel. A slow panel skips frames, never damage.
 
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
@@ -45,6 +45,12 @@ struct Slot {
     /// Frames handed over since the panel thread last took one.
     waiting: u64,
     stop: bool,
+    restart: bool,
+}
+
+pub(super) enum Order {
+    Stop,
+    Restart,
 }
 
 /// Windows to send from the shadow, which together make frame `serial`.
@@ -64,6 +70,7 @@ impl Mailbox {
                 serial: 1,
                 waiting: 0,
                 stop: false,
+                restart: false,
             }),
             changed: Condvar::new(),
             stats: Stats::new(),
@@ -91,6 +98,15 @@ impl Mailbox {
         }
         slot.serial += 1;
         slot.waiting += 1;
+        drop(slot);
+        self.changed.notify_one();
+    }
+
+    /// Has the panel reset and set up again. The next serial is the first frame after that.
+    pub fn restart(&self) {
+        let mut slot = lock(&self.slot);
+        slot.restart = true;
+        slot.serial += 1;
         drop(slot);
         self.changed.notify_one();
     }
@@ -125,11 +141,21 @@ impl Mailbox {
         Update { windows, serial: slot.serial }
     }
 
-    /// Sleeps until there is a frame after `shown`. False if it is time to stop.
-    pub(super) fn wait_for_frame(&self, shown: u64) -> bool {
-        let idle = |slot: &mut Slot| slot.serial == shown && !slot.stop;
-        let slot = self.changed.wait_while(lock(&self.slot), idle);
-        !slot.unwrap_or_else(PoisonError::into_inner).stop
+    /// Sleeps until there is a frame after `shown` or an order, or until `deadline`.
+    pub(super) fn wait(&self, shown: u64, deadline: Option<Instant>) -> Option<Order> {
+        let idle = |slot: &mut Slot| slot.serial == shown && !slot.stop && !slot.restart;
+        let slot = lock(&self.slot);
+        let mut slot = match deadline.map(|it| it.saturating_duration_since(Instant::now())) {
+            Some(time) => {
+                self.changed
+                    .wait_timeout_while(slot, time, idle)
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .0
+            }
+            None => self.changed.wait_while(slot, idle).unwrap_or_else(PoisonError::into_inner),
+        };
+        let restart = std::mem::take(&mut slot.restart).then_some(Order::Restart);
+        slot.stop.then_some(Order::Stop).or(restart)
     }
 
     /// Sleeps for `time`. False if it is time to stop.

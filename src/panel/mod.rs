@@ -10,6 +10,7 @@ mod scanout;
 mod ssd1306;
 mod stats;
 mod tearing;
+mod upkeep;
 mod worker;
 
 #[cfg(test)]

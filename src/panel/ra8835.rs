@@ -66,18 +66,22 @@ impl Ra8835 {
         self.panel.size.width.div_ceil(8)
     }
 
-    fn configure(&mut self) -> Result<()> {
+    /// This also turns the display off.
+    fn set_timing(&mut self) -> Result<()> {
         let (stride, lines) = (self.stride(), self.panel.size.height);
         let line_length = self.panel.oscillator_hz.div_ceil(9 * FRAME_RATE_HZ * lines);
         let last_of_line = (line_length - 1).clamp(stride + 3, 0xff) as u8;
         let (stride, last_line) = (stride as u8, (lines - 1) as u8);
         // Single panel, two-frame AC drive and 8x8 cells; then the geometry.
-        self.send(SYSTEM_SET, &[0x30, 0x87, 0x07, stride - 1, last_of_line, last_line, stride, 0])?;
+        self.send(SYSTEM_SET, &[0x30, 0x87, 0x07, stride - 1, last_of_line, last_line, stride, 0])
+    }
+
+    fn set_layout(&mut self) -> Result<()> {
+        let last_line = (self.panel.size.height - 1) as u8;
         self.send(SCROLL, &[0, 0, last_line, 0, 0, last_line, 0, 0, 0, 0])?;
         self.send(HDOT_SCR, &[0])?;
         // Blocks 1 and 3 are graphics.
         self.send(OVLAY, &[0x0c])?;
-        self.send(DISP_OFF, &[FIRST_BLOCK_ONLY])?;
         // Graphics mode needs a block cursor, even a hidden one.
         self.send(CSRFORM, &[0x07, 0x87])?;
         self.send(CSRDIR_RIGHT, &[])?;
@@ -104,7 +108,9 @@ impl Driver for Ra8835 {
         self.bus.lines.wait(SUPPLY_RISE);
         self.bus.lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
         self.bus.select()?;
-        self.configure()
+        self.set_timing()?;
+        self.set_layout()?;
+        self.send(DISP_OFF, &[FIRST_BLOCK_ONLY])
     }
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
@@ -128,6 +134,14 @@ impl Driver for Ra8835 {
     fn show(&mut self) -> Result<()> {
         self.send(DISP_ON, &[FIRST_BLOCK_ONLY])?;
         self.bus.lines.set_line(Role::DisplayEnable, true)
+    }
+
+    fn refresh(&mut self) -> Result<()> {
+        if self.panel.blind_init {
+            self.set_timing()?;
+        }
+        self.set_layout()?;
+        self.send(DISP_ON, &[FIRST_BLOCK_ONLY])
     }
 
     fn resync(&mut self) -> Result<()> {

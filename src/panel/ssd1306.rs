@@ -175,6 +175,19 @@ impl Driver for Ssd1306 {
         self.send(&[DISPLAY_ON])
     }
 
+    fn refresh(&mut self) -> Result<()> {
+        self.resync()?;
+        for step in self.panel.init.clone() {
+            match step {
+                InitStep::Send(DISPLAY_ON | DISPLAY_OFF, rest) => self.send(&rest)?,
+                InitStep::Send(command, rest) => self.send(&[&[command], &rest[..]].concat())?,
+                InitStep::Wait(_) => {}
+            }
+        }
+        self.write_safe_registers()?;
+        self.show()
+    }
+
     fn resync(&mut self) -> Result<()> {
         self.addresses = [None, None];
         Ok(())

@@ -3,14 +3,16 @@
 use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::driver::{self, Driver};
 use super::light::Light;
-use super::mailbox::{Fatal, Mailbox, State};
+use super::mailbox::{Fatal, Mailbox, Order, State};
+use super::upkeep::Upkeep;
 use crate::backoff::Backoff;
 use crate::config::Config;
 use crate::frame::Shadow;
+use crate::geometry::{Glass, Rect};
 use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Clock, DeviceError, Result};
 use crate::problems::{Part, Problems};
@@ -82,7 +84,8 @@ impl Worker {
     fn run(mut self) {
         loop {
             match self.drive() {
-                Ok(()) => return,
+                Ok(Order::Stop) => return,
+                Ok(Order::Restart) => {}
                 Err(DeviceError::Misconfigured(cause)) => {
                     return self
                         .mailbox
@@ -100,45 +103,57 @@ impl Worker {
     }
 
     /// One life of the panel, from claiming its lines to letting them go.
-    fn drive(&mut self) -> Result<()> {
+    fn drive(&mut self) -> Result<Order> {
         let (board, config) = (self.board.clone(), self.config.clone());
         let mut driver = self.on_the_bus(|| driver::open(&*board, &config))?;
         let served = self.serve(&mut *driver);
         self.on_the_bus(|| self.light.stop(&*self.clock, &self.config));
         let stopped = self.on_the_bus(|| driver.stop());
-        if let (Ok(()), Err(error)) = (&served, stopped) {
+        if let (Ok(_), Err(error)) = (&served, stopped) {
             log::error!("panel: could not shut down in order: {error}");
         }
         served
     }
 
-    fn serve(&mut self, driver: &mut dyn Driver) -> Result<()> {
+    fn serve(&mut self, driver: &mut dyn Driver) -> Result<Order> {
         let panel = &self.config.panel;
         let mut shadow = Shadow::new(panel.size, panel.format, driver.cost());
         self.on_the_bus(|| driver.start())?;
         if self.mailbox.is_stopping() {
-            return Ok(());
+            return Ok(Order::Stop);
         }
-        let mut shown = self.send_frame(driver, &mut shadow)?;
+        let mut shown = self.send_frame(driver, &mut shadow, None)?;
         self.on_the_bus(|| driver.show())?;
         let is_wanted = || !self.mailbox.is_stopping();
         self.on_the_bus(|| self.light.start(&*self.clock, &self.config, is_wanted));
         self.problems.clear(Part::Panel);
         self.backoff.reset();
+        let mut upkeep = Upkeep::new(panel);
         loop {
             self.mailbox.report(|progress| {
                 (progress.state, progress.shown) = (State::Running, shown);
             });
-            if !self.mailbox.wait_for_frame(shown) {
-                return Ok(());
+            if let Some(order) = self.mailbox.wait(shown, upkeep.due) {
+                return Ok(order);
             }
-            shown = self.send_frame(driver, &mut shadow)?;
+            let slice = upkeep.take_due(Instant::now());
+            shown = self.send_frame(driver, &mut shadow, slice)?;
         }
     }
 
-    /// Sends the newest frame and returns its serial. One failed transfer costs only a resend.
-    fn send_frame(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
-        self.send_changes(driver, shadow).or_else(|error| {
+    /// Sends the newest frame, after any `check`, and returns its serial.
+    /// One failed transfer costs only a resend.
+    fn send_frame(
+        &self,
+        driver: &mut dyn Driver,
+        shadow: &mut Shadow,
+        check: Option<Rect<Glass>>,
+    ) -> Result<u64> {
+        let refreshed = check.map_or(Ok(()), |slice| {
+            shadow.forget(slice);
+            self.on_the_bus(|| driver.refresh())
+        });
+        refreshed.and_then(|()| self.send_changes(driver, shadow)).or_else(|error| {
             log::warn!("panel: {error}; sending the frame again");
             self.on_the_bus(|| driver.resync())?;
             // The broken word may have landed anywhere.

@@ -15,6 +15,7 @@ mod lifecycle;
 mod measuring;
 mod panelctl;
 mod photo;
+mod repair;
 mod replay;
 mod scanout;
 mod service;

@@ -59,6 +59,8 @@ enum Command {
 enum Remote {
     /// Print the panel's model, size, state and faults
     Info,
+    /// Reset the panel and send its picture again
+    Reset,
     /// Fill the screen with one colour
     Clear(draw::Clear),
     /// Draw text
@@ -99,6 +101,10 @@ impl Remote {
             .map_err(|error| explain::connection_failure(&error, &address.bus))?;
         match self {
             Self::Info => inspect::info(client).await,
+            Self::Reset => {
+                client.display.reset().await?;
+                Ok(client.display.sync().await?)
+            }
             Self::Clear(command) => command.run(client).await,
             Self::Text(command) => command.run(client).await,
             Self::Image(command) => command.run(client).await,

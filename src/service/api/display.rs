@@ -156,6 +156,13 @@ impl Display {
         windows: &[(u32, u32, u32, u32)],
     ) -> zbus::Result<()>;
 
+    async fn reset(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
+        let _turn = self.0.turns.take(&call).await?;
+        log::info!("a client asked for a reset of the panel");
+        self.0.mailbox.restart();
+        Ok(())
+    }
+
     #[zbus(out_args("png"))]
     async fn screenshot(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<Vec<u8>> {
         let _turn = self.0.turns.take(&call).await?;

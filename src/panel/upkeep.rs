@@ -1,0 +1,34 @@
+//! When the next health check is due, and which slice of the picture it renews.
+
+use std::time::{Duration, Instant};
+
+use crate::config::Panel;
+use crate::geometry::{Glass, Rect, Size};
+
+const SLICES: u32 = 8;
+
+pub struct Upkeep {
+    every: Option<Duration>,
+    pub due: Option<Instant>,
+    glass: Size<Glass>,
+    slice: u32,
+}
+
+impl Upkeep {
+    pub fn new(panel: &Panel) -> Self {
+        // A panel with no frame memory is sent its whole picture all the time.
+        let every = panel.check_every.filter(|_| panel.video.is_none());
+        Self { every, due: every.map(|every| Instant::now() + every), glass: panel.size, slice: 0 }
+    }
+
+    /// The slice to renew, if a check is due.
+    pub fn take_due(&mut self, now: Instant) -> Option<Rect<Glass>> {
+        let (due, every) = self.due.filter(|&due| due <= now).zip(self.every)?;
+        // Late checks are not made up for, or a slow bus would do nothing else.
+        self.due = Some((due + every).max(now + every / 2));
+        let edge = |slice: u32| self.glass.height * slice / SLICES;
+        let rows = edge(self.slice)..edge(self.slice + 1);
+        self.slice = (self.slice + 1) % SLICES;
+        Rect::spanning(0..self.glass.width, rows)
+    }
+}
