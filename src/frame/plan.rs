@@ -14,9 +14,9 @@ use crate::geometry::{Glass, Rect, Size};
 const OPEN_BANDS: usize = 8;
 /// How many earlier windows each one is tried against, to rejoin what a band's edge has cut.
 const REJOIN_REACH: usize = 16;
-/// Rows are planned as one strip until that wastes a quarter of a window. On scrolling text this
-/// halves planning time for 3 % more bus time; elsewhere it costs under 2 %.
-const STRIP_WASTE_DIVISOR: u32 = 4;
+/// Rows are planned as one strip until that wastes an eighth of a window. It trades planning time
+/// for bus time; at a quarter, a scrolling line of text costs over 3 % more than row spans.
+const STRIP_WASTE_DIVISOR: u32 = 8;
 
 /// What sending costs on one bus and controller, in nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
