@@ -56,7 +56,10 @@ impl Module {
             return reply;
         }
         let (dc_high, in_pixels) = (self.pins.is_high(Role::Dc), self.chip.takes_pixels());
-        let writes = port.decode(message, dc_high, in_pixels, &mut self.violations);
+        // After an injected reset, the rest of a window's pixels look like a command sent too fast.
+        let mut excused = Violations::starting_at(self.violations.now);
+        let judge = if self.upset { &mut excused } else { &mut self.violations };
+        let writes = port.decode(message, dc_high, in_pixels, judge);
         for (write, sent_back) in writes.zip(&mut reply) {
             match self.chip.take_reply().filter(|_| port.can_reply()) {
                 Some(byte) => *sent_back = byte,
