@@ -9,6 +9,7 @@ use super::operations::{
     image_options, line_options, parse_batch, pixel_format, qr_options, shape_options, text_options,
 };
 use super::options::Dictionary;
+use super::turns::check_size;
 use super::{in_background, surface};
 use crate::render::{self, Colour, Operation};
 use crate::service::server::Server;
@@ -70,6 +71,7 @@ impl Canvas {
         file: &[u8],
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
+        check_size(&call)?;
         let options = image_options(&options)?;
         self.draw(&call, Operation::Image { at: [x, y], file: file.to_vec(), options }).await
     }
@@ -96,6 +98,7 @@ impl Canvas {
         pixels: &[u8],
     ) -> fdo::Result<()> {
         let (at, size) = ([x, y], [width, height]);
+        check_size(&call)?;
         let (format, data) = (pixel_format(format)?, pixels.to_vec());
         self.draw(&call, Operation::Pixels { at, size, stride, format, data }).await
     }
