@@ -169,7 +169,9 @@ impl Oled {
     }
 
     fn switch_on(&mut self, violations: &mut Violations) {
-        self.state.is_on = true;
+        if std::mem::replace(&mut self.state.is_on, true) {
+            return;
+        }
         if !self.state.pump_is_on {
             violations.report(Rule::MissingSetup, "the display came on without its charge pump");
         }
