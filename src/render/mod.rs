@@ -27,7 +27,7 @@ pub use operation::{Operation, batch};
 pub use path::{PathOptions, path};
 pub use pixels::{PixelFormat, pixels};
 pub use qr::QrOptions;
-pub use text::{Fonts, TextOptions, measure_text, text};
+pub use text::{Fonts, TextOptions, built_in_fonts, measure_text, text};
 
 use crate::config::{Dither, Format};
 use crate::geometry::{Screen, Size};

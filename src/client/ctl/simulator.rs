@@ -44,12 +44,16 @@ impl Glass {
 }
 
 pub async fn is_simulated(client: &Client) -> Result<bool> {
-    match client.simulator.violations().await {
-        Ok(_) => Ok(true),
-        Err(error) => match explain::classify(&error) {
-            fdo::Error::UnknownInterface(_) => Ok(false),
-            _ => Err(error.into()),
-        },
+    Ok(if_simulated(client.simulator.violations().await)?.is_some())
+}
+
+/// `None` from a daemon that drives a real panel.
+pub fn if_simulated<T>(reply: zbus::Result<T>) -> zbus::Result<Option<T>> {
+    match reply {
+        Err(error) if matches!(explain::classify(&error), fdo::Error::UnknownInterface(_)) => {
+            Ok(None)
+        }
+        reply => reply.map(Some),
     }
 }
 

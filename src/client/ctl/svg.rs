@@ -133,14 +133,7 @@ fn check_embedded(data: &[u8]) -> Result<()> {
 /// The system's fonts, with the daemon's built-in ones as the generic families.
 fn fonts() -> fontdb::Database {
     let mut fonts = fontdb::Database::new();
-    for file in [
-        dejavu::sans::regular(),
-        dejavu::sans::bold(),
-        dejavu::sans_mono::regular(),
-        dejavu::sans_mono::bold(),
-        dejavu::serif::regular(),
-        dejavu::serif::bold(),
-    ] {
+    for file in crate::render::built_in_fonts() {
         fonts.load_font_source(fontdb::Source::Binary(Arc::new(file)));
     }
     fonts.load_system_fonts();

@@ -78,14 +78,7 @@ impl Library {
     fn database(&self) -> &Database {
         self.database.get_or_init(|| {
             let mut database = Database::new();
-            for file in [
-                dejavu::sans::regular(),
-                dejavu::sans::bold(),
-                dejavu::sans_mono::regular(),
-                dejavu::sans_mono::bold(),
-                dejavu::serif::regular(),
-                dejavu::serif::bold(),
-            ] {
+            for file in built_in_fonts() {
                 database.load_font_source(Source::Binary(Arc::new(file)));
             }
             (self.load_more)(&mut database);
@@ -140,4 +133,16 @@ impl Library {
 /// Names match whatever their case, spaces and hyphens.
 fn fold(name: &str) -> String {
     name.chars().filter(|letter| !" -_".contains(*letter)).flat_map(char::to_lowercase).collect()
+}
+
+/// The font files that are compiled in.
+pub fn built_in_fonts() -> [&'static [u8]; 6] {
+    [
+        dejavu::sans::regular(),
+        dejavu::sans::bold(),
+        dejavu::sans_mono::regular(),
+        dejavu::sans_mono::bold(),
+        dejavu::serif::regular(),
+        dejavu::serif::bold(),
+    ]
 }

@@ -11,8 +11,8 @@ use super::drawing::{Sheet, touched};
 use super::{Colour, DrawError, Drawing, Target, limits, refuse_zero};
 use crate::geometry::Rect;
 use crate::keyword::{keywords, quoted};
-pub use fonts::Fonts;
 use fonts::Library;
+pub use fonts::{Fonts, built_in_fonts};
 use glyphs::Glyphs;
 use layout::{Layout, lay_out};
 

@@ -4,7 +4,7 @@ mod i2c;
 mod scan;
 mod spi;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use image::RgbImage;
@@ -19,6 +19,7 @@ use crate::hw::{
     Board, Clock, DeviceError, I2c, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
     SpiDevice, Tearing,
 };
+use crate::sync::lock;
 use i2c::I2cBus;
 use scan::{TearingLine, VideoOutput};
 use spi::SpiPort;
@@ -131,11 +132,6 @@ impl Simulator {
             Ok(())
         }
     }
-}
-
-/// A driver thread that panicked must not hide the glass and the violations.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Board for Simulator {

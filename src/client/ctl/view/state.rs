@@ -1,10 +1,8 @@
 //! All that the page shows but the picture, as JSON. `State` in `page/view.js` is its type.
 
-use zbus::fdo;
-
 use super::feed::Window;
 use crate::client::Client;
-use crate::client::ctl::explain;
+use crate::client::ctl::simulator::if_simulated;
 
 pub async fn describe(client: &Client, serial: u64, windows: &[Window]) -> zbus::Result<String> {
     let display = &client.display;
@@ -27,16 +25,6 @@ pub async fn describe(client: &Client, serial: u64, windows: &[Window]) -> zbus:
         ("windows", array(windows.iter().map(|(x, y, w, h)| format!("[{x},{y},{w},{h}]")))),
         ("totals", object(totals.iter().map(|(name, total)| (name.as_str(), total.to_string())))),
     ]))
-}
-
-/// `None` from a daemon that drives a real panel.
-fn if_simulated<T>(reply: zbus::Result<T>) -> zbus::Result<Option<T>> {
-    match reply {
-        Err(error) if matches!(explain::classify(&error), fdo::Error::UnknownInterface(_)) => {
-            Ok(None)
-        }
-        reply => reply.map(Some),
-    }
 }
 
 fn object<'a>(members: impl IntoIterator<Item = (&'a str, String)>) -> String {
