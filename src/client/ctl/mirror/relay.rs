@@ -46,11 +46,16 @@ pub async fn run(
     let mut on_first_frame = Some(on_first_frame);
     // A still screen sends no frame, so a new daemon gets the last one.
     let mut repaint = true;
+    let mut has_turned = false;
     let mut shown = None;
     let mut sending: Option<Sending> = None;
     loop {
         // Nothing is captured until the last frame is on the glass, so a slow panel skips frames.
         if sending.is_none() {
+            // Only between frames: a half-written one holds the socket while it is not polled.
+            if std::mem::take(&mut has_turned) {
+                (size, repaint) = (client.size().await?, true);
+            }
             if let Some(picture) = compositor.picture(repaint) {
                 let before = shown.take().filter(|_| !repaint);
                 sending = Some(Box::pin(send(client, picture.scaled(size), before)));
@@ -71,7 +76,7 @@ pub async fn run(
                 let touch = signal.args()?;
                 compositor.touch(touch.phase, (touch.x, touch.y), size);
             }
-            Some(_) = rotations.next() => (size, repaint) = (client.size().await?, true),
+            Some(_) = rotations.next() => has_turned = true,
             _ = owners.next() => return Err(Break::Daemon(anyhow!("paneld has stopped"))),
         }
     }
