@@ -152,7 +152,7 @@ mod tests {
         assert!(refusal(&pairs(|x, _| (x, f64::NAN))).contains("finite"));
         // 25 pixels, at the corner where a fit hides a slip best.
         good[0].0.0 += 375.0;
-        assert!(refusal(&good).contains("disagree"));
+        assert!(refusal(&good).contains("disagree by 29 pixels"));
     }
 
     #[test]
