@@ -9,7 +9,8 @@
     fully on from 1 up. The light stays off until the first frame is on the glass.
 
     SetBrightness, FadeTo and Blank fail with NotSupported if the configuration has no backlight,
-    and with Failed while its device is faulty.
+    and with Failed while its device is faulty. SetBrightness and FadeTo also fail with Failed if the
+    brightness is in use but could not be saved.
   -->
   <interface name="org.paneld.Backlight1">
     <!--
@@ -28,7 +29,7 @@
       @percent: 0 to 100.
       @ms: How long the change takes, in milliseconds; at most an hour.
 
-      Returns at once. The fade replaces any other in progress.
+      Does not wait for the fade, which replaces any other in progress.
     -->
     <method name="FadeTo">
       <arg name="percent" type="u" direction="in"/>

@@ -32,8 +32,7 @@
 
       Fits an affine map by least squares, applies it and saves it. InvalidArgs, which keeps the old
       map, if the points lie on a line or one is 4 % of the diagonal from where the others put it.
-      Failed if the map
-      is in use but could not be saved.
+      Failed if the map is in use but could not be saved.
     -->
     <method name="Calibrate">
       <arg name="points" type="a(dddd)" direction="in"/>

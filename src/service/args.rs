@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use crate::client::Address;
 use crate::config::{self, Config, ConfigError, Purpose};
-use crate::state::StateDir;
 
 /// Drives an LCD panel, serves drawing over D-Bus and publishes touch as an input device.
 #[derive(Debug, clap::Parser)]
@@ -58,8 +57,8 @@ impl Args {
         self.config.clone().or_else(|| (!self.simulate || self.panel.is_none()).then(default))
     }
 
-    pub fn state_dir(&self) -> StateDir {
+    pub fn state_dir(&self) -> Option<PathBuf> {
         let from_systemd = || std::env::var_os("STATE_DIRECTORY").map(PathBuf::from);
-        StateDir(self.state_dir.clone().or_else(from_systemd))
+        self.state_dir.clone().or_else(from_systemd)
     }
 }

@@ -6,13 +6,12 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use tokio::task::spawn_blocking;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::clients::Task;
 use super::idle::{Idle, Stage};
 use crate::config::Backlight;
 use crate::panel::Light;
-use crate::problems::{Part, Problems};
 use crate::state::StateDir;
 use crate::sync::lock;
 
@@ -45,27 +44,27 @@ struct Wish {
     fade: Option<Task>,
 }
 
+struct Memory {
+    /// The last brightness above zero. A panel never starts dark for having been stopped dark.
+    percent: Option<u32>,
+    /// No save has tried it yet.
+    is_new: bool,
+    next_save: Instant,
+}
+
 pub struct Brightness {
     light: Arc<Light>,
     idle: Arc<Idle>,
     wish: Mutex<Wish>,
     shown: watch::Sender<Shown>,
-    /// The last brightness above zero, if it is not saved yet. A panel never starts dark for
-    /// having been stopped dark.
-    unsaved: Mutex<Option<u32>>,
-    /// Held while saving.
-    state: Mutex<StateDir>,
-    problems: Problems,
+    memory: Mutex<Memory>,
+    /// How the last save ended. Locked while saving, so that an older value never overtakes.
+    was_refused: Mutex<bool>,
+    state: StateDir,
 }
 
 impl Brightness {
-    pub fn new(
-        light: Arc<Light>,
-        idle: Arc<Idle>,
-        settings: &Backlight,
-        state: StateDir,
-        problems: Problems,
-    ) -> Self {
+    pub fn new(light: Arc<Light>, idle: Arc<Idle>, settings: &Backlight, state: StateDir) -> Self {
         let saved = state.load::<Saved>(FILE).map(|saved| saved.brightness.clamp(1, 100));
         let percent = saved.unwrap_or(settings.brightness);
         let (dim_to, is_dimmable) = (settings.dim_to, settings.dimmer.is_some());
@@ -74,9 +73,9 @@ impl Brightness {
             idle,
             wish: Mutex::new(Wish { percent, dim_to, is_dimmable, fade: None }),
             shown: watch::Sender::new(Shown { percent, stage: Stage::Awake, is_dimmable }),
-            unsaved: Mutex::default(),
-            state: Mutex::new(state),
-            problems,
+            memory: Mutex::new(Memory { percent: saved, is_new: false, next_save: Instant::now() }),
+            was_refused: Mutex::default(),
+            state,
         };
         brightness.apply(Duration::ZERO);
         brightness
@@ -98,7 +97,8 @@ impl Brightness {
     pub fn fade_to(&self, percent: u32, time: Duration) {
         lock(&self.wish).percent = percent;
         if percent > 0 {
-            *lock(&self.unsaved) = Some(percent);
+            let mut memory = lock(&self.memory);
+            memory.is_new |= memory.percent.replace(percent) != Some(percent);
         }
         self.idle.wake();
         self.apply(time);
@@ -137,29 +137,38 @@ impl Brightness {
         self.shown.send_replace(Shown { percent, stage, is_dimmable });
     }
 
+    /// Whether a change made now should be saved at once, so that its caller hears the outcome.
+    /// Otherwise `keep_saved` has it.
+    pub fn is_save_due(&self) -> bool {
+        self.state.is_failing() || lock(&self.memory).next_save <= Instant::now()
+    }
+
     pub async fn keep_saved(self: Arc<Self>) {
         let mut changes = self.subscribe();
-        changes.mark_changed();
-        while changes.changed().await.is_ok() {
-            let this = self.clone();
-            if spawn_blocking(move || this.save()).await.is_ok_and(|wrote| wrote) {
-                sleep(BETWEEN_SAVES).await;
+        loop {
+            let Memory { is_new, next_save, .. } = *lock(&self.memory);
+            if is_new && next_save > Instant::now() {
+                sleep_until(next_save).await;
+            } else if is_new {
+                let this = self.clone();
+                spawn_blocking(move || this.save()).await.ok();
+            } else if changes.changed().await.is_err() {
+                return;
             }
         }
     }
 
-    /// Returns whether there was anything to save.
-    pub fn save(&self) -> bool {
-        let state = lock(&self.state);
-        let Some(brightness) = lock(&self.unsaved).take() else { return false };
-        match state.save(FILE, &Saved { brightness }) {
-            Ok(()) => self.problems.clear(Part::Storage),
-            Err(cause) => {
-                lock(&self.unsaved).get_or_insert(brightness);
-                self.problems.report(Part::Storage, cause);
-            }
-        }
-        true
+    /// Saves the newest brightness, unless the disk has it.
+    pub fn save(&self) -> Result<(), String> {
+        let mut was_refused = lock(&self.was_refused);
+        let mut memory = lock(&self.memory);
+        let is_needed = std::mem::take(&mut memory.is_new) || *was_refused;
+        let Some(brightness) = memory.percent.filter(|_| is_needed) else { return Ok(()) };
+        memory.next_save = Instant::now() + BETWEEN_SAVES;
+        drop(memory);
+        let saved = self.state.save(FILE, &Saved { brightness });
+        *was_refused = saved.is_err();
+        saved
     }
 }
 

@@ -51,7 +51,8 @@ fn run(args: &Args) -> Result<()> {
     if let Some(hardware) = hardware {
         hardware.stop();
     }
-    server.brightness.save();
+    server.brightness.save().ok();
+    server.state.retry();
     // A client's half-decoded picture is not worth waiting for.
     runtime.shutdown_background();
     served
@@ -66,6 +67,7 @@ async fn serve(config: Config, args: &Args, server: &Arc<Server>) -> Result<()> 
         arrived = stop.arrived() => return Ok(arrived?),
     };
     let supervisor = Supervisor::start(config, args, server)?;
+    tokio::spawn(server.state.clone().keep_retrying());
     tokio::spawn(server.brightness.clone().keep_saved());
     tokio::spawn(server.brightness.clone().keep_following_idle());
     tokio::spawn(server.idle.clone().run_timer());

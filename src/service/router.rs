@@ -103,7 +103,7 @@ impl Router {
         let state = lock(&self.state);
         lock(&self.plate).cancel();
         self.calibration.send_replace(calibration);
-        if state.0.is_none() {
+        if !state.is_persistent() {
             log::warn!("without --state-dir, the calibration lasts only until a restart");
         }
         calibration.map_or_else(|| state.remove(FILE), |it| state.save(FILE, &it))

@@ -1,5 +1,6 @@
 //! What the D-Bus interfaces share. It outlives any one connection to the bus.
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use super::api::Turns;
@@ -28,26 +29,23 @@ pub struct Server {
     pub buffers: Buffers,
     pub clients: Clients,
     pub problems: Problems,
+    pub state: StateDir,
     /// Absent until the bus name is ours, so that a second daemon touches nothing.
     pub hardware: Mutex<Option<Hardware>>,
 }
 
 impl Server {
-    pub fn new(config: &Config, state: StateDir) -> Self {
+    pub fn new(config: &Config, state_dir: Option<PathBuf>) -> Self {
         let problems = Problems::default();
+        let state = StateDir::new(state_dir, problems.clone());
         let mailbox = Arc::new(Mailbox::new(&config.panel));
         let light = Arc::new(Light::new(problems.clone()));
         let scene = Scene::new(&config.panel, mailbox.clone());
         let idle = Arc::new(Idle::new());
         let router = Arc::new(Router::new(idle.clone(), scene.input_areas(), state.clone()));
         router.configure(config);
-        let brightness = Brightness::new(
-            light.clone(),
-            idle.clone(),
-            &config.backlight,
-            state,
-            problems.clone(),
-        );
+        let brightness =
+            Brightness::new(light.clone(), idle.clone(), &config.backlight, state.clone());
         Self {
             scene: Mutex::new(scene),
             fonts: Fonts::new(),
@@ -60,6 +58,7 @@ impl Server {
             buffers: Buffers::default(),
             clients: Clients::default(),
             problems,
+            state,
             hardware: Mutex::default(),
         }
     }

@@ -49,12 +49,15 @@ pub async fn report_status(server: Arc<Server>) {
 /// An absent panel is not a hang, so it does not starve the watchdog.
 pub async fn feed_watchdog(server: Arc<Server>) {
     let Some(limit) = sd_notify::watchdog_enabled() else { return };
+    let mut was_stuck = false;
     loop {
         let stuck = lock(&server.hardware).as_ref().and_then(Hardware::stuck_thread);
         match stuck {
             None => notify(NotifyState::Watchdog),
+            Some(_) if was_stuck => {}
             Some(part) => log::error!("the {part} thread hangs; waiting for systemd's restart"),
         }
+        was_stuck = stuck.is_some();
         sleep(limit / 3).await;
     }
 }

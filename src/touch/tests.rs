@@ -208,3 +208,46 @@ fn a_fault_at_the_start_is_known_when_start_returns_and_clears_by_itself() {
     lock(&fake.0).broken = false;
     wait_for(|| problems.list().is_empty());
 }
+
+/// Runs its action on the touch thread, at each sample of a touch.
+struct Detour<F>(F);
+
+impl<F: Fn() + Send + Sync> Route for Detour<F> {
+    fn note(&self, _raw: Option<Sample>) {}
+
+    fn route(&self, touch: Option<Sample>) -> Option<Contact> {
+        if touch.is_some() {
+            self.0();
+        }
+        None
+    }
+}
+
+fn held_with(action: impl Fn() + Send + Sync + 'static) -> Touchscreen {
+    let config = Config::parse(&format!("{WITHOUT_PEN}{PEN}"), Purpose::Simulation).unwrap();
+    let options = Options { router: Arc::new(Detour(action)), instance: None, keep_events: false };
+    let fake = Fake::default();
+    fake.press(HELD);
+    Touchscreen::start(Arc::new(fake), &config, options, Problems::default()).unwrap()
+}
+
+#[test]
+fn a_thread_that_has_died_is_stuck_at_once() {
+    let touchscreen = held_with(|| panic!("a bug"));
+    let long_ago = Instant::now();
+    wait_for(|| touchscreen.is_stuck(long_ago));
+}
+
+#[test]
+fn a_thread_that_hangs_while_it_delivers_is_stuck_in_time() {
+    let ((arrive, arrived), (go_on, gate)) = (mpsc::channel(), mpsc::channel::<()>());
+    let gate = Mutex::new(gate);
+    let touchscreen = held_with(move || {
+        arrive.send(()).ok();
+        lock(&gate).recv().ok();
+    });
+    arrived.recv().unwrap();
+    let is_stuck = [0, 600].map(|s| touchscreen.is_stuck(Instant::now() + Duration::from_secs(s)));
+    drop(go_on);
+    assert_eq!(is_stuck, [false, true]);
+}

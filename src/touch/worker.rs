@@ -55,15 +55,17 @@ impl Worker {
     pub fn run(mut self, after_first_try: impl FnOnce()) {
         let mut after_first_try = Some(after_first_try);
         while !self.wakeup.is_stopped() {
-            self.publisher.connect_if_due(Instant::now());
-            let sensor = Sensor::open(&*self.board, &self.touch, self.pen.as_ref(), &self.wakeup)
-                .inspect_err(|error| self.problems.report(Part::Touch, error));
+            let sensor = self.heartbeat.during(|| {
+                self.publisher.connect_if_due(Instant::now());
+                Sensor::open(&*self.board, &self.touch, self.pen.as_ref(), &self.wakeup)
+            });
+            let sensor = sensor.inspect_err(|error| self.problems.report(Part::Touch, error));
             if let Some(announce) = after_first_try.take() {
                 announce();
             }
             let served = sensor.map_or(Ok(()), |sensor| self.serve(sensor));
             // Whatever ended the sampling ends the touch.
-            self.publisher.publish(self.router.route(None));
+            self.heartbeat.during(|| self.publisher.publish(self.router.route(None)));
             if let Err(error) = served {
                 self.problems.report(Part::Touch, error);
             }
@@ -74,17 +76,17 @@ impl Worker {
     /// Returns when the thread is stopped or the sensor fails.
     fn serve(&mut self, mut sensor: Sensor) -> Result<()> {
         // A pen line that opens but cannot be read must not pass for a recovery.
-        sensor.is_armed()?;
+        self.heartbeat.during(|| sensor.is_armed())?;
         self.problems.clear(Part::Touch);
         self.backoff.reset();
         while !self.wakeup.is_stopped() {
             self.follow_touch(&mut sensor)?;
-            self.publisher.connect_if_due(Instant::now());
+            self.heartbeat.during(|| self.publisher.connect_if_due(Instant::now()));
 
             // Conversions make edges of their own. Forgetting them before the level is read
             // cannot lose a real one.
             self.wakeup.forget_edges();
-            if sensor.is_armed()? {
+            if self.heartbeat.during(|| sensor.is_armed())? {
                 self.wakeup.sleep_until_edge(self.publisher.retry_at());
             } else {
                 self.wakeup.sleep_until(Instant::now() + POLL_INTERVAL);
@@ -99,8 +101,10 @@ impl Worker {
         loop {
             let next_sample = Instant::now() + SAMPLE_INTERVAL;
             let raw = self.heartbeat.during(|| sensor.sample())?;
-            self.router.note(raw);
-            self.publisher.publish(self.router.route(filter.push(raw)));
+            self.heartbeat.during(|| {
+                self.router.note(raw);
+                self.publisher.publish(self.router.route(filter.push(raw)));
+            });
             if filter.is_idle() || self.wakeup.is_stopped() {
                 return Ok(());
             }

@@ -78,6 +78,16 @@ impl Daemon {
         self.running().await
     }
 
+    /// Kills the daemon and starts it as the last arguments of `wrapper`, which must `exec` it.
+    /// Does not wait.
+    pub fn respawn_under(&mut self, wrapper: &[&str], flags: &[&str]) {
+        self.process.kill().and_then(|()| self.process.wait()).unwrap();
+        let mut command = self.bus.command("env");
+        command.args(wrapper).arg(self.command.get_program()).args(self.command.get_args());
+        command.args(flags).current_dir(self.directory.path());
+        self.process = command.stderr(File::create(self.file("log")).unwrap()).spawn().unwrap();
+    }
+
     /// A client on a connection of its own.
     pub async fn another_client(&self) -> Client {
         let address = Address { bus: Bus::Custom(self.bus.address.clone()), name: None };

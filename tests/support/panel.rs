@@ -64,6 +64,17 @@ impl Panel {
     /// Checks an undithered glass in every bit that the format carries.
     #[track_caller]
     pub fn assert_shows(self, glass: &RgbImage, screen: &RgbImage) {
+        let [actual, expected] = self.comparable(glass, screen);
+        assert_same(&actual, &expected);
+    }
+
+    #[allow(dead_code, reason = "the soak uses it")]
+    pub fn shows(self, glass: &RgbImage, screen: &RgbImage) -> bool {
+        let [actual, expected] = self.comparable(glass, screen);
+        actual == expected
+    }
+
+    fn comparable(self, glass: &RgbImage, screen: &RgbImage) -> [RgbImage; 2] {
         let mut expected = self.turn(screen);
         let mask = match self.format {
             "rgb565" => [0xf8, 0xfc, 0xf8],
@@ -78,7 +89,7 @@ impl Panel {
                 Rgb(std::array::from_fn(|channel| picture[(x, y)][channel] & mask[channel]))
             })
         };
-        assert_same(&masked(glass), &masked(&expected));
+        [masked(glass), masked(&expected)]
     }
 }
 

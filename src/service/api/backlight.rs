@@ -6,7 +6,7 @@ use std::time::Duration;
 use zbus::message::Header;
 use zbus::{Connection, fdo, interface};
 
-use super::caller;
+use super::{caller, in_background};
 use crate::problems::Part;
 use crate::service::clients::Lease;
 use crate::service::server::Server;
@@ -15,6 +15,10 @@ use crate::sync::lock;
 const LONGEST_FADE_MS: u32 = 3_600_000;
 
 pub struct Backlight(pub Arc<Server>);
+
+pub fn unsaved(cause: String) -> fdo::Error {
+    fdo::Error::Failed(format!("applied, but not saved yet: {cause}"))
+}
 
 impl Backlight {
     fn check_light(&self) -> fdo::Result<()> {
@@ -102,7 +106,13 @@ impl Backlight {
         }
         let _turn = self.0.turns.take(&call).await?;
         self.check_light()?;
-        self.0.brightness.fade_to(percent, Duration::from_millis(ms.into()));
-        self.check_light()
+        let brightness = self.0.brightness.clone();
+        let is_save_due = brightness.is_save_due();
+        brightness.fade_to(percent, Duration::from_millis(ms.into()));
+        self.check_light()?;
+        if is_save_due && percent > 0 {
+            in_background(move || brightness.save()).await?.map_err(unsaved)?;
+        }
+        Ok(())
     }
 }

@@ -9,6 +9,7 @@ use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{fdo, interface};
 
+use super::backlight::unsaved;
 use super::{caller, in_background};
 use crate::geometry::Point;
 use crate::service::clients::{Lease, Task};
@@ -29,7 +30,6 @@ impl Touch {
 
     async fn apply(&self, calibration: Option<Calibration>) -> fdo::Result<()> {
         let router = self.0.router.clone();
-        let unsaved = |cause| fdo::Error::Failed(format!("in use until a restart, but {cause}"));
         in_background(move || router.calibrate(calibration)).await?.map_err(unsaved)
     }
 }
