@@ -7,7 +7,7 @@ use image::codecs::gif::GifEncoder;
 use image::{Delay, Frame, Rgb, RgbImage, Rgba, RgbaImage, imageops};
 
 use crate::support::panel::{ILI9341, photo};
-use crate::support::{Daemon, PHOTO, eventually};
+use crate::support::{Daemon, PHOTO, eventually, run};
 
 async fn black_screen() -> Daemon {
     let daemon = Daemon::start(ILI9341).await;
@@ -71,6 +71,59 @@ async fn an_svg_is_rendered_sharp_at_the_size_of_the_screen() {
 
     image(svg(r#"<text y="7" font-size="8" fill="blue">Hi</text>"#).as_bytes()).bytes();
     assert!(daemon.glass().await.pixels().filter(|pixel| pixel[2] > 200).count() > 1000);
+}
+
+#[tokio::test]
+async fn an_svg_that_asks_for_endless_memory_stack_or_time_is_refused() {
+    let daemon = black_screen().await;
+    let image = |body: &str| daemon.bus.panelctl_with_input(&["image", "-"], svg(body).as_bytes());
+    let rect = |attribute: &str| format!("<rect width='12' height='8' {attribute}/>");
+
+    let tile = "<pattern id='p' width='2000' height='2000' patternUnits='userSpaceOnUse'>";
+    let pattern = format!("{tile}{}</pattern>{}", rect(""), rect("fill='url(#p)'"));
+    image(&pattern).assert_fails(1, "too much memory");
+
+    let mask = |n: u32| format!("<mask id='m{n}' mask='url(#m{})'>{}</mask>", n + 1, rect(""));
+    let chain: String = (0..100_000).map(mask).collect();
+    image(&(chain + &rect("mask='url(#m0)'"))).assert_fails(1, "too deeply");
+
+    // The renderer keeps a lower limit than its own, which saves waiting for that.
+    let mut hurried = daemon.bus.command("sh");
+    hurried.args(["-c", "ulimit -St 2 && exec \"$0\" image -", env!("CARGO_BIN_EXE_panelctl")]);
+    let step = format!("<feConvolveMatrix order='200' kernelMatrix='{}'/>", "1 ".repeat(40_000));
+    let filter = format!("<filter id='f'>{}</filter>", step.repeat(20));
+    let slow = svg(&(filter + &rect("filter='url(#f)'")));
+    run(&mut hurried, slow.as_bytes()).assert_fails(1, "takes too long");
+}
+
+#[tokio::test]
+async fn an_svg_shows_no_other_file() {
+    let daemon = black_screen().await;
+    let image = |file: &str| daemon.bus.panelctl_with_input(&["image", "-"], file.as_bytes());
+    let is_black = async || daemon.screenshot().await.pixels().all(|pixel| pixel.0 == [0; 3]);
+    let red = "<rect id='r' width='12' height='8' fill='red'/>";
+    std::fs::write(daemon.bus.file("red.svg"), svg(red)).unwrap();
+    std::fs::write(daemon.bus.file("red.xml"), red).unwrap();
+    let link = |to: &str| format!("<image width='12' height='8' href='{to}'/>");
+    let inside = |body: &str| {
+        let escaped: String = svg(body).bytes().map(|byte| format!("%{byte:02x}")).collect();
+        link(&format!("data:image/svg+xml,{escaped}"))
+    };
+    let filter = "<filter id='f'><feImage href='red.svg'/></filter>";
+    for body in [
+        link("red.svg"),
+        link(&format!("file://{PHOTO}")),
+        inside(&link(PHOTO)),
+        format!("{filter}<rect width='12' height='8' filter='url(#f)'/>"),
+        "<use href='red.svg#r'/>".into(),
+    ] {
+        assert_eq!(image(&svg(&body)).code, Some(0), "{body}");
+        assert!(is_black().await, "{body}");
+    }
+    let entity = "<!DOCTYPE svg [<!ENTITY red SYSTEM 'red.xml'>]>".to_owned() + &svg("&red;");
+    image(&entity).assert_fails(1, "entity");
+    image(&svg(&inside(red))).bytes();
+    assert!(!is_black().await);
 }
 
 #[tokio::test]

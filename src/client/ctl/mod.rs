@@ -3,7 +3,7 @@
 mod backlight;
 mod bench;
 mod boot_config;
-mod calibrate;
+pub(crate) mod calibrate;
 mod doctor;
 mod draw;
 mod explain;
@@ -52,6 +52,8 @@ enum Command {
     Doctor(doctor::Doctor),
     /// Print the lines that a Raspberry Pi's boot files need for the panel; edits nothing
     BootConfig(boot_config::BootConfig),
+    #[command(name = svg::Renderer::COMMAND, hide = true)]
+    RenderSvg(svg::Renderer),
 }
 
 /// The commands that need a daemon.
@@ -140,6 +142,7 @@ fn run(command: Command, address: &Address) -> Result<()> {
     match command {
         Command::Mirror(command) => command.run(address),
         Command::Replay(command) => command.run(),
+        Command::RenderSvg(command) => command.run(),
         Command::BootConfig(command) => command.run(address),
         Command::Doctor(command) => command.run(address),
         Command::Remote(Remote::Touch(touch::Touch { replay: Some(path), .. })) => {
