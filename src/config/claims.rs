@@ -1,10 +1,11 @@
 //! Keeps one GPIO line from being given two jobs.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
-use super::Purpose;
-use super::document::{Entry, Result};
+use super::document::{ConfigError, Entry, Result};
 use super::wiring::Line;
+use super::{Purpose, SpiPort};
 
 /// A Raspberry Pi's header pin of GPIO0, GPIO1 and so on.
 pub const HEADER_PINS: [u32; 28] = [
@@ -21,6 +22,8 @@ pub struct Claims {
 
 struct User {
     key: String,
+    /// How a complaint about it starts.
+    place: ConfigError,
     /// The job in which another SPI port may use the line too.
     shared_as: Option<&'static str>,
     invert: bool,
@@ -45,6 +48,22 @@ impl Claims {
         self.claim(entry, parse_line(entry)?, Some(job))
     }
 
+    /// A Pi may let a GPIO request take these pins from SPI0, which then sends nothing.
+    pub fn leave_free_for(&self, port: &SpiPort) -> Result<()> {
+        let SpiPort::Device(device) = port else { return Ok(()) };
+        let is_on_header = self.purpose == Purpose::Hardware && self.chip.is_none();
+        for (offset, job) in [(10, "MOSI"), (11, "clock")] {
+            if let Some(User { place, .. }) = self.users.get(&(None, offset))
+                && is_on_header
+                && device.with_extension("") == Path::new("/dev/spidev0")
+            {
+                let cause = format!("line {offset} is already the {job} of {}", device.display());
+                return Err(ConfigError(format!("{place}{cause}")));
+            }
+        }
+        Ok(())
+    }
+
     fn claim(
         &mut self,
         entry: &Entry,
@@ -55,7 +74,12 @@ impl Claims {
         if self.purpose == Purpose::Hardware && self.chip.is_none() && line.chip.is_none() {
             check_on_header(entry, line.offset)?;
         }
-        let user = User { key: entry.key().into(), shared_as, invert: line.invert };
+        let user = User {
+            key: entry.key().into(),
+            place: entry.error(""),
+            shared_as,
+            invert: line.invert,
+        };
         match self.users.insert((line.chip.clone(), line.offset), user) {
             Some(other) if shared_as.is_none() || other.shared_as != shared_as => {
                 Err(entry.error(format!("line {} is already used by {}", line.offset, other.key)))

@@ -8,6 +8,7 @@ use std::time::Duration;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::files::{self, Files};
 use crate::keyword::{Keyword, quoted, suggest};
 
 /// The newest layout of configuration and profile files.
@@ -25,25 +26,27 @@ pub struct Source {
     text: String,
     /// What its relative paths start from.
     directory: PathBuf,
+    /// Where the files that it names are.
+    pub files: Files,
 }
 
 impl Source {
     pub fn new(name: impl Display, text: &str) -> Self {
-        let text = text.trim_start_matches('\u{feff}').into();
-        Self { name: name.to_string(), text, directory: PathBuf::new() }
+        let (name, text) = (name.to_string(), files::decode(text.as_bytes()));
+        Self { name, text, directory: PathBuf::new(), files: Files::on_disk() }
     }
 
-    pub fn read(path: &Path) -> Result<Self> {
-        let text = std::fs::read_to_string(path)
-            .map_err(|error| ConfigError(format!("cannot read {}: {error}", path.display())))?;
+    pub fn read(path: &Path, files: &Files) -> Result<Self> {
+        let name = path.display().to_string();
+        let file = files
+            .read(path)
+            .map_err(|error| ConfigError(format!("cannot read {name}: {error}")))?;
         let directory = path.parent().map(Path::to_owned).unwrap_or_default();
-        Ok(Self { directory, ..Self::new(path.display(), &text) })
+        Ok(Self { name, text: files::decode(&file), directory, files: files.clone() })
     }
 
     pub fn parse(&self) -> Result<Document<'_>> {
-        let root = DeTable::parse(&self.text).map_err(|error| {
-            self.error_at(error.span().map_or(0, |span| span.start), error.message())
-        })?;
+        let root = DeTable::parse(&self.text).map_err(|error| self.syntax_error(&error))?;
         let document = Document { source: self, root: root.into_inner() };
         let top = Section::top(&[&document]);
         if let Some(version) = top.get("version")
@@ -63,12 +66,35 @@ impl Source {
         Ok(document)
     }
 
+    /// Shows the line, since what is wrong in it may be hard to see in an editor.
+    fn syntax_error(&self, error: &toml::de::Error) -> ConfigError {
+        let offset = self.text.floor_char_boundary(error.span().map_or(0, |span| span.start));
+        let start = self.text[..offset].rfind('\n').map_or(0, |end| end + 1);
+        let line = self.text[start..].lines().next().unwrap_or_default();
+        let code = line.split('#').next().unwrap_or_default();
+        let cause = code.chars().find_map(look_alike).unwrap_or(error.message());
+        self.error_at(offset, format!("{cause}, in {}", quoted(line)))
+    }
+
     fn error_at(&self, offset: usize, message: impl Display) -> ConfigError {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
         let line = before.matches('\n').count() + 1;
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
         ConfigError(format!("{}:{line}:{column}: {message}", self.name))
     }
+}
+
+/// What a web page, a PDF or a word processor puts in place of TOML's own characters.
+fn look_alike(character: char) -> Option<&'static str> {
+    Some(match character {
+        '\u{2018}'..='\u{201f}' => "typographic quotes must be plain ones",
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => "a dash must be a plain minus sign",
+        '\u{a0}' | '\u{2000}'..='\u{200b}' | '\u{202f}' | '\u{3000}' | '\u{feff}' => {
+            "a no-break or other special space must be a plain one"
+        }
+        '`' => "a backquote is not TOML; remove any Markdown code fence",
+        _ => return None,
+    })
 }
 
 pub struct Document<'a> {
@@ -151,7 +177,12 @@ impl<'a> Section<'a> {
         for (source, table) in &self.layers {
             if let Some(key) = table.keys().find(|key| !keys.contains(&key.get_ref().as_ref())) {
                 let name = quoted(&format!("{}{}", self.prefix, key.get_ref()));
-                let message = format!("unknown key {name}; {}", suggest(key.get_ref(), keys));
+                let is_in_a_value = self.prefix.matches('.').count() > 1;
+                let advice = match super::section_with(key.get_ref()) {
+                    Some(home) if !is_in_a_value => format!("does it belong under [{home}]?"),
+                    _ => suggest(key.get_ref(), keys),
+                };
+                let message = format!("unknown key {name}; {advice}");
                 return Err(source.error_at(key.span().start, message));
             }
         }
@@ -213,7 +244,14 @@ impl<'a> Entry<'a> {
     }
 
     pub fn text(&self) -> Result<&'a str> {
-        self.value.get_ref().as_str().map(str::trim).ok_or_else(|| self.expected("text in quotes"))
+        match self.value.get_ref().as_str().map(str::trim) {
+            None => Err(self.expected("text in quotes")),
+            Some("") => Err(self.error("this is empty; give a value or leave the key out")),
+            Some(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+                Err(self.error("this is in an unknown encoding; save the file as UTF-8"))
+            }
+            Some(text) => Ok(text),
+        }
     }
 
     pub fn string(&self) -> Result<String> {
@@ -221,7 +259,17 @@ impl<'a> Entry<'a> {
     }
 
     pub fn path(&self) -> Result<PathBuf> {
-        self.text().map(|path| self.source.directory.join(path))
+        match self.text()? {
+            path if path.contains(char::is_control) => Err(self.expected("a path, with / not \\")),
+            path => Ok(self.source.directory.join(path)),
+        }
+    }
+
+    /// The contents of the file that this names.
+    pub fn file(&self) -> Result<Vec<u8>> {
+        let path = self.path()?;
+        let file = self.source.files.read(&path);
+        file.map_err(|error| self.error(format!("cannot read {}: {error}", path.display())))
     }
 
     pub fn keyword<K: Keyword>(&self) -> Result<K> {
@@ -247,7 +295,7 @@ impl<'a> Entry<'a> {
     pub fn number(&self, range: RangeInclusive<f64>) -> Result<f64> {
         let value = match self.value.get_ref() {
             DeValue::Float(float) => float.as_str().parse().ok(),
-            DeValue::String(text) => text.trim().parse().ok(),
+            DeValue::String(text) => text.trim().replace('_', "").parse().ok(),
             _ => self.as_integer().map(|value| value as f64),
         };
         value.filter(|value| range.contains(value)).ok_or_else(|| {
@@ -275,11 +323,19 @@ impl<'a> Entry<'a> {
             DeValue::Integer(integer) => {
                 i64::from_str_radix(integer.as_str(), integer.radix()).ok()
             }
-            DeValue::String(text) => match text.trim().strip_prefix("0x") {
-                Some(hex) => i64::from_str_radix(hex, 16).ok(),
-                None => text.trim().parse().ok(),
-            },
+            DeValue::String(text) => parse_integer(&text.trim().replace('_', "")),
             _ => None,
         }
+    }
+}
+
+/// Decimal, or hex, octal or binary after the usual prefix.
+pub fn parse_integer(text: &str) -> Option<i64> {
+    let lower = text.to_ascii_lowercase();
+    match lower.split_at_checked(2) {
+        Some(("0x", digits)) => i64::from_str_radix(digits, 16).ok(),
+        Some(("0o", digits)) => i64::from_str_radix(digits, 8).ok(),
+        Some(("0b", digits)) => i64::from_str_radix(digits, 2).ok(),
+        _ => lower.parse().ok(),
     }
 }

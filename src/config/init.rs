@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::document::{Entry, Result, Section};
+use super::document::{Entry, Result, Section, parse_integer};
+use super::files;
 use crate::keyword::quoted;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
@@ -24,8 +25,7 @@ pub fn parse(section: &Section) -> Result<Vec<InitStep>> {
     if is_from_file(section) {
         let entry = section.required("init_file")?;
         let path = entry.path()?;
-        let steps = std::fs::read(&path).map_err(|error| error.to_string());
-        let steps = steps.and_then(|file| parse_mipi_dbi(&file));
+        let steps = parse_mipi_dbi(&entry.file()?);
         return steps.map_err(|cause| entry.error(format!("{}: {cause}", path.display())));
     }
     if let Some(file) = section.get("init_file")
@@ -55,22 +55,16 @@ pub fn parse_step(entry: &Entry) -> Result<InitStep> {
 }
 
 /// The kernel's firmware file, or the text that mipi-dbi-cmd makes it from.
-pub fn parse_mipi_dbi(file: &[u8]) -> std::result::Result<Vec<InitStep>, String> {
+fn parse_mipi_dbi(file: &[u8]) -> std::result::Result<Vec<InitStep>, String> {
     let steps = match file.strip_prefix(MAGIC) {
         Some([1, records @ ..]) => parse_records(records)?,
         Some(_) => return Err("only version 1 of this format is known".into()),
         None => {
-            // Comments may be in any encoding; anything else that is not text fails on its line.
-            let text = String::from_utf8_lossy(file);
-            let lines = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
             let parse = |(line, number)| {
                 parse_statement(line).map_err(|cause| format!("line {number}: {cause}")).transpose()
             };
-            lines
-                .split(['\n', '\r'])
-                .zip(1..)
-                .filter_map(parse)
-                .collect::<std::result::Result<_, _>>()?
+            let text = files::decode(file);
+            text.lines().zip(1..).filter_map(parse).collect::<std::result::Result<_, _>>()?
         }
     };
     if steps.is_empty() { Err("it holds no command".into()) } else { Ok(steps) }
@@ -102,6 +96,9 @@ fn parse_statement(line: &str) -> std::result::Result<Option<InitStep>, String> 
     let bytes = || words.map(parse_byte).collect::<std::result::Result<Vec<_>, _>>();
     match keyword.to_ascii_lowercase().as_str() {
         "command" => match &bytes()?[..] {
+            [_, parameters @ ..] if parameters.len() > 255 => {
+                Err("a command takes at most 255 parameters".into())
+            }
             [command, parameters @ ..] => Ok(Some(record_step(*command, parameters))),
             [] => Err("command needs at least one byte".into()),
         },
@@ -115,13 +112,9 @@ fn parse_statement(line: &str) -> std::result::Result<Option<InitStep>, String> 
 
 /// A bare number is decimal. One with a leading zero could mean hex or octal, so it is refused.
 fn parse_byte(word: &str) -> std::result::Result<u8, String> {
-    let lower = word.to_ascii_lowercase();
-    let byte = match lower.split_at_checked(2) {
-        Some(("0x", digits)) => u8::from_str_radix(digits, 16).ok(),
-        Some(("0o", digits)) => u8::from_str_radix(digits, 8).ok(),
-        Some(("0b", digits)) => u8::from_str_radix(digits, 2).ok(),
-        _ => lower.parse().ok().filter(|&byte| byte == 0 || !lower.starts_with('0')),
-    };
+    let is_ambiguous = matches!(word.as_bytes(), [b'0', b'0'..=b'9', ..]);
+    let byte = parse_integer(word).filter(|&number| number == 0 || !is_ambiguous);
+    let byte = byte.and_then(|number| number.try_into().ok());
     byte.ok_or_else(|| format!("expected 0 to 255 or 0x00 to 0xff, found {}", quoted(word)))
 }
 
@@ -148,6 +141,10 @@ mod tests {
             (b"command 0x11\ncommand 2A".to_vec(), "line 2: expected 0 to 255"),
             (b"command 010".to_vec(), "found \"010\""),
             (b"delay 300".to_vec(), "found \"300\""),
+            (
+                format!("command 1{}", " 0".repeat(256)).into(),
+                "line 1: a command takes at most 255",
+            ),
             (b"# nothing".to_vec(), "no command"),
             ([MAGIC, b"\x02\x11\x00"].concat(), "version 1"),
             ([MAGIC, b"\x01\x3a\x02\x55"].concat(), "middle of command 0x3a"),

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Files;
 use super::document::Source;
 use crate::keyword::{quoted, suggest};
 
@@ -35,10 +36,10 @@ pub fn models() -> Vec<&'static str> {
 }
 
 /// The model's own spelling, and its profile. A model that looks like a file is read from `path`.
-pub fn find(model: &str, path: &Path) -> Result<(String, Source), String> {
+pub fn find(model: &str, path: &Path, files: &Files) -> Result<(String, Source), String> {
     if model.contains('/') || model.to_ascii_lowercase().ends_with(".toml") {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        return Ok((name, Source::read(path).map_err(|error| error.to_string())?));
+        return Ok((name, Source::read(path, files).map_err(|error| error.to_string())?));
     }
     match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(model)) {
         Some(&(name, text)) => Ok((name.into(), Source::new(format!("profile {name}"), text))),

@@ -73,6 +73,7 @@ fn what_a_pi_cannot_do_is_refused() {
         ("wiring.spi = '/dev/spidev0.0'", "DPI takes SPI0's pins"),
         ("touch.controller = 'tsc2007'", "the panel takes I2C1's GPIO2"),
         ("backlight.pwm = 0", "takes every PWM pin"),
+        ("backlight.pwm = 0\nwiring.reset = 18", "come out on GPIO18, which the wiring uses"),
         ("video.signal = 'serial-rgb'", "cannot send serial-rgb"),
     ] {
         fs::write(bus.file("my.toml"), format!("panel.model = 'pt322435b'\n{settings}")).unwrap();

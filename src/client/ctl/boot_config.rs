@@ -93,7 +93,7 @@ fn boot_files(config: &Config) -> Result<String> {
         lines.push(format!("# Add the overlay that makes {}, such as i2c-gpio", bus.display()));
     }
     if let Some(Dimmer::Pwm { channel, .. }) = backlight.dimmer {
-        lines.push(pwm_overlay(channel, dpi.is_some())?.into());
+        lines.push(pwm_overlay(channel, dpi.is_some(), &gpios)?);
     }
     match &panel.video {
         Some(video) if video.kernel_sequence => {
@@ -117,14 +117,18 @@ fn boot_files(config: &Config) -> Result<String> {
 }
 
 /// Channels 2 and 3 are the Pi 5's, which has GPIO18 and GPIO19 there.
-fn pwm_overlay(channel: u32, beside_dpi: bool) -> Result<&'static str> {
-    Ok(match (channel, beside_dpi) {
-        (0, false) => "dtoverlay=pwm,pin=12,func=4",
-        (1, false) => "dtoverlay=pwm,pin=13,func=4",
-        (0 | 2, _) => "dtoverlay=pwm,pin=18,func=2",
-        (1 | 3, _) => "dtoverlay=pwm,pin=19,func=2",
+fn pwm_overlay(channel: u32, beside_dpi: bool, gpios: &BTreeSet<u32>) -> Result<String> {
+    let (pin, function) = match (channel, beside_dpi) {
+        (0 | 1, false) => (12 + channel, 4),
+        (0..=3, _) => (18 + channel % 2, 2),
         _ => bail!("backlight.pwm: a Raspberry Pi's header has no PWM channel {channel}"),
-    })
+    };
+    if gpios.contains(&pin) {
+        bail!(
+            "backlight.pwm: channel {channel} would come out on GPIO{pin}, which the wiring uses"
+        );
+    }
+    Ok(format!("dtoverlay=pwm,pin={pin},func={function}"))
 }
 
 fn dpi_overlay(
