@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read};
 
 use super::filter::Filter;
 use super::sample::Sample;
+use crate::keyword::quoted;
 
 const FORMAT: &str = "# paneld-touch ";
 pub const HEADER: &str = "# paneld-touch 1";
@@ -15,7 +16,7 @@ const LONGEST_HEADER: u64 = 64;
 pub enum Error {
     #[error("not a touch recording: its first line is not `{HEADER}`")]
     NotARecording,
-    #[error("a touch recording of version {0}; this paneld reads version 1")]
+    #[error("a touch recording of version {}; this paneld reads version 1", quoted(.0))]
     Version(String),
     #[error(
         "line {0}: expected `MICROSECONDS -`, or `MICROSECONDS X Y PRESSURE` with X and Y up to \
@@ -64,8 +65,9 @@ pub fn read(mut input: impl BufRead) -> Result<Vec<Entry>, Error> {
     let mut header = Vec::new();
     input.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut header)?;
     let header = String::from_utf8_lossy(&header);
-    if header.trim_end() != HEADER {
-        let version = header.trim_end().strip_prefix(FORMAT);
+    let header = header.trim_start_matches('\u{feff}').trim_end();
+    if header != HEADER {
+        let version = header.strip_prefix(FORMAT);
         return Err(version.map_or(Error::NotARecording, |other| Error::Version(other.into())));
     }
     let mut entries = Vec::new();
@@ -109,12 +111,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn what_is_written_is_read_back_despite_comments_and_crlf() {
+    fn what_is_written_is_read_back_despite_a_mark_comments_and_crlf() {
         let entries = [
             Entry { microseconds: 0, sample: Some(Sample { x: 4095, y: 1, pressure: 255 }) },
             Entry { microseconds: u64::MAX, sample: None },
         ];
-        let text = format!("{HEADER}\r\n# a tap\r\n{} # down\r\n\r\n{}", entries[0], entries[1]);
+        let text =
+            format!("\u{feff}{HEADER}\r\n# a tap\r\n{} # down\r\n\r\n{}", entries[0], entries[1]);
         assert_eq!(read(text.as_bytes()).unwrap(), entries);
     }
 
@@ -131,5 +134,7 @@ mod tests {
         assert!(matches!(read(&b""[..]), Err(Error::NotARecording)));
         assert!(matches!(read(io::BufReader::new(io::repeat(0xff))), Err(Error::NotARecording)));
         assert!(matches!(read(&b"# paneld-touch 12\n"[..]), Err(Error::Version(v)) if v == "12"));
+        let error = read(&b"# paneld-touch \x1b[2J"[..]).unwrap_err().to_string();
+        assert!(error.contains(r#"version "\u{1b}[2J";"#), "{error}");
     }
 }

@@ -210,6 +210,7 @@ async fn a_bad_pointercal_is_explained_and_changes_nothing() {
         ("", "7, 9 or 10 numbers, not 0"),
         ("1 0 0 0 1 0 12 320", "7, 9 or 10 numbers, not 8"),
         ("1.5 0 0 0 1 0 12", "\"1.5\" is no integer"),
+        ("\x1b[2J", r#""\u{1b}[2J" is no integer"#),
         ("1 0 0 0 1 0 0", "the divisor, is 0"),
         ("1 0 0 0 1 0 12 -320 240", "-320x240 is not the size"),
         ("1 0 0 0 1 0 12 320 240 4", "0 to 3, not 4"),

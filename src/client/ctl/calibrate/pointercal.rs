@@ -4,6 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::{Pair, targets};
 use crate::geometry::{Glass, Point, Rotation, Screen, Size};
+use crate::keyword::quoted;
 
 const FULL_SCALE: f64 = 4095.0;
 
@@ -16,8 +17,9 @@ pub struct Pointercal {
 
 impl Pointercal {
     pub fn parse(text: &str) -> Result<Self> {
-        let number =
-            |word: &str| word.parse().ok().with_context(|| format!("\"{word:.20}\" is no integer"));
+        let number = |word: &str| {
+            word.parse().ok().with_context(|| format!("{} is no integer", quoted(word)))
+        };
         let words = text.trim_start_matches('\u{feff}').split_whitespace();
         let numbers: Vec<i32> = words.map(number).collect::<Result<_>>()?;
         let (&[a, b, c, d, e, f, scale], [width, height, turns]) = match numbers.split_first_chunk()
