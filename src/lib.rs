@@ -5,6 +5,8 @@ mod bus;
 pub mod client;
 mod config;
 mod frame;
+#[cfg(any(test, feature = "fuzz"))]
+pub mod fuzz;
 mod geometry;
 mod heartbeat;
 mod hw;

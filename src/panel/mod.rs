@@ -13,7 +13,7 @@ mod tearing;
 mod upkeep;
 mod worker;
 
-#[cfg(test)]
+#[cfg(any(test, feature = "fuzz"))]
 pub use driver::open as open_driver;
 pub use light::Light;
 pub use mailbox::{Fatal, Mailbox, Progress, State};

@@ -22,5 +22,7 @@ mod splash;
 mod supervisor;
 mod systemd;
 
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) use api::operations;
 pub use args::Args;
 pub use daemon::main;

@@ -21,6 +21,11 @@ impl Fonts {
         Self::with_system(Database::load_system_fonts)
     }
 
+    #[cfg(any(test, feature = "fuzz"))]
+    pub fn built_in_only() -> Self {
+        Self::with_system(|_| {})
+    }
+
     pub(super) fn with_system(load: fn(&mut Database)) -> Self {
         Self { built_in: Library::new(|_| {}), all: Library::new(load) }
     }

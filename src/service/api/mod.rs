@@ -5,7 +5,7 @@ mod canvas;
 mod display;
 mod frames;
 mod layer;
-mod operations;
+pub mod operations;
 mod options;
 mod simulator;
 mod touch;

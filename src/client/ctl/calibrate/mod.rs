@@ -1,6 +1,6 @@
 //! `calibrate`. It gathers pairs of raw readings and pixels; the daemon fits and keeps them.
 
-mod pointercal;
+pub mod pointercal;
 mod presses;
 mod targets;
 

@@ -1,0 +1,25 @@
+//! What the targets in `fuzz/` assert. Each function takes any bytes, opens no file, panics if a
+//! property does not hold, and returns whether the parser accepted its input.
+
+mod calls;
+mod drawing;
+mod recorded;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+use std::fmt::Display;
+
+pub use drawing::{operations, path};
+pub use recorded::{pointercal, recording, trace};
+pub use settings::{config, init, profile};
+
+/// A refusal must say something, and be safe in a log or a terminal.
+fn explained<T>(result: Result<T, impl Display>) -> Option<T> {
+    let check = |error| {
+        let message = format!("{error:#}");
+        assert!(!message.trim_end().ends_with(':') && !message.is_empty(), "no cause: {message:?}");
+        assert!(!message.contains(char::is_control), "a control character: {message:?}");
+    };
+    result.map_err(check).ok()
+}
