@@ -53,7 +53,8 @@
     <!--
       Stats:
       @totals: Since the start: frames sent, frames skipped for a newer one, windows, bytes of
-        pixels, busy_us on the bus and uptime_us. In simulation busy_us is virtual time.
+        pixels, repairs (restarts of a controller that was read as faulty), busy_us on the bus and
+        uptime_us. Health checks count as frames. In simulation busy_us is virtual time.
     -->
     <method name="Stats">
       <arg name="totals" type="a{st}" direction="out"/>

@@ -19,4 +19,5 @@ pub mod service;
 mod sim;
 mod state;
 mod sync;
+mod throttle;
 mod touch;

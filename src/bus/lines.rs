@@ -38,6 +38,14 @@ impl Lines {
         self.set(Levels::of(role, high))
     }
 
+    pub fn turn_data(&mut self, input: bool) -> Result<()> {
+        self.outputs.turn_data(input)
+    }
+
+    pub fn read_data(&mut self) -> Result<u32> {
+        self.outputs.read_data()
+    }
+
     /// Roughly the nanoseconds that a `set` of the data bus takes.
     pub fn call_cost(&self) -> u32 {
         self.outputs.call_cost()

@@ -17,6 +17,10 @@ pub struct Timing {
     pub strobe: Duration,
     /// From the end of one strobe to the start of the next. It covers the hold times too.
     pub gap: Duration,
+    /// It covers the access time.
+    pub read_strobe: Duration,
+    /// Before and after a read's strobe. It covers the time that the chip takes to let go.
+    pub read_gap: Duration,
 }
 
 pub struct ParallelBus {
@@ -26,6 +30,8 @@ pub struct ParallelBus {
     /// What the lines carry, or `None` if that is not certain.
     dc: Option<bool>,
     data: Option<u32>,
+    /// The data lines may be inputs.
+    is_turned: bool,
 }
 
 impl ParallelBus {
@@ -39,7 +45,7 @@ impl ParallelBus {
         let is_motorola = config.panel.interface == Interface::Motorola8;
         let idle = with_idle_strobes(control, is_motorola).with(Role::Cs, true);
         let lines = Lines::claim(board, &config.wiring, idle.with(Role::Dc, false).with_data(0))?;
-        Ok(Self { lines, is_motorola, timing, dc: None, data: None })
+        Ok(Self { lines, is_motorola, timing, dc: None, data: None, is_turned: false })
     }
 
     /// The time that one word takes, in nanoseconds.
@@ -52,6 +58,11 @@ impl ParallelBus {
     pub fn select(&mut self) -> Result<()> {
         (self.dc, self.data) = (None, None);
         self.lines.wait(self.timing.strobe);
+        if self.is_turned {
+            self.lines.wait(self.timing.read_strobe);
+            self.strobe_read(false)?;
+            self.turn_back()?;
+        }
         self.lines.set(with_idle_strobes(Levels::NONE, self.is_motorola))?;
         self.lines.wait(self.timing.gap);
         self.lines.set_line(Role::Cs, false)?;
@@ -64,12 +75,52 @@ impl ParallelBus {
     }
 
     pub fn write(&mut self, dc: bool, words: impl IntoIterator<Item = u32>) -> Result<()> {
+        self.set_dc(dc)?;
+        words.into_iter().try_for_each(|word| self.write_word(word))
+    }
+
+    /// Reads the low eight lines `N` times. We let go of the lines before the chip may drive
+    /// them, and take them back only after it has let go.
+    pub fn read<const N: usize>(&mut self, dc: bool) -> Result<[u8; N]> {
+        self.set_dc(dc)?;
+        (self.is_turned, self.data) = (true, None);
+        self.lines.turn_data(true)?;
+        self.lines.set_line(Role::Rw, true)?;
+        self.lines.wait(self.timing.read_gap);
+        let mut bytes = [0; N];
+        for byte in &mut bytes {
+            self.strobe_read(true)?;
+            *byte = self.lines.read_data()? as u8;
+            self.strobe_read(false)?;
+        }
+        self.turn_back().map(|()| bytes)
+    }
+
+    fn strobe_read(&mut self, active: bool) -> Result<()> {
+        let (role, high) = if self.is_motorola { (Role::E, active) } else { (Role::Rd, !active) };
+        self.lines.set_line(role, high)?;
+        self.lines.wait(if active { self.timing.read_strobe } else { self.timing.read_gap });
+        Ok(())
+    }
+
+    fn turn_back(&mut self) -> Result<()> {
+        if self.is_motorola {
+            // It may also steer a level shifter, which needs its time to turn.
+            self.lines.set_line(Role::Rw, false)?;
+            self.lines.wait(self.timing.read_gap);
+        }
+        self.lines.turn_data(false)?;
+        self.is_turned = false;
+        Ok(())
+    }
+
+    fn set_dc(&mut self, dc: bool) -> Result<()> {
         if self.dc != Some(dc) {
             self.lines.set_line(Role::Dc, dc)?;
             self.dc = Some(dc);
             self.lines.wait(self.timing.address_setup);
         }
-        words.into_iter().try_for_each(|word| self.write_word(word))
+        Ok(())
     }
 
     fn write_word(&mut self, word: u32) -> Result<()> {

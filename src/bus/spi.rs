@@ -8,6 +8,8 @@ use crate::hw::{Board, Levels, Result, Spi, SpiDevice};
 
 /// A wrong pixel is soon overwritten and a wrong command is not, so only pixels are overclocked.
 const FASTEST_COMMAND_HZ: u32 = 10_000_000;
+/// As Linux's own panel drivers read.
+const FASTEST_READ_HZ: u32 = 2_000_000;
 /// The touch converter cannot be read until the message under way has ended, and the kernel's bus
 /// lock may let one more go first. Two of these and a 5 ms sample interval stay under 20 ms.
 const LONGEST_SHARED_MESSAGE: Duration = Duration::from_millis(5);
@@ -69,6 +71,15 @@ impl SpiBus {
         self.send(dc, self.speed_hz.min(FASTEST_COMMAND_HZ), [bytes])
     }
 
+    /// Sends a command, and takes the byte that follows it in the same message. A controller that
+    /// does not answer sees a second command, 00, which in DCS does nothing.
+    pub fn ask(&mut self, command: u8) -> Result<u8> {
+        let mut reply = [0; 2];
+        self.set_dc(false)?;
+        self.spi.transfer(self.speed_hz.min(FASTEST_READ_HZ), &[command, 0], Some(&mut reply))?;
+        Ok(reply[1])
+    }
+
     pub fn pixels<'a>(&mut self, rows: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
         self.send(true, self.speed_hz, rows)
     }
@@ -99,12 +110,17 @@ impl SpiBus {
         if self.message.is_empty() {
             return Ok(());
         }
+        self.set_dc(dc)?;
+        self.spi.transfer(hz, &self.message, None)?;
+        self.message.clear();
+        Ok(())
+    }
+
+    fn set_dc(&mut self, dc: bool) -> Result<()> {
         if self.dc.take() != Some(dc) {
             self.lines.set_line(Role::Dc, dc)?;
         }
         self.dc = Some(dc);
-        self.spi.transfer(hz, &self.message, None)?;
-        self.message.clear();
         Ok(())
     }
 }

@@ -12,6 +12,7 @@ mod files;
 mod init;
 mod panel;
 mod profile;
+mod read_back;
 mod simulation;
 mod spi;
 #[cfg(test)]
@@ -30,7 +31,7 @@ use document::{Entry, Result, Section, Source};
 pub use files::Files;
 pub use init::InitStep;
 pub use panel::{Dither, Panel};
-pub use simulation::Simulation;
+pub use simulation::{Floating, Simulation};
 pub use spi::{SpiPort, SpiSettings};
 pub use touch::{Converter, Touch};
 pub use video::{Axis, Signal, Video};

@@ -41,6 +41,7 @@ pub struct Panel {
     pub spi: SpiSettings,
     /// Present on the DRM interface.
     pub video: Option<Video>,
+    /// `None` also for a panel with no frame memory, which is sent its picture all the time.
     pub check_every: Option<Duration>,
     /// Whether a check may initialise an RA8835, which blanks it.
     pub blind_init: bool,
@@ -120,7 +121,10 @@ impl Panel {
                 .optional("oscillator_hz", |hz| hz.integer(1_000_000..=18_000_000))?
                 .unwrap_or(8_000_000),
             init: init::parse(section)?,
-            check_every: section.optional("check_every", Entry::interval)?.flatten(),
+            check_every: section
+                .optional("check_every", Entry::interval)?
+                .unwrap_or(Some(usual_check_interval(controller)))
+                .filter(|_| interface != Interface::Drm),
             blind_init: section.optional("blind_init", Entry::boolean)?.unwrap_or(false),
             splash: section.optional("splash", Entry::path)?,
             model,
@@ -182,6 +186,11 @@ impl Panel {
             }
         }
     }
+}
+
+fn usual_check_interval(controller: Controller) -> Duration {
+    // Any access to the RA8835's memory can show as snow, so it is left alone for longer.
+    Duration::from_secs(if controller == Controller::Ra8835 { 60 } else { 5 })
 }
 
 fn parse_interface(entry: &Entry, model: &str, controller: Controller) -> Result<Interface> {

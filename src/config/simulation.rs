@@ -1,8 +1,14 @@
-//! The `[simulation]` section: the flaws of the emulated plate. Hardware ignores it.
+//! The `[simulation]` section: the flaws of the emulated plate and wires. Hardware ignores it.
 
 use std::time::Duration;
 
 use super::document::{Entry, Result, Section};
+use crate::keyword::keywords;
+
+keywords! {
+    /// What lines read that no chip drives.
+    pub enum Floating { Low = "low", High = "high", Noise = "noise", Echo = "echo" }
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Simulation {
@@ -20,6 +26,8 @@ pub struct Simulation {
     pub plate_chatter: Duration,
     /// The last sample of a touch is far from the finger.
     pub plate_wild_lift: bool,
+    /// The controller's answers do not reach the host.
+    pub read_line_floats: Option<Floating>,
     pub seed: u64,
 }
 
@@ -32,6 +40,7 @@ impl Simulation {
         "plate_noise",
         "plate_chatter",
         "plate_wild_lift",
+        "read_line_floats",
         "seed",
     ];
 
@@ -47,6 +56,7 @@ impl Simulation {
             plate_noise: number("plate_noise", 0.0..=500.0)?,
             plate_chatter: chatter.flatten().unwrap_or_default(),
             plate_wild_lift: flag("plate_wild_lift")?,
+            read_line_floats: section.optional("read_line_floats", Entry::keyword)?,
             seed: section.optional("seed", |seed| seed.integer(0..=i64::MAX as u64))?.unwrap_or(0),
         })
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::Purpose;
 use super::claims::Claims;
 use super::document::{Entry, Result, Section};
-use super::{Controller, Interface, Panel, SpiPort};
+use super::{Controller, Interface, Panel, SpiPort, read_back};
 use crate::keyword::{Keyword, keywords};
 
 keywords! {
@@ -55,6 +55,8 @@ pub struct Wiring {
     pub connector: Option<String>,
     /// Whether a parallel bus may go through the GPIO registers.
     pub memory_mapped: bool,
+    /// Whether checks may read the controller.
+    pub read_back: bool,
     /// The file left the wiring to the simulation.
     pub made_up: bool,
 }
@@ -124,7 +126,7 @@ impl Connector {
 
 impl Wiring {
     pub(super) fn keys() -> Vec<&'static str> {
-        ["chip", "data", "spi", "card", "connector", "memory_mapped"]
+        ["chip", "data", "spi", "card", "connector", "memory_mapped", "read_back"]
             .into_iter()
             .chain(Role::ALL.iter().map(|role| role.word()))
             .collect()
@@ -155,6 +157,7 @@ impl Wiring {
         if panel.interface == Interface::Spi || wiring.made_up && connector.has_spi {
             wiring.spi.get_or_insert(SpiPort::Device(USUAL_SPI.into()));
         }
+        wiring.read_back = read_back::parse(section, panel, &wiring)?;
         Ok(wiring)
     }
 

@@ -66,6 +66,16 @@ pub trait Outputs: Send {
         2000
     }
 
+    /// Makes the data lines inputs, or outputs again at any level.
+    fn turn_data(&mut self, _input: bool) -> Result<()> {
+        Err(DeviceError::Misconfigured("these lines cannot be read".into()))
+    }
+
+    /// Samples the data lines, which must be inputs.
+    fn read_data(&mut self) -> Result<u32> {
+        Err(DeviceError::Misconfigured("these lines cannot be read".into()))
+    }
+
     /// Stops driving the lines, so that they cannot feed a panel whose supply is off.
     fn float(self: Box<Self>) -> Result<()>;
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::driver::Driver;
+use super::health::Status;
 use super::tearing::ScanSync;
 use crate::bus::SpiBus;
 use crate::config::{Config, Format, InitStep, Panel, Role};
@@ -12,6 +13,10 @@ use crate::hw::{Board, Levels, Result};
 
 const NOP: u8 = 0x00;
 const SOFT_RESET: u8 = 0x01;
+const READ_POWER_MODE: u8 = 0x0a;
+const READ_ADDRESS_MODE: u8 = 0x0b;
+const READ_PIXEL_FORMAT: u8 = 0x0c;
+const READ_IMAGE_MODE: u8 = 0x0d;
 const SLEEP_IN: u8 = 0x10;
 const SLEEP_OUT: u8 = 0x11;
 const NORMAL_MODE: u8 = 0x13;
@@ -29,6 +34,14 @@ const FIRST_OF_THE_MAKERS: u8 = 0x60;
 
 const BGR: u8 = 0x08;
 const VERTICAL_BLANKING_ONLY: u8 = 0x00;
+
+/// Of the power mode. Its other bits are the booster's, or reserved.
+const IDLE_OR_PARTIAL: u8 = 0x60;
+const AWAKE: u8 = 0x10;
+const NORMAL: u8 = 0x08;
+const ON: u8 = 0x04;
+/// Of the image mode.
+const INVERTED: u8 = 0x20;
 
 const COMMAND: bool = false;
 const PARAMETERS: bool = true;
@@ -128,14 +141,29 @@ impl Dcs {
 
     /// All that can be sent again at any time without a flicker.
     fn write_safe_registers(&mut self) -> Result<()> {
-        let Panel { format, address_mode, bgr, invert, .. } = self.panel;
         self.send(NORMAL_MODE, &[])?;
         if self.scan.is_wired() {
             self.send(TEAR_ON, &[VERTICAL_BLANKING_ONLY])?;
         }
-        self.send(PIXEL_FORMAT, &[if format == Format::Rgb565 { 0x55 } else { 0x66 }])?;
-        self.send(ADDRESS_MODE, &[address_mode | if bgr { BGR } else { 0 }])?;
-        self.send(if invert { INVERT_ON } else { INVERT_OFF }, &[])
+        self.send(PIXEL_FORMAT, &[self.pixel_format()])?;
+        self.send(ADDRESS_MODE, &[self.address_mode()])?;
+        self.send(if self.panel.invert { INVERT_ON } else { INVERT_OFF }, &[])
+    }
+
+    fn pixel_format(&self) -> u8 {
+        if self.panel.format == Format::Rgb565 { 0x55 } else { 0x66 }
+    }
+
+    fn address_mode(&self) -> u8 {
+        self.panel.address_mode | if self.panel.bgr { BGR } else { 0 }
+    }
+
+    /// Compares only the bits that every chip reports.
+    fn has_our_settings(&mut self) -> Result<bool> {
+        let inverted = if self.panel.invert { INVERTED } else { 0 };
+        Ok((self.bus.ask(READ_ADDRESS_MODE)? ^ self.address_mode()) & 0xf8 == 0
+            && (self.bus.ask(READ_PIXEL_FORMAT)? ^ self.pixel_format()) & 0x07 == 0
+            && self.bus.ask(READ_IMAGE_MODE)? & INVERTED == inverted)
     }
 
     fn open_window(&mut self, window: Rect<Glass>) -> Result<()> {
@@ -194,6 +222,18 @@ impl Driver for Dcs {
         Ok(())
     }
 
+    fn read_status(&mut self) -> Result<Status> {
+        // Twice, because noise could pass for any one byte.
+        let (mode, again) = (self.bus.ask(READ_POWER_MODE)?, self.bus.ask(READ_POWER_MODE)?);
+        Ok(match mode & (IDLE_OR_PARTIAL | AWAKE | NORMAL | ON) {
+            _ if mode != again => Status::Silent,
+            bits if bits == AWAKE | NORMAL | ON && self.has_our_settings()? => Status::Well,
+            bits if bits & !NORMAL == AWAKE | ON => Status::Running,
+            bits if bits & !(AWAKE | ON) == NORMAL => Status::Stopped,
+            _ => Status::Silent,
+        })
+    }
+
     fn refresh(&mut self) -> Result<()> {
         self.resync()?;
         for step in self.panel.init.clone() {
@@ -207,6 +247,10 @@ impl Driver for Dcs {
         self.bus.lines.wait(WAKING);
         self.write_safe_registers()?;
         self.send(DISPLAY_ON, &[])
+    }
+
+    fn forget_state(&mut self) {
+        self.stage = Stage::Unknown;
     }
 
     /// Any command ends the one before it, so only what we remember needs to go.

@@ -1,6 +1,7 @@
 //! What every controller's driver does.
 
 use super::dcs::Dcs;
+use super::health::Status;
 use super::hx8352b::Hx8352b;
 use super::ra8835::Ra8835;
 use super::scanout::ScanoutPanel;
@@ -21,11 +22,19 @@ pub trait Driver {
     /// Puts the first frame, now written, on the glass.
     fn show(&mut self) -> Result<()>;
 
+    /// Asks a controller whose picture is shown how it is. Only where read-back is wired.
+    fn read_status(&mut self) -> Result<Status> {
+        Ok(Status::Silent)
+    }
+
     /// Sends again what a controller needs after an unnoticed reset, without disturbing one that
     /// is well. Only a panel with frame memory is asked.
     fn refresh(&mut self) -> Result<()> {
         Ok(())
     }
+
+    /// The controller has lost its state, so `stop` must not take it down as if it were running.
+    fn forget_state(&mut self) {}
 
     /// Brings the bus back to a known state after a failed transfer.
     fn resync(&mut self) -> Result<()>;
@@ -41,11 +50,6 @@ pub fn open<'a>(board: &'a dyn Board, config: &'a Config) -> Result<Box<dyn Driv
         Controller::Ra8835 => Box::new(Ra8835::open(board, config)?),
         Controller::Hx8352b => Box::new(Hx8352b::open(board, config)?),
         Controller::Ssd1306 | Controller::Sh1106 => Box::new(Ssd1306::open(board, config)?),
-        chip if chip.is_dcs() => Box::new(Dcs::open(board, config)?),
-        other => {
-            return Err(crate::hw::DeviceError::Misconfigured(format!(
-                "no driver for the {other}"
-            )));
-        }
+        _ => Box::new(Dcs::open(board, config)?),
     })
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::driver::Driver;
+use super::health::Status;
 use super::tearing::ScanSync;
 use crate::bus::{ParallelBus, Timing};
 use crate::config::{Config, Format, InitStep, Interface, Panel, Role};
@@ -10,6 +11,7 @@ use crate::frame::{BusCost, PanelImage};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result};
 
+const ID: u8 = 0x00;
 pub(super) const DISPLAY_MODE: u8 = 0x01;
 /// Eight registers: first and last column, then first and last row, high byte first.
 const WINDOW: u8 = 0x02;
@@ -24,6 +26,8 @@ const TEARING: u8 = 0x60;
 /// Four registers: column, then row, high byte first.
 const ADDRESS_COUNTER: u8 = 0x80;
 
+const HX8352B: u8 = 0x65;
+const GATES_AND_SOURCES_ON: u8 = 0x3c;
 pub(super) const INVERT: u8 = 0x02;
 pub(super) const BGR: u8 = 0x08;
 /// Unconfirmed: one source sets bit 4 too, which on related chips adds a pulse for every row.
@@ -38,6 +42,9 @@ const TIMING: Timing = Timing {
     // Either half may be 15 ns, but the two must make a cycle of 100.
     strobe: Duration::from_nanos(50),
     gap: Duration::from_nanos(50),
+    read_strobe: Duration::from_nanos(355),
+    // What is left of a cycle of 450.
+    read_gap: Duration::from_nanos(95),
 };
 pub(super) const RESET_LOW: Duration = Duration::from_millis(10);
 pub(super) const RESET_RECOVERY: Duration = Duration::from_millis(120);
@@ -45,8 +52,11 @@ pub(super) const RESET_RECOVERY: Duration = Duration::from_millis(120);
 /// A register, its value, and the milliseconds to wait afterwards.
 pub(super) type Step = (u8, u8, u64);
 
-pub(super) const DISPLAY_ON: &[Step] =
-    &[(DISPLAY_CONTROL, 0x20, 40), (DISPLAY_CONTROL, 0x38, 40), (DISPLAY_CONTROL, 0x3c, 0)];
+pub(super) const DISPLAY_ON: &[Step] = &[
+    (DISPLAY_CONTROL, 0x20, 40),
+    (DISPLAY_CONTROL, 0x38, 40),
+    (DISPLAY_CONTROL, GATES_AND_SOURCES_ON, 0),
+];
 /// From any state, also standby, the oscillator must run before the supplies are touched.
 pub(super) const WAKE: &[Step] = &[(OSCILLATOR, 0x01, 10)];
 pub(super) const SUPPLIES_OFF: &[Step] =
@@ -91,11 +101,23 @@ impl Hx8352b {
         Ok(())
     }
 
-    fn set_format(&mut self) -> Result<()> {
+    fn get(&mut self, register: u8) -> Result<u8> {
+        self.bus.write(INDEX, [register.into()])?;
+        self.bus.read(VALUE).map(|[_dummy, value]| value)
+    }
+
+    fn format_registers(&self) -> [(u8, u8); 3] {
         let Panel { format, address_mode, bgr, invert, .. } = self.panel;
-        self.set(PIXEL_FORMAT, if format == Format::Rgb565 { 0x05 } else { 0x06 })?;
-        self.set(MEMORY_ACCESS, address_mode | if bgr { BGR } else { 0 })?;
-        self.set(DISPLAY_MODE, if invert { INVERT } else { 0 })
+        [
+            (PIXEL_FORMAT, if format == Format::Rgb565 { 0x05 } else { 0x06 }),
+            (MEMORY_ACCESS, address_mode | if bgr { BGR } else { 0 }),
+            (DISPLAY_MODE, if invert { INVERT } else { 0 }),
+        ]
+    }
+
+    fn set_format(&mut self) -> Result<()> {
+        let mut registers = self.format_registers().into_iter();
+        registers.try_for_each(|(register, value)| self.set(register, value))
     }
 
     fn open_window(&mut self, window: Rect<Glass>) -> Result<()> {
@@ -190,6 +212,23 @@ impl Driver for Hx8352b {
         Ok(())
     }
 
+    fn read_status(&mut self) -> Result<Status> {
+        let control = self.get(DISPLAY_CONTROL)?;
+        // Noise could pass for the ID, but hardly also for the same value twice.
+        if self.get(ID)? != HX8352B || self.get(DISPLAY_CONTROL)? != control {
+            return Ok(Status::Silent);
+        }
+        if control & GATES_AND_SOURCES_ON != GATES_AND_SOURCES_ON {
+            return Ok(Status::Stopped);
+        }
+        for (register, value) in self.format_registers() {
+            if self.get(register)? != value {
+                return Ok(Status::Running);
+            }
+        }
+        Ok(Status::Well)
+    }
+
     /// Each register gets only its last value, as the steps towards it would cut the supplies.
     fn refresh(&mut self) -> Result<()> {
         self.window = None;
@@ -214,6 +253,10 @@ impl Driver for Hx8352b {
         }
         self.set_format()?;
         self.run(&DISPLAY_ON[DISPLAY_ON.len() - 1..])
+    }
+
+    fn forget_state(&mut self) {
+        self.is_shown = false;
     }
 
     fn resync(&mut self) -> Result<()> {

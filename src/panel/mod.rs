@@ -2,6 +2,7 @@
 
 mod dcs;
 mod driver;
+mod health;
 mod hx8352b;
 mod light;
 mod mailbox;
@@ -15,6 +16,8 @@ mod worker;
 
 #[cfg(any(test, feature = "fuzz"))]
 pub use driver::open as open_driver;
+#[cfg(test)]
+pub use health::Status;
 pub use light::Light;
 pub use mailbox::{Fatal, Mailbox, Progress, State};
 pub use scanout::power_down;

@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use super::driver::Driver;
+use super::health::Status;
 use crate::bus::{ParallelBus, Timing};
 use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage};
@@ -14,9 +15,11 @@ use crate::hw::{Board, Levels, Result};
 
 const SYSTEM_SET: u8 = 0x40;
 const MWRITE: u8 = 0x42;
+const MREAD: u8 = 0x43;
 const SCROLL: u8 = 0x44;
 const CSRW: u8 = 0x46;
 const CSRDIR_RIGHT: u8 = 0x4c;
+const CSRDIR_DOWN: u8 = 0x4f;
 const DISP_OFF: u8 = 0x58;
 const DISP_ON: u8 = 0x59;
 const HDOT_SCR: u8 = 0x5a;
@@ -29,6 +32,11 @@ const FIRST_BLOCK_ONLY: u8 = 0x04;
 /// A0 is high for a command, the reverse of most controllers.
 const COMMAND: bool = true;
 const DATA: bool = false;
+/// For a read, the two are swapped again.
+const READ_DATA: bool = true;
+
+/// Bytes for the memory behind the picture. Between them they move every line both ways.
+const MARKS: [u8; 3] = [0xa5, 0x5a, 0x3c];
 
 const SUPPLY_RISE: Duration = Duration::from_millis(10);
 const RESET_LOW: Duration = Duration::from_millis(1);
@@ -39,27 +47,43 @@ const FRAME_RATE_HZ: u32 = 64;
 pub struct Ra8835 {
     bus: ParallelBus,
     panel: Panel,
+    /// It has just been read as running, so a refresh need not blank it.
+    is_running: bool,
 }
 
 impl Ra8835 {
     pub fn open(board: &dyn Board, config: &Config) -> Result<Self> {
         let clock_period = 1_000_000_000u64.div_ceil(config.panel.oscillator_hz.into());
+        // The longer of the datasheet's two cycle formulas, less the strobe.
+        let gap = Duration::from_nanos(4 * clock_period + 30);
         let timing = Timing {
             address_setup: Duration::from_nanos(10),
             data_setup: Duration::from_nanos(120),
             strobe: Duration::from_nanos(150),
-            // The longer of the datasheet's two cycle formulas, less the strobe.
-            gap: Duration::from_nanos(4 * clock_period + 30),
+            gap,
+            read_strobe: Duration::from_nanos(150),
+            read_gap: gap,
         };
         let control =
             Levels::of(Role::Power, true).with(Role::Reset, true).with(Role::DisplayEnable, false);
         let bus = ParallelBus::claim(board, config, timing, control)?;
-        Ok(Self { bus, panel: config.panel.clone() })
+        Ok(Self { bus, panel: config.panel.clone(), is_running: false })
     }
 
     fn send(&mut self, command: u8, parameters: &[u8]) -> Result<()> {
         self.bus.write(COMMAND, [command.into()])?;
         self.bus.write(DATA, parameters.iter().map(|&byte| byte.into()))
+    }
+
+    fn move_cursor(&mut self, address: u32) -> Result<()> {
+        self.send(CSRW, &(address as u16).to_le_bytes())
+    }
+
+    /// The byte at `address`, and the one that the cursor moves to next.
+    fn read_pair(&mut self, address: u32) -> Result<[u8; 2]> {
+        self.move_cursor(address)?;
+        self.send(MREAD, &[])?;
+        self.bus.read(READ_DATA)
     }
 
     fn stride(&self) -> u32 {
@@ -118,14 +142,14 @@ impl Driver for Ra8835 {
         let mut cursor = None;
         for &window in windows {
             for y in window.rows() {
-                let address = (y * self.stride() + window.x / 8) as u16;
+                let address = y * self.stride() + window.x / 8;
                 if cursor != Some(address) {
-                    self.send(CSRW, &address.to_le_bytes())?;
+                    self.move_cursor(address)?;
                     self.send(MWRITE, &[])?;
                 }
                 let row = image.row(window, y);
                 self.bus.write(DATA, row.iter().map(|byte| (byte ^ flip).into()))?;
-                cursor = Some(address + row.len() as u16);
+                cursor = Some(address + row.len() as u32);
             }
         }
         Ok(())
@@ -136,8 +160,29 @@ impl Driver for Ra8835 {
         self.bus.lines.set_line(Role::DisplayEnable, true)
     }
 
+    /// No register can be read, but a cursor that moves down steps by the stride from SYSTEM SET.
+    /// So reading marks sideways tests the lines, and reading them downwards tests that register.
+    fn read_status(&mut self) -> Result<Status> {
+        let [first, beside, below] = MARKS;
+        self.is_running = false;
+        let start = self.stride() * self.panel.size.height;
+        self.send(CSRDIR_RIGHT, &[])?;
+        for (address, marks) in [(start, &[first, beside][..]), (start + self.stride(), &[below])] {
+            self.move_cursor(address)?;
+            self.send(MWRITE, marks)?;
+        }
+        if self.read_pair(start)? != [first, beside] {
+            return Ok(Status::Silent);
+        }
+        self.send(CSRDIR_DOWN, &[])?;
+        let downwards = self.read_pair(start)?;
+        self.send(CSRDIR_RIGHT, &[])?;
+        self.is_running = downwards == [first, below];
+        Ok(if self.is_running { Status::Running } else { Status::Stopped })
+    }
+
     fn refresh(&mut self) -> Result<()> {
-        if self.panel.blind_init {
+        if !std::mem::take(&mut self.is_running) && self.panel.blind_init {
             self.set_timing()?;
         }
         self.set_layout()?;
@@ -145,7 +190,9 @@ impl Driver for Ra8835 {
     }
 
     fn resync(&mut self) -> Result<()> {
-        self.bus.select()
+        self.bus.select()?;
+        // A read of the status may have broken off with the cursor moving down.
+        self.send(CSRDIR_RIGHT, &[])
     }
 
     fn stop(mut self: Box<Self>) -> Result<()> {

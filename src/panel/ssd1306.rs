@@ -72,6 +72,18 @@ impl Ssd1306 {
         self.panel.controller == Controller::Ssd1306
     }
 
+    /// Leaves out the steps that switch the display, which is ours to do.
+    fn run_init_list(&mut self) -> Result<()> {
+        for step in self.panel.init.clone() {
+            match step {
+                InitStep::Send(DISPLAY_ON | DISPLAY_OFF, rest) => self.send(&rest)?,
+                InitStep::Send(command, rest) => self.send(&[&[command], &rest[..]].concat())?,
+                InitStep::Wait(time) => self.bus.lines.wait(time),
+            }
+        }
+        Ok(())
+    }
+
     /// All that can be sent again at any time without a flicker.
     fn write_safe_registers(&mut self) -> Result<()> {
         let Panel { size, offset, address_mode, invert, .. } = self.panel;
@@ -145,13 +157,7 @@ impl Driver for Ssd1306 {
         self.is_out_of_reset = true;
         // There is no software reset, so without the line it may still be on.
         self.send(&[DISPLAY_OFF])?;
-        for step in self.panel.init.clone() {
-            match step {
-                InitStep::Send(DISPLAY_ON, rest) => self.send(&rest)?,
-                InitStep::Send(command, rest) => self.send(&[&[command], &rest[..]].concat())?,
-                InitStep::Wait(time) => self.bus.lines.wait(time),
-            }
-        }
+        self.run_init_list()?;
         // A step can hold several commands, and one of them may have switched it on.
         self.send(&[DISPLAY_OFF])?;
         self.write_safe_registers()
@@ -177,13 +183,7 @@ impl Driver for Ssd1306 {
 
     fn refresh(&mut self) -> Result<()> {
         self.resync()?;
-        for step in self.panel.init.clone() {
-            match step {
-                InitStep::Send(DISPLAY_ON | DISPLAY_OFF, rest) => self.send(&rest)?,
-                InitStep::Send(command, rest) => self.send(&[&[command], &rest[..]].concat())?,
-                InitStep::Wait(_) => {}
-            }
-        }
+        self.run_init_list()?;
         self.write_safe_registers()?;
         self.show()
     }

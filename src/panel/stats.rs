@@ -21,6 +21,8 @@ pub struct Totals {
     /// Of pixels.
     pub bytes: u64,
     pub busy: Duration,
+    /// Restarts that a check called for.
+    pub repairs: u64,
 }
 
 pub struct Stats {
@@ -49,6 +51,10 @@ impl Stats {
 
     pub(super) fn count_skipped(&self, frames: u64) {
         lock(&self.totals).skipped += frames;
+    }
+
+    pub(super) fn count_repair(&self) {
+        lock(&self.totals).repairs += 1;
     }
 
     pub(super) fn count_frame(

@@ -16,8 +16,7 @@ pub struct Upkeep {
 
 impl Upkeep {
     pub fn new(panel: &Panel) -> Self {
-        // A panel with no frame memory is sent its whole picture all the time.
-        let every = panel.check_every.filter(|_| panel.video.is_none());
+        let every = panel.check_every;
         Self { every, due: every.map(|every| Instant::now() + every), glass: panel.size, slice: 0 }
     }
 

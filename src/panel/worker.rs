@@ -6,16 +6,17 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::driver::{self, Driver};
+use super::health::{Health, Remedy};
 use super::light::Light;
 use super::mailbox::{Fatal, Mailbox, Order, State};
 use super::upkeep::Upkeep;
 use crate::backoff::Backoff;
 use crate::config::Config;
 use crate::frame::Shadow;
-use crate::geometry::{Glass, Rect};
 use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Clock, DeviceError, Result};
 use crate::problems::{Part, Problems};
+use crate::throttle::Throttle;
 
 /// Dropping it turns the light off, then the panel.
 pub struct PanelThread {
@@ -45,6 +46,10 @@ impl PanelThread {
             problems,
             backoff: Backoff::default(),
             heartbeat: heartbeat.clone(),
+            health: Health::default(),
+            could_be_read: None,
+            restart_warnings: Throttle::default(),
+            resend_warnings: Throttle::default(),
         };
         let thread = thread::Builder::new().name("panel".into()).spawn(|| worker.run())?;
         Ok(Self { mailbox, light, thread: Some(thread), heartbeat })
@@ -70,6 +75,11 @@ struct Worker {
     problems: Problems,
     backoff: Backoff,
     heartbeat: Heartbeat,
+    health: Health,
+    /// What the log last said about read-back.
+    could_be_read: Option<bool>,
+    restart_warnings: Throttle,
+    resend_warnings: Throttle,
 }
 
 impl Drop for Worker {
@@ -116,19 +126,22 @@ impl Worker {
     }
 
     fn serve(&mut self, driver: &mut dyn Driver) -> Result<Order> {
-        let panel = &self.config.panel;
-        let mut shadow = Shadow::new(panel.size, panel.format, driver.cost());
+        let config = self.config.clone();
+        let mut shadow = Shadow::new(config.panel.size, config.panel.format, driver.cost());
         self.on_the_bus(|| driver.start())?;
         if self.mailbox.is_stopping() {
             return Ok(Order::Stop);
         }
-        let mut shown = self.send_frame(driver, &mut shadow, None)?;
+        let mut shown = self.send_frame(driver, &mut shadow)?;
         self.on_the_bus(|| driver.show())?;
+        if config.panel.check_every.is_some() {
+            self.try_read_back(driver)?;
+        }
         let is_wanted = || !self.mailbox.is_stopping();
-        self.on_the_bus(|| self.light.start(&*self.clock, &self.config, is_wanted));
+        self.on_the_bus(|| self.light.start(&*self.clock, &config, is_wanted));
         self.problems.clear(Part::Panel);
         self.backoff.reset();
-        let mut upkeep = Upkeep::new(panel);
+        let mut upkeep = Upkeep::new(&config.panel);
         loop {
             self.mailbox.report(|progress| {
                 (progress.state, progress.shown) = (State::Running, shown);
@@ -136,30 +149,69 @@ impl Worker {
             if let Some(order) = self.mailbox.wait(shown, upkeep.due) {
                 return Ok(order);
             }
-            let slice = upkeep.take_due(Instant::now());
-            shown = self.send_frame(driver, &mut shadow, slice)?;
+            if let Some(slice) = upkeep.take_due(Instant::now()) {
+                shadow.forget(slice);
+                match self.check(driver) {
+                    Ok(None) => {}
+                    Ok(Some(order)) => return Ok(order),
+                    Err(error) => self.recover(driver, &mut shadow, &error)?,
+                }
+            }
+            shown = self.send_frame(driver, &mut shadow)?;
         }
     }
 
-    /// Sends the newest frame, after any `check`, and returns its serial.
-    /// One failed transfer costs only a resend.
-    fn send_frame(
-        &self,
-        driver: &mut dyn Driver,
-        shadow: &mut Shadow,
-        check: Option<Rect<Glass>>,
-    ) -> Result<u64> {
-        let refreshed = check.map_or(Ok(()), |slice| {
-            shadow.forget(slice);
-            self.on_the_bus(|| driver.refresh())
-        });
-        refreshed.and_then(|()| self.send_changes(driver, shadow)).or_else(|error| {
-            log::warn!("panel: {error}; sending the frame again");
-            self.on_the_bus(|| driver.resync())?;
-            // The broken word may have landed anywhere.
-            shadow.forget(self.config.panel.size.bounds());
+    fn try_read_back(&mut self, driver: &mut dyn Driver) -> Result<()> {
+        let is_wired = self.config.wiring.read_back;
+        let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
+        let can_be_read = is_wired && self.health.try_out(read)?;
+        if self.could_be_read.replace(can_be_read) != Some(can_be_read) {
+            let blind = "so a fault cannot be detected; each check sends its settings again";
+            match (can_be_read, is_wired) {
+                (true, _) => log::info!("panel: the controller answers, so each check reads it"),
+                (false, true) => log::info!("panel: the controller does not answer, {blind}"),
+                (false, false) => log::info!("panel: the controller is not read, {blind}"),
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, driver: &mut dyn Driver) -> Result<Option<Order>> {
+        let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
+        match self.health.check(read)? {
+            Remedy::None => Ok(None),
+            Remedy::Refresh => self.on_the_bus(|| driver.refresh()).map(|()| None),
+            Remedy::Restart(cause) => {
+                self.restart_warnings.warn(format_args!("panel: {cause}; starting it again"));
+                self.mailbox.stats.count_repair();
+                driver.forget_state();
+                self.mailbox.expect_frame();
+                Ok(Some(Order::Restart))
+            }
+        }
+    }
+
+    /// Sends the newest frame, and returns its serial. One failed transfer costs only a resend.
+    fn send_frame(&mut self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
+        self.send_changes(driver, shadow).or_else(|error| {
+            self.recover(driver, shadow, &error)?;
             self.send_changes(driver, shadow)
         })
+    }
+
+    fn recover(
+        &mut self,
+        driver: &mut dyn Driver,
+        shadow: &mut Shadow,
+        error: &DeviceError,
+    ) -> Result<()> {
+        // A lasting fault has been logged already.
+        if self.problems.get(Part::Panel).is_none() {
+            self.resend_warnings.warn(format_args!("panel: {error}; sending the frame again"));
+        }
+        // The broken word may have landed anywhere.
+        shadow.forget(self.config.panel.size.bounds());
+        self.on_the_bus(|| driver.resync())
     }
 
     fn send_changes(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
@@ -179,9 +231,13 @@ impl Worker {
     }
 
     fn on_the_bus<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.clock.set_busy(true);
-        let result = self.heartbeat.during(work);
-        self.clock.set_busy(false);
-        result
+        on_the_bus(&*self.clock, &self.heartbeat, work)
     }
+}
+
+fn on_the_bus<T>(clock: &dyn Clock, heartbeat: &Heartbeat, work: impl FnOnce() -> T) -> T {
+    clock.set_busy(true);
+    let result = heartbeat.during(work);
+    clock.set_busy(false);
+    result
 }

@@ -43,6 +43,11 @@ pub trait Chip: Send {
         None
     }
 
+    /// What it puts on a parallel bus for one read.
+    fn read(&mut self, _dc_high: bool, _violations: &mut Violations) -> Option<u8> {
+        None
+    }
+
     /// Loses registers and memory.
     fn reset(&mut self) {}
 
@@ -50,6 +55,9 @@ pub trait Chip: Send {
 
     /// Turns memory to noise.
     fn scramble(&mut self) {}
+
+    /// Changes a setting that shapes the picture.
+    fn flip_setting(&mut self) {}
 
     /// Judges the lines that select a mode, as the picture becomes visible.
     fn check_straps(&self, _pins: &Pins, _violations: &mut Violations) {}

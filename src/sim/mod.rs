@@ -15,6 +15,7 @@ mod memory;
 mod module;
 mod oled;
 mod parallel;
+mod parallel_read;
 mod pins;
 mod pixel;
 mod plate;
@@ -41,6 +42,11 @@ keywords! {
         Reset = "reset",
         /// The controller's memory turns to noise.
         Scramble = "scramble",
+        /// One setting flips, so that the picture is mirrored, shifted or in wrong colours.
+        Flip = "flip",
+        /// The controller is reset, and every transfer fails until `plug`.
+        Unplug = "unplug",
+        Plug = "plug",
         /// The next transfer to the panel fails.
         BusError = "bus-error",
         /// The pen interrupt fires with no finger on the plate.

@@ -254,6 +254,10 @@ impl Chip for Oled {
         self.memory.scramble();
     }
 
+    fn flip_setting(&mut self) {
+        self.state.reverses_scan ^= true;
+    }
+
     fn is_display_on(&self) -> bool {
         self.state.is_on && self.state.pump_is_on
     }

@@ -1,5 +1,6 @@
 //! The chip's side of a 6800 or 8080 bus: turns edges into writes and checks their timing.
 
+use super::parallel_read::ReadTiming;
 use super::pins::Pins;
 use super::violations::{Rule, Violations};
 use crate::config::{Interface, Role};
@@ -15,6 +16,7 @@ pub struct BusTiming {
     /// Also `rw` on a 6800 bus.
     pub cs: Margins,
     pub data: Margins,
+    pub read: ReadTiming,
 }
 
 #[derive(Clone, Copy)]

@@ -102,6 +102,15 @@ impl Outputs for Recorded<Box<dyn Outputs>> {
         self.device.call_cost()
     }
 
+    fn turn_data(&mut self, input: bool) -> Result<()> {
+        self.device.turn_data(input).inspect(|()| self.recorder.note(&Event::Direction { input }))
+    }
+
+    fn read_data(&mut self) -> Result<u32> {
+        let note = |&word: &u32| self.recorder.note(&Event::Read(Levels::NONE.with_data(word)));
+        self.device.read_data().inspect(note)
+    }
+
     fn float(self: Box<Self>) -> Result<()> {
         self.device.float().inspect(|()| self.recorder.note(&Event::Float))
     }

@@ -50,6 +50,7 @@ pub struct Totals {
     skipped: u64,
     windows: u64,
     pub bytes: u64,
+    repairs: u64,
     busy: Duration,
     span: Duration,
 }
@@ -66,6 +67,7 @@ impl Totals {
             skipped: total("skipped")?,
             windows: total("windows")?,
             bytes: total("bytes")?,
+            repairs: total("repairs")?,
             busy: Duration::from_micros(total("busy_us")?),
             span: Duration::from_micros(total("uptime_us")?),
         })
@@ -79,6 +81,7 @@ impl Totals {
                 skipped: self.skipped.checked_sub(before.skipped)?,
                 windows: self.windows.checked_sub(before.windows)?,
                 bytes: self.bytes.checked_sub(before.bytes)?,
+                repairs: self.repairs.checked_sub(before.repairs)?,
                 busy: self.busy.checked_sub(before.busy)?,
                 span: self.span.checked_sub(before.span)?,
             })
@@ -96,11 +99,12 @@ impl Totals {
     }
 
     fn table(self) -> String {
-        let Self { frames, skipped, windows, bytes, .. } = self;
+        let Self { frames, skipped, windows, bytes, repairs, .. } = self;
         let uptime = humantime::format_duration(Duration::from_secs(self.span.as_secs()));
         format!(
             "Frames:     {frames}\nSkipped:    {skipped}\nWindows:    {windows}\n\
-             Bytes:      {bytes}\nBus load:   {:.1} %\nUptime:     {uptime}\n",
+             Bytes:      {bytes}\nBus load:   {:.1} %\nRepairs:    {repairs}\n\
+             Uptime:     {uptime}\n",
             self.bus_load()
         )
     }
@@ -127,6 +131,7 @@ mod tests {
             skipped: 3 * seconds,
             windows: 20 * seconds,
             bytes: 5000 * seconds,
+            repairs: 0,
             busy: Duration::from_millis(250 * seconds),
             span: Duration::from_secs(seconds),
         }

@@ -1,8 +1,9 @@
 //! Output lines. Every handle costs an ioctl per change, so the data lines and their strobe
-//! share one.
+//! share one. With read-back they do not: turning the data lines round means releasing their
+//! handle, and a released strobe could latch a word.
 
 use embedded_hal::digital::OutputPin;
-use gpio_cdev::{LineRequestFlags, MultiLineHandle};
+use gpio_cdev::{LineRequestFlags, Lines, MultiLineHandle};
 use linux_embedded_hal::CdevPin;
 
 use super::line::{CONSUMER, FreeLine, PULL_DOWN, PULL_UP, claim_error, with_bias};
@@ -23,7 +24,7 @@ impl GpioOutputs {
         for (role, high) in initial.lines() {
             let line = FreeLine::for_role(wiring, role)?;
             match &mut bus_lines {
-                Some(bus_lines) if role.is_strobe() && strobe.is_none() => {
+                Some(bus_lines) if role.is_strobe() && strobe.is_none() && !wiring.read_back => {
                     bus_lines.push(line);
                     strobe = Some(role);
                 }
@@ -43,7 +44,7 @@ impl GpioOutputs {
 
     /// The label of the data bus's chip, if the bus is among these lines.
     pub fn bus_chip(&self) -> Option<String> {
-        self.bus.as_ref().map(|bus| bus.handle.lines().chip().label().into())
+        self.bus.as_ref().map(|bus| bus.lines.chip().label().into())
     }
 }
 
@@ -61,10 +62,18 @@ impl Outputs for GpioOutputs {
         }
     }
 
+    fn turn_data(&mut self, input: bool) -> Result<()> {
+        self.bus.as_mut().ok_or_else(|| unclaimed("data"))?.turn(input)
+    }
+
+    fn read_data(&mut self) -> Result<u32> {
+        self.bus.as_ref().ok_or_else(|| unclaimed("data"))?.read()
+    }
+
     /// A released line may keep its level, so each is made an input first. The supply switch is
     /// only released: as an input, a pull resistor could turn the panel back on.
     fn float(self: Box<Self>) -> Result<()> {
-        let bus = self.bus.map_or(Ok(()), Bus::float);
+        let bus = self.bus.map_or(Ok(()), |mut bus| bus.turn(true));
         let signals = self.pins.into_iter().rev().filter(|pin| pin.role != Role::Power);
         signals.map(Pin::float).fold(bus, Result::and)
     }
@@ -124,7 +133,9 @@ impl Pin {
 
 struct Bus {
     name: String,
-    handle: MultiLineHandle,
+    lines: Lines,
+    /// `None` if the lines were lost while they were being turned.
+    handle: Option<MultiLineHandle>,
     levels: BusLevels,
 }
 
@@ -136,32 +147,36 @@ impl Bus {
         let mut chip = first.line.chip();
         let name = format!("the data bus on {}", chip.label());
         let offsets: Vec<_> = lines.iter().map(|free| free.line.offset()).collect();
-        let handle = chip
-            .get_lines(&offsets)
-            .and_then(|lines| lines.request(LineRequestFlags::OUTPUT, &levels.values, CONSUMER))
-            .map_err(|error| claim_error(&name, &error))?;
-        Ok(Self { name, handle, levels })
+        let lines = chip.get_lines(&offsets).map_err(|error| claim_error(&name, &error))?;
+        let mut bus = Self { name, lines, handle: None, levels };
+        bus.turn(false)?;
+        Ok(bus)
+    }
+
+    fn turn(&mut self, input: bool) -> Result<()> {
+        self.handle = None;
+        let direction = if input { LineRequestFlags::INPUT } else { LineRequestFlags::OUTPUT };
+        let handle = self.lines.request(direction, &self.levels.values, CONSUMER);
+        self.handle = Some(handle.map_err(|error| claim_error(&self.name, &error))?);
+        Ok(())
+    }
+
+    fn handle(&self) -> Result<&MultiLineHandle> {
+        self.handle.as_ref().ok_or_else(|| DeviceError::using(&self.name, "its lines were lost"))
     }
 
     fn set(&mut self, levels: Levels) -> Result<()> {
         if !self.levels.update(levels) {
             return Ok(());
         }
-        self.handle
-            .set_values(&self.levels.values)
-            .map_err(|error| DeviceError::using(&self.name, error))
+        let set = self.handle()?.set_values(&self.levels.values);
+        set.map_err(|error| DeviceError::using(&self.name, error))
     }
 
-    fn float(self) -> Result<()> {
-        let Self { name, handle, levels } = self;
-        let mut chip = handle.lines().chip();
-        let offsets: Vec<_> =
-            (0..handle.num_lines()).map(|index| handle.lines()[index].offset()).collect();
-        drop(handle);
-        chip.get_lines(&offsets)
-            .and_then(|lines| lines.request(LineRequestFlags::INPUT, &levels.values, CONSUMER))
-            .map(drop)
-            .map_err(|error| DeviceError::using(name, error))
+    fn read(&self) -> Result<u32> {
+        let bits = self.handle()?.get_values();
+        let bits = bits.map_err(|error| DeviceError::using(&self.name, error))?;
+        Ok(bits[..self.levels.width].iter().rfold(0, |word, &bit| word << 1 | u32::from(bit)))
     }
 }
 

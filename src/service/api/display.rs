@@ -133,6 +133,7 @@ impl Display {
             ("skipped", totals.skipped),
             ("windows", totals.windows),
             ("bytes", totals.bytes),
+            ("repairs", totals.repairs),
             ("busy_us", totals.busy.as_micros() as u64),
             ("uptime_us", stats.since.elapsed().as_micros() as u64),
         ])

@@ -13,8 +13,8 @@ use crate::frame::{PanelImage, Source};
 use crate::geometry::Rotation;
 use crate::hw::linux::{MappedBus, PathChooser, Registers};
 use crate::hw::{Board, Levels};
-use crate::panel::open_driver;
-use crate::sim::Simulator;
+use crate::panel::{Status, open_driver};
+use crate::sim::{Fault, Simulator};
 
 const SOCS: [Soc; 3] = [Soc::Bcm2835, Soc::Bcm2711, Soc::Rp1];
 const MONO: &str = include_str!("../../../examples/config/bg320240b1.toml");
@@ -69,6 +69,21 @@ fn every_block_shows_the_exact_picture_on_every_parallel_bus() {
             let outcome = show_noise(soc, Omit::Nothing, &config(text));
             assert_eq!(outcome, (0, vec![]), "{soc:?} with\n{text}");
         }
+    }
+}
+
+#[test]
+fn every_block_reads_a_controller_while_the_kernel_turns_the_data_lines() {
+    let buses = [(MONO, "rw", Status::Running), (COLOUR_8, "rd", Status::Well)];
+    for (soc, (text, role, healthy)) in SOCS.into_iter().flat_map(|soc| buses.map(|it| (soc, it))) {
+        let config = config(&text.replace("[wiring]\n", &format!("[wiring]\n{role} = 24\n")));
+        let pi = pi(soc, Omit::Nothing, &config);
+        let mut driver = open_driver(&pi, &config).unwrap();
+        driver.start().and_then(|()| driver.show()).unwrap();
+        assert_eq!(driver.read_status().unwrap(), healthy, "{soc:?}");
+        pi.simulator.fault(Fault::Reset);
+        assert_eq!(driver.read_status().unwrap(), Status::Stopped, "{soc:?}");
+        assert_eq!(pi.simulator.violations(), [""; 0], "{soc:?}");
     }
 }
 

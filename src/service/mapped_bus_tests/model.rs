@@ -58,6 +58,8 @@ struct Gpio {
     outputs: u32,
     high: u32,
     buffer: Vec<Write>,
+    /// The data lines are inputs.
+    is_turned: bool,
 }
 
 impl Gpio {
@@ -84,6 +86,9 @@ impl Gpio {
         self.high = high;
         let singles = on_header(&self.wiring).filter(|&(_, line)| has(lines, line));
         let levels: Levels = singles.map(|(role, line)| (role, has(high, line))).collect();
+        if self.is_turned {
+            return levels;
+        }
         let bits = self.wiring.data.iter().rev();
         levels.with_data(bits.fold(0, |word, &line| word << 1 | u32::from(has(high, line))))
     }
@@ -151,6 +156,16 @@ impl Outputs for Port {
         Ok(())
     }
 
+    fn turn_data(&mut self, input: bool) -> Result<()> {
+        let mut gpio = lock(&self.0);
+        gpio.is_turned = input;
+        gpio.module.as_mut().unwrap().turn_data(input)
+    }
+
+    fn read_data(&mut self) -> Result<u32> {
+        lock(&self.0).module.as_mut().unwrap().read_data()
+    }
+
     fn float(self: Box<Self>) -> Result<()> {
         lock(&self.0).module.take().unwrap().float()
     }
@@ -182,7 +197,8 @@ impl Board for Pi {
             high |= u32::from(is_high) << line;
         }
         let (module, wiring) = (Some(self.simulator.outputs(initial)?), wiring.clone());
-        let gpio = Gpio { soc, omit, wiring, module, outputs, high, buffer: Vec::new() };
+        let gpio =
+            Gpio { soc, omit, wiring, module, outputs, high, buffer: Vec::new(), is_turned: false };
         let port = Port(Arc::new(Mutex::new(gpio)));
         let map = |path: &Path, length| match (soc, path.to_str().unwrap(), length) {
             (Soc::Rp1, "/dev/gpiomem0", 0x30000)

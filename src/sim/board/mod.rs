@@ -43,6 +43,20 @@ struct State {
     data_is_claimed: bool,
     video_is_claimed: bool,
     fail_next_transfer: bool,
+    is_unplugged: bool,
+}
+
+impl State {
+    /// Fails if an injected fault stops this transfer.
+    fn admit_transfer(&mut self, device: &str) -> Result<()> {
+        if self.is_unplugged {
+            Err(DeviceError::using(device, "injected unplug fault"))
+        } else if std::mem::take(&mut self.fail_next_transfer) {
+            Err(DeviceError::using(device, "injected bus-error fault"))
+        } else {
+            Ok(())
+        }
+    }
 }
 
 impl Simulator {
@@ -57,6 +71,7 @@ impl Simulator {
                 data_is_claimed: false,
                 video_is_claimed: false,
                 fail_next_transfer: false,
+                is_unplugged: false,
             }),
             on_pen_fall: Mutex::new(None),
         }))
@@ -84,8 +99,15 @@ impl Simulator {
     }
 
     pub fn fault(&self, fault: Fault) {
-        self.state().fail_next_transfer |= fault == Fault::BusError;
-        self.watching_pen(fault == Fault::Glitch, |module| module.suffer(fault));
+        let mut state = self.state();
+        match fault {
+            Fault::BusError => state.fail_next_transfer = true,
+            Fault::Unplug | Fault::Plug => state.is_unplugged = fault == Fault::Unplug,
+            _ => {}
+        }
+        state.module.suffer(fault);
+        drop(state);
+        self.watching_pen(fault == Fault::Glitch, |_| ());
     }
 
     /// Judges the state that the driver leaves behind. Call it after shutdown.
@@ -213,11 +235,23 @@ impl Outputs for OutputLines {
             return Err(DeviceError::using("simulated GPIO", "a line was set without its claim"));
         }
         let mut state = self.board.state();
-        if levels.data.is_some() && std::mem::take(&mut state.fail_next_transfer) {
-            return Err(DeviceError::using("simulated bus", "injected bus-error fault"));
+        if levels.data.is_some() {
+            state.admit_transfer("simulated bus")?;
         }
         state.module.feed(self.board.now(), &Event::Gpio(levels));
         Ok(())
+    }
+
+    fn turn_data(&mut self, input: bool) -> Result<()> {
+        self.board.state().module.feed(self.board.now(), &Event::Direction { input });
+        Ok(())
+    }
+
+    fn read_data(&mut self) -> Result<u32> {
+        let mut state = self.board.state();
+        state.admit_transfer("simulated bus")?;
+        let read = Event::Read(Levels::NONE.with_data(0));
+        Ok(state.module.feed(self.board.now(), &read)[0].into())
     }
 
     fn float(self: Box<Self>) -> Result<()> {

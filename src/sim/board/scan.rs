@@ -41,9 +41,7 @@ impl Scanout for VideoOutput {
     fn present(&mut self, windows: &[Rect<Glass>], fill: FillRow) -> Result<()> {
         // Held throughout, so that the glass never shows half a frame.
         let mut state = self.0.state();
-        if std::mem::take(&mut state.fail_next_transfer) {
-            return Err(DeviceError::using("simulated video", "injected bus-error fault"));
-        }
+        state.admit_transfer("simulated video")?;
         let video = &mut state.module.video;
         let screen = video.size.bounds();
         if windows.iter().any(|&window| screen.union(window) != screen) {

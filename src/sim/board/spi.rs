@@ -24,8 +24,8 @@ impl Spi for SpiPort {
         if hz == 0 {
             return refuse("the speed is 0 Hz");
         }
-        if device == SpiDevice::Panel && std::mem::take(&mut board.state().fail_next_transfer) {
-            return refuse("injected bus-error fault");
+        if device == SpiDevice::Panel {
+            board.state().admit_transfer("simulated panel SPI")?;
         }
         let message =
             SpiMessage { device, mode, hz, tx: tx.into(), rx: rx.as_deref().map(Into::into) };

@@ -8,6 +8,7 @@ pub const SOFTWARE_RESET: u8 = 0x01;
 pub const READ_POWER_MODE: u8 = 0x0a;
 pub const READ_ADDRESS_MODE: u8 = 0x0b;
 pub const READ_PIXEL_FORMAT: u8 = 0x0c;
+pub const READ_IMAGE_MODE: u8 = 0x0d;
 pub const SLEEP_IN: u8 = 0x10;
 pub const SLEEP_OUT: u8 = 0x11;
 pub const INVERSION_OFF: u8 = 0x20;

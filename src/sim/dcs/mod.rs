@@ -128,6 +128,7 @@ impl Dcs {
             command::READ_POWER_MODE => state.reply = Some(state.power_mode()),
             command::READ_ADDRESS_MODE => state.reply = Some(state.address_mode),
             command::READ_PIXEL_FORMAT => state.reply = state.pixel_format.or(Some(RGB666)),
+            command::READ_IMAGE_MODE => state.reply = Some(u8::from(state.is_inverted) << 5),
             command::SLEEP_IN | command::SLEEP_OUT => {
                 state.sleep.set_awake(code == command::SLEEP_OUT, violations);
             }
@@ -258,6 +259,10 @@ impl Chip for Dcs {
 
     fn scramble(&mut self) {
         self.memory.scramble();
+    }
+
+    fn flip_setting(&mut self) {
+        self.state.address_mode ^= MIRROR_COLUMNS | BGR;
     }
 
     fn is_display_on(&self) -> bool {

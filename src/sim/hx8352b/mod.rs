@@ -11,6 +11,7 @@ use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MICROSECOND, MILLISECOND};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
+use super::parallel_read::ReadTiming;
 use super::pixel::{from_rgb666, mirror, shown};
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
@@ -20,6 +21,7 @@ use counter::Counter;
 use pixel::Assembler;
 use supplies::Supplies;
 
+const ID: u8 = 0x00;
 const DISPLAY_MODE: u8 = 0x01;
 const INVERT: u8 = 0x02;
 const SCROLL: u8 = 0x08;
@@ -72,6 +74,8 @@ struct State {
     index: Option<u8>,
     /// Whether a value has followed the index.
     index_is_used: bool,
+    /// Whether the dummy byte has been read since the index.
+    is_past_dummy: bool,
     counter: Counter,
     supplies: Supplies,
 }
@@ -79,11 +83,13 @@ struct State {
 impl State {
     fn after_reset(glass: Size<Glass>) -> Self {
         let mut registers = Registers([0; 256]);
+        registers.0[usize::from(ID)] = 0x65;
         let counter = Counter::after_reset(glass, &mut registers);
         Self {
             registers,
             index: None,
             index_is_used: false,
+            is_past_dummy: false,
             counter,
             supplies: Supplies::default(),
         }
@@ -115,7 +121,7 @@ impl Hx8352b {
             violations.report(Rule::PartialPixel, "an index was sent in the middle of a pixel");
         }
         self.state.index = Some(index);
-        self.state.index_is_used = false;
+        (self.state.index_is_used, self.state.is_past_dummy) = (false, false);
     }
 
     fn write_register(&mut self, index: u8, value: u8, violations: &mut Violations) {
@@ -186,6 +192,7 @@ impl Chip for Hx8352b {
                 dc: Margins { setup: 10, hold: 10 },
                 cs: Margins { setup: 35, hold: 0 },
                 data: Margins { setup: 15, hold: 10 },
+                read: ReadTiming { strobe: 355, gap: 90, cycle: 450, access: 340, release: 80 },
             }),
             reset: ResetTiming {
                 pulse: 10 * MICROSECOND,
@@ -205,6 +212,17 @@ impl Chip for Hx8352b {
             (true, Some(index)) => self.write_register(index, write.word as u8, violations),
             (true, None) => violations.report(Rule::BadParameter, "a value came before any index"),
         }
+    }
+
+    /// Memory and the status byte are not emulated.
+    fn read(&mut self, dc_high: bool, _: &mut Violations) -> Option<u8> {
+        let index = self.state.index.filter(|&index| dc_high && index != GRAM)?;
+        let is_past_dummy = std::mem::replace(&mut self.state.is_past_dummy, true);
+        Some(if is_past_dummy { self.state.registers.get(index) } else { 0 })
+    }
+
+    fn flip_setting(&mut self) {
+        self.state.registers.0[usize::from(MEMORY_ACCESS)] ^= REVERSE_SOURCES;
     }
 
     fn reset(&mut self) {

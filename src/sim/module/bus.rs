@@ -5,12 +5,13 @@ use crate::bus::trace::SpiMessage;
 use crate::config::{Controller, Panel, Role};
 use crate::sim::chip::Datasheet;
 use crate::sim::parallel::{ParallelPort, Write};
+use crate::sim::parallel_read::ReadPort;
 use crate::sim::pins::Pins;
 use crate::sim::serial::SerialPort;
 use crate::sim::violations::{Rule, Violations};
 
 pub enum Port {
-    Parallel(ParallelPort),
+    Parallel(Box<ParallelPort>, ReadPort),
     Serial(SerialPort),
     None,
 }
@@ -19,7 +20,8 @@ impl Port {
     pub fn new(panel: &Panel, datasheet: &Datasheet) -> Self {
         match datasheet.bus {
             Some(timing) if panel.interface.data_lines() > 0 => {
-                Self::Parallel(ParallelPort::new(panel.interface, timing))
+                let writes = Box::new(ParallelPort::new(panel.interface, timing));
+                Self::Parallel(writes, ReadPort::new(panel.interface, timing.read))
             }
             _ if panel.controller == Controller::Lvds => Self::None,
             _ => Self::Serial(SerialPort::new(panel)),
@@ -33,12 +35,32 @@ impl Module {
     }
 
     pub(super) fn step_parallel_port(&mut self, old: &Pins) {
-        if let Port::Parallel(port) = &mut self.port
-            && let Some(write) = port.step(old, &self.pins, &mut self.violations)
+        let Port::Parallel(writes, reads) = &mut self.port else { return };
+        if reads.step(old, &self.pins, &mut self.violations) && self.pins.is_high(Role::Reset) {
+            reads.output = self.chip.read(self.pins.is_high(Role::Dc), &mut self.violations);
+        }
+        if let Some(write) = writes.step(old, &self.pins, &mut self.violations)
             && self.admits_write()
         {
             self.write(write);
         }
+    }
+
+    pub(super) fn turn_data(&mut self, input: bool) {
+        let old = self.pins;
+        self.pins.data_is_driven = !input;
+        if self.pins.is_high(Role::Power) {
+            self.step_parallel_port(&old);
+        }
+    }
+
+    /// The low eight data lines, as the host reads them.
+    pub(super) fn sample_data(&mut self) -> u8 {
+        let answer = match &self.port {
+            Port::Parallel(_, reads) => reads.sample(&mut self.violations),
+            _ => None,
+        };
+        self.read_line.carry(answer, self.pins.data as u8)
     }
 
     /// Returns what the controller sends back.
@@ -68,6 +90,12 @@ impl Module {
         }
         // Chip select rises, which ends a read.
         self.chip.take_reply();
+        if message.rx.is_some() {
+            let earlier = std::iter::once(&0).chain(&*message.tx);
+            for (byte, &last_sent) in reply.iter_mut().zip(earlier) {
+                *byte = self.read_line.carry(Some(*byte), last_sent);
+            }
+        }
         reply
     }
 

@@ -1,5 +1,6 @@
 //! A whole display module: a controller, its supply and reset, the glass, the light and touch.
 
+mod answers;
 mod bus;
 mod episode;
 mod light;
@@ -28,6 +29,7 @@ use crate::config::{Config, Controller, Converter, Dimmer, Panel, Role};
 use crate::geometry::{Glass, Size};
 use crate::hw::{Levels, PwmState, SpiDevice};
 use crate::keyword::Keyword;
+use answers::ReadLine;
 use bus::Port;
 use episode::Episode;
 use light::Light;
@@ -50,6 +52,7 @@ pub struct Module {
     size: Size<Glass>,
     pins: Pins,
     port: Port,
+    read_line: ReadLine,
     reset: ResetCircuit,
     light: Light,
     limits_pwm: bool,
@@ -97,6 +100,7 @@ impl Module {
             size: panel.size,
             pins: Pins::new(&config.wiring),
             port: Port::new(panel, &datasheet),
+            read_line: ReadLine::new(&config.simulation),
             reset: ResetCircuit::new(datasheet.reset),
             light: Light::new(&config.backlight),
             // A kernel backlight device makes a waveform of its own.
@@ -123,14 +127,14 @@ impl Module {
         module
     }
 
-    /// Returns what the module sends back during an SPI or I2C message.
+    /// Returns what the module sends back during an SPI or I2C message, or a read of its data lines.
     pub fn feed(&mut self, time: u64, event: &Event) -> Vec<u8> {
         self.advance(time);
         let was_lit = self.light.is_on();
         let mut reply = Vec::new();
         match event {
             Event::Gpio(levels) => self.drive(*levels),
-            Event::Direction { input } => self.pins.data_is_driven = !input,
+            Event::Direction { input } => self.turn_data(*input),
             Event::Float => {
                 let inputs = Role::ALL.iter().filter(|role| !SUPPLIES_AND_LIGHT.contains(role));
                 self.pins.float(inputs.map(|&role| (role, false)).collect::<Levels>().with_data(0));
@@ -144,6 +148,7 @@ impl Module {
                 reply = self.tsc2007.transfer(message, &mut self.plate, &mut self.violations);
             }
             Event::Video(on) => self.switch_video(*on),
+            Event::Read(Levels { data: Some(_), .. }) => reply.push(self.sample_data()),
             Event::Read(_) => {}
         }
         if self.light.is_on() && !was_lit {
@@ -182,15 +187,16 @@ impl Module {
     /// What the fault leads to is not held against the driver.
     pub fn suffer(&mut self, fault: Fault) {
         match fault {
-            Fault::Reset => {
+            Fault::Reset | Fault::Unplug => {
                 self.chip.reset();
                 self.upset = !self.chip.is_display_on();
             }
             Fault::Scramble => self.chip.scramble(),
+            Fault::Flip => self.chip.flip_setting(),
             Fault::BusError if self.has_spi() => self.message_was_lost = true,
             Fault::BusError => self.violations.excuse_once(Rule::PartialPixel),
-            // The board raises it, and it leaves nothing behind.
-            Fault::Glitch => {}
+            // These happen on the board, and leave nothing behind.
+            Fault::Glitch | Fault::Plug => {}
         }
     }
 
@@ -335,8 +341,8 @@ impl Module {
         if self.light.is_on() {
             self.violations.report(Rule::PowerOrder, "the supply was cut with the light on");
         }
-        if let Port::Parallel(port) = &mut self.port {
-            port.power_down();
+        if let Port::Parallel(writes, _) = &mut self.port {
+            writes.power_down();
         }
         self.reset_chip();
     }

@@ -8,6 +8,7 @@ use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MILLISECOND, SECOND};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
+use super::parallel_read::ReadTiming;
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
 use crate::config::{Interface, Panel};
@@ -262,33 +263,48 @@ impl Ra8835 {
     }
 
     fn write_memory(&mut self, byte: u8, violations: &mut Violations) {
+        let address = self.step_cursor("MWRITE", violations);
+        self.memory.set(address, byte);
+    }
+
+    /// Returns the cell that it leaves.
+    fn step_cursor(&mut self, command: &str, violations: &mut Violations) -> usize {
         let layout = &mut self.registers.layout;
         let address = usize::from(layout.cursor);
         if address >= MEMORY_BYTES {
-            let text = format_args!("MWRITE at {address:04X}, beyond the module's 32 KiB");
+            let text = format_args!("{command} at {address:04X}, beyond the module's 32 KiB");
             violations.report_about(Rule::AddressCounter, "beyond", text);
         }
-        self.memory.set(address % MEMORY_BYTES, byte);
         layout.cursor = match self.registers.direction.unwrap_or(Direction::Right) {
             Direction::Right => layout.cursor.wrapping_add(1),
             Direction::Left => layout.cursor.wrapping_sub(1),
             Direction::Up => layout.cursor.wrapping_sub(layout.stride()),
             Direction::Down => layout.cursor.wrapping_add(layout.stride()),
         };
+        address % MEMORY_BYTES
     }
 }
 
 impl Chip for Ra8835 {
     fn datasheet(&self) -> Datasheet {
-        let (address, data_hold) = match self.interface {
-            Interface::Motorola8 => (Margins { setup: 10, hold: 0 }, 0),
-            _ => (Margins { setup: 0, hold: 10 }, 5),
+        let (address, data_hold, access, release) = match self.interface {
+            Interface::Motorola8 => (Margins { setup: 10, hold: 0 }, 0, 130, 75),
+            _ => (Margins { setup: 0, hold: 10 }, 5, 80, 55),
         };
+        let read = ReadTiming { strobe: 150, gap: self.periods(4) - 15, cycle: 0, access, release };
         let data = Margins { setup: 120, hold: data_hold };
         let pulse = self.periods(10);
         Datasheet {
             // The cycle depends on the command, so `check_gap` judges it.
-            bus: Some(BusTiming { strobe: 150, gap: 0, cycle: 0, dc: address, cs: address, data }),
+            bus: Some(BusTiming {
+                strobe: 150,
+                gap: 0,
+                cycle: 0,
+                dc: address,
+                cs: address,
+                data,
+                read,
+            }),
             reset: ResetTiming {
                 pulse,
                 pulse_after_power_on: pulse,
@@ -309,6 +325,17 @@ impl Chip for Ra8835 {
         } else {
             self.parameter(write.word as u8, violations);
         }
+    }
+
+    /// The status flag and the cursor's address are not emulated.
+    fn read(&mut self, dc_high: bool, violations: &mut Violations) -> Option<u8> {
+        let reads_memory = dc_high && self.registers.command == Some(Command::MemoryRead);
+        let address = reads_memory.then(|| self.step_cursor("MREAD", violations))?;
+        Some(self.memory.get(address))
+    }
+
+    fn flip_setting(&mut self) {
+        self.registers.layout.dot_scroll ^= 4;
     }
 
     fn reset(&mut self) {

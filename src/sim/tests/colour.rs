@@ -138,7 +138,8 @@ fn late_data_and_a_low_read_strobe_are_reported() {
     host.call(Levels::NONE.with_data(0x16));
     host.wait(14);
     host.set(Role::Wr, true);
-    host.expect(&["bus conflict: rd was low", "setup time: data setup"]);
+    let conflict = "bus conflict: the host drove the data lines during a read";
+    host.expect(&[conflict, "bus conflict: rd was low", "setup time: data setup"]);
 }
 
 #[test]

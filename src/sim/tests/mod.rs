@@ -5,6 +5,7 @@ mod dcs;
 mod mono;
 mod oled;
 mod plate;
+mod reads;
 mod replay;
 mod sequence;
 mod spi_host;

@@ -132,12 +132,12 @@ fn lines_that_change_with_the_latching_edge_are_reported_even_where_no_hold_is_n
 
 #[test]
 fn a_deselected_or_reading_chip_takes_no_write() {
-    for role in [Role::Cs, Role::Rw] {
+    for (role, expected) in [(Role::Cs, &[][..]), (Role::Rw, &["bus conflict: the host drove"])] {
         let mut mono = Mono::running("");
         mono.0.set(role, true);
         mono.store(0, &[0xff]);
         assert_eq!(mono.lit(), []);
-        mono.0.expect(&[]);
+        mono.0.expect(expected);
     }
 }
 

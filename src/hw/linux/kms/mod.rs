@@ -36,6 +36,23 @@ impl AsFd for Card {
 impl drm::Device for Card {}
 impl drm::control::Device for Card {}
 
+impl Card {
+    fn wait_for_flip(&self, deadline: Instant) -> io::Result<()> {
+        loop {
+            let left = deadline.saturating_duration_since(Instant::now());
+            let left = Timespec::try_from(left).map_err(io::Error::other)?;
+            match poll(&mut [PollFd::new(self, PollFlags::IN)], Some(&left)) {
+                Ok(0) => return Err(io::Error::other("no vertical blanking came within 1 s")),
+                Ok(_) if self.receive_events()?.any(|it| matches!(it, Event::PageFlip(_))) => {
+                    return Ok(());
+                }
+                Ok(_) | Err(Errno::INTR) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+    }
+}
+
 /// Closing the card frees the buffers.
 pub struct Kms {
     card: Card,
@@ -105,19 +122,9 @@ impl Kms {
     }
 
     fn finish_flip(&mut self) -> io::Result<()> {
-        let deadline = Instant::now() + FLIP_DEADLINE;
-        while self.is_flipping {
-            let left = deadline.saturating_duration_since(Instant::now());
-            let left = Timespec::try_from(left).map_err(io::Error::other)?;
-            match poll(&mut [PollFd::new(&self.card, PollFlags::IN)], Some(&left)) {
-                Ok(0) => return Err(io::Error::other("no vertical blanking came within 1 s")),
-                Ok(_) => {
-                    let mut events = self.card.receive_events()?;
-                    self.is_flipping = !events.any(|event| matches!(event, Event::PageFlip(_)));
-                }
-                Err(Errno::INTR) => {}
-                Err(error) => return Err(error.into()),
-            }
+        if self.is_flipping {
+            self.card.wait_for_flip(Instant::now() + FLIP_DEADLINE)?;
+            self.is_flipping = false;
         }
         Ok(())
     }
@@ -250,6 +257,20 @@ fn paint(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_flip_that_never_comes_ends_at_the_deadline() {
+        let (silent, _writer) = io::pipe().unwrap();
+        let card = Card(std::os::fd::OwnedFd::from(silent).into());
+        let error = card.wait_for_flip(Instant::now()).unwrap_err();
+        assert!(error.to_string().contains("no vertical blanking"), "{error}");
+    }
+
+    #[test]
+    fn a_lost_master_is_named_and_waited_for() {
+        let error = failure("DPI-1", "cannot show a frame on", Errno::ACCESS.into());
+        assert!(matches!(error, DeviceError::Unavailable(cause) if cause.contains("DRM master")));
+    }
 
     #[test]
     fn windows_cover_a_page_of_any_size_and_spare_its_padding() {

@@ -146,6 +146,17 @@ impl<R: Registers> Outputs for MappedOutputs<R> {
         self.bus.block.call_cost
     }
 
+    fn turn_data(&mut self, input: bool) -> Result<()> {
+        self.claimed.turn_data(input)?;
+        // As in `set`: the lines have turned before a strobe can follow.
+        self.bus.registers.read(self.bus.block.level);
+        Ok(())
+    }
+
+    fn read_data(&mut self) -> Result<u32> {
+        self.claimed.read_data()
+    }
+
     fn float(self: Box<Self>) -> Result<()> {
         self.claimed.float()
     }
