@@ -18,6 +18,7 @@ class Event(NamedTuple):
     input  line
     pull   line, and up or down
     pwm    channel, period, duty, inverted, enabled
+    read   levels of all lines, in hex
     spi    chip select, mode, hertz, bytes in hex
     """
 
@@ -47,6 +48,10 @@ class Board:
     def clear_log(self) -> None:
         self._machine.run(f"echo >{DEBUG}/log")
 
+    def answer(self, answers: list[int]) -> None:
+        """What reads of the panel get, in turn and over again."""
+        self._machine.run(f"echo {','.join(map(str, answers))} >{DEBUG}/answers")
+
     def press(self, x: int, y: int) -> None:
         """Takes the converter's raw readings."""
         self._machine.run(f"echo {x} {y} 1000 2000 >{DEBUG}/touch")
@@ -65,15 +70,22 @@ def as_trace(log: list[Event], data: list[int], lines: dict[str, int]) -> Iterat
     """Names the lines by their roles, as `panelctl replay` wants them."""
     yield "# paneld-trace 1\n"
     data_mask = sum(1 << line for line in data)
+
+    def on_data_lines(levels: int) -> str:
+        return hex(sum((levels >> line & 1) << bit for bit, line in enumerate(data)))
+
     for time, kind, fields in log:
         if kind == "gpio":
             mask, levels = (int(field, 16) for field in fields)
             words = [f"{role}={levels >> n & 1}" for role, n in lines.items() if mask >> n & 1]
             if mask & data_mask:
-                word = sum((levels >> line & 1) << bit for bit, line in enumerate(data))
-                words.append(f"data={word:#x}")
+                words.append(f"data={on_data_lines(levels)}")
             if words:
                 yield f"{time} gpio {' '.join(words)}\n"
+        elif kind == "input" and [int(fields[0])] == data[-1:]:
+            yield f"{time} direction data=in\n"
+        elif kind == "read":
+            yield f"{time} read data={on_data_lines(int(fields[0], 16))}\n"
         elif kind == "spi" and fields[0] == PANEL_CHIP_SELECT:
             _, mode, hz, tx = fields
             yield f"{time} spi panel mode={mode} hz={hz} tx={tx}\n"

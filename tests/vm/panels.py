@@ -15,6 +15,7 @@ class Panel:
     data: list[int]
     lines: dict[str, int]
     rotation: int = 0
+    check_every: str = "never"
     sections: list[str] = field(default_factory=list)
 
     def wired(self, **lines: int) -> "Panel":
@@ -30,6 +31,13 @@ class Panel:
     def rotated(self, degrees: int) -> "Panel":
         return replace(self, rotation=degrees)
 
+    def checked(self, every: str) -> "Panel":
+        return replace(self, check_every=every)
+
+    def on_data_lines(self, word: int) -> int:
+        """The levels of all lines, with `word` on the bus."""
+        return sum((word >> bit & 1) << line for bit, line in enumerate(self.data))
+
     def config(self) -> str:
         # Lines beyond a Pi's header are allowed only on a chip that is named.
         is_on_header = all(line < HEADER_LINES for line in [*self.data, *self.lines.values()])
@@ -38,6 +46,7 @@ class Panel:
             f'model = "{self.model}"',
             f'interface = "{self.interface}"',
             f"rotation = {self.rotation}",
+            f'check_every = "{self.check_every}"',
             "[wiring]",
             *([] if is_on_header else ['chip = "pinctrl-bcm2711"']),
             *([f"data = {self.data}"] if self.data else []),

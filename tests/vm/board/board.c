@@ -6,8 +6,10 @@
  * It has 32 GPIO lines, two PWM channels and an SPI bus with a sink on chip select 0 and an
  * ADS7846 on 1. Unbinding the driver unplugs them all. In /sys/kernel/debug/board:
  *
- *   log    Everything that reached the devices, in order. A write clears it.
- *   touch  Takes the converter's readings, "X Y Z1 Z2". The pen is down while Z1 is not 0.
+ *   log      Everything that reached the devices, in order. A write clears it.
+ *   answers  Takes "A,B,...", which reads of the panel get in turn and over again: the bytes on chip
+ *            select 0, or the levels of all lines when several are read at once.
+ *   touch    Takes the converter's readings, "X Y Z1 Z2". The pen is down while Z1 is not 0.
  */
 #include <linux/debugfs.h>
 #include <linux/gpio/driver.h>
@@ -40,6 +42,10 @@ static struct pwm_chip pwm;
 static unsigned int readings[CHANNELS];
 static u16 converter_output;
 
+/* The first is the count. */
+static int answers[17];
+static unsigned int answers_given;
+
 /* Logs the time in nanoseconds, the text, and then the bytes in hex. */
 static __printf(3, 4) void record(const void *bytes, size_t count, const char *format, ...)
 {
@@ -66,6 +72,23 @@ static __printf(3, 4) void record(const void *bytes, size_t count, const char *f
 static int line_get(struct gpio_chip *chip, unsigned int line)
 {
 	return test_bit(line, &levels);
+}
+
+static int next_answer(void)
+{
+	int count = READ_ONCE(answers[0]);
+
+	return count ? answers[1 + answers_given++ % count] : 0;
+}
+
+static int lines_get(struct gpio_chip *chip, unsigned long *mask, unsigned long *bits)
+{
+	*bits = levels;
+	if (hweight_long(*mask) > 1) {
+		*bits = next_answer();
+		record(NULL, 0, "read %lx", *bits);
+	}
+	return 0;
 }
 
 static int line_direction(struct gpio_chip *chip, unsigned int line)
@@ -149,6 +172,7 @@ static int add_gpio(struct device *board)
 		.base = -1,
 		.ngpio = 32,
 		.get = line_get,
+		.get_multiple = lines_get,
 		.set = line_set,
 		.set_multiple = lines_set,
 		.get_direction = line_direction,
@@ -187,10 +211,14 @@ static int spi_exchange(struct spi_controller *bus, struct spi_device *device,
 	record(tx, tx ? transfer->len : 0, "spi %d %u %u ", device->chip_select, device->mode & 3,
 	       transfer->speed_hz);
 	for (i = 0; i < transfer->len; i++) {
-		u8 reply = device->chip_select == CONVERTER_CS ? convert(tx ? tx[i] : 0) : 0;
+		if (device->chip_select == CONVERTER_CS) {
+			u8 reply = convert(tx ? tx[i] : 0);
 
-		if (rx)
-			rx[i] = reply;
+			if (rx)
+				rx[i] = reply;
+		} else if (rx) {
+			rx[i] = next_answer();
+		}
 	}
 	return 0;
 }
@@ -248,6 +276,18 @@ static ssize_t log_clear(struct file *file, const char __user *from, size_t coun
 	return count;
 }
 
+static ssize_t answers_write(struct file *file, const char __user *from, size_t count,
+			     loff_t *position)
+{
+	char text[200] = "";
+
+	if (count >= sizeof(text) || copy_from_user(text, from, count))
+		return -EINVAL;
+	get_options(text, ARRAY_SIZE(answers), answers);
+	answers_given = 0;
+	return count;
+}
+
 static ssize_t touch_write(struct file *file, const char __user *from, size_t count,
 			   loff_t *position)
 {
@@ -277,6 +317,7 @@ static int __init board_init(void)
 {
 	static struct platform_driver driver = { .probe = board_probe, .driver.name = "board" };
 	static const struct file_operations log_file = { .read = log_read, .write = log_clear };
+	static const struct file_operations answers_file = { .write = answers_write };
 	static const struct file_operations touch_file = { .write = touch_write };
 	struct dentry *directory = debugfs_create_dir("board", NULL);
 
@@ -284,6 +325,7 @@ static int __init board_init(void)
 	if (!log_text)
 		return -ENOMEM;
 	debugfs_create_file("log", 0600, directory, NULL, &log_file);
+	debugfs_create_file("answers", 0200, directory, NULL, &answers_file);
 	debugfs_create_file("touch", 0200, directory, NULL, &touch_file);
 	return platform_driver_register(&driver) ?:
 	       PTR_ERR_OR_ZERO(platform_device_register_simple("board", PLATFORM_DEVID_NONE, NULL, 0));
