@@ -18,7 +18,8 @@ def run(guest: Guest) -> None:
     for count, (panel, words) in enumerate(ANSWERS, start=1):
         board.answer([panel.on_data_lines(word) for word in words])
         board.clear_log()
-        service.start(panel.checked("2s"))
+        # With no light to switch off, a stop would paint the glass black.
+        service.start(panel.with_backlight().checked("2s"))
         same(guest.journal().count("the controller answers"), count)
         expected = picture.draw(service, panel)
         # Two statuses at the start, and two for each check.
