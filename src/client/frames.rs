@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io;
 
 use rustix::fs::{MemfdFlags, memfd_create};
-use zbus::{Fd, Result, proxy};
+use zbus::{Fd, proxy};
+
+use super::window::methods;
 
 /// Makes `bytes` of zeroed memory for [`FramesProxy::attach`]. Fill it with `write_all_at`.
 pub fn shared_memory(bytes: u64) -> io::Result<File> {
@@ -19,22 +21,17 @@ pub fn shared_memory(bytes: u64) -> io::Result<File> {
     default_service = "org.paneld.Display1",
     default_path = "/org/paneld/Display1"
 )]
-pub trait Frames {
+pub trait Frames {}
+
+methods! { FramesProxy:
     /// Lays a memfd over the top left of the canvas, until `detach` or the end of the connection.
-    fn attach(
-        &self,
-        memory: Fd<'_>,
-        width: u32,
-        height: u32,
-        stride: u32,
-        format: &str,
-    ) -> Result<()>;
+    "Attach" fn attach(memory: Fd<'_>, width: u32, height: u32, stride: u32, format: &str) -> ();
 
     /// Copies each x, y, width and height, or everything if there are none. Returns a serial.
-    fn present(&self, damage: &[(i32, i32, u32, u32)]) -> Result<u64>;
+    "Present" fn present(damage: &[(i32, i32, u32, u32)]) -> u64;
 
     /// Returns once that frame or a later one is on the glass.
-    fn wait_shown(&self, serial: u64) -> Result<()>;
+    "WaitShown" fn wait_shown(serial: u64) -> ();
 
-    fn detach(&self) -> Result<()>;
+    "Detach" fn detach() -> ();
 }

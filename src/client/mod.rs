@@ -17,6 +17,7 @@ pub mod ctl;
 mod frames;
 mod layer;
 mod proxies;
+mod window;
 
 use std::time::Duration;
 
@@ -31,6 +32,8 @@ use zbus::proxy::{Builder, CacheProperties, Defaults};
 const CALL_TIMEOUT: Duration = Duration::from_secs(25);
 
 /// All of one daemon's interfaces. They share a connection, so calls take effect in order.
+///
+/// Start as many calls at once as you like: those that the system bus would refuse wait here.
 ///
 /// Properties are read afresh each time. To follow their changes, build a proxy of your own on
 /// [`Client::connection`].

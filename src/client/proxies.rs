@@ -6,6 +6,8 @@ use std::collections::HashMap;
 
 use zbus::{OwnedObjectPath, Result, Variant, proxy};
 
+use super::window::{Blob, methods};
+
 /// The named options of a drawing call.
 pub type Options<'a> = HashMap<&'a str, Variant<'a>>;
 
@@ -16,37 +18,9 @@ pub type Options<'a> = HashMap<&'a str, Variant<'a>>;
     default_path = "/org/paneld/Display1"
 )]
 pub trait Display {
-    /// Returns once all earlier drawing is on the glass and in the trace file.
-    fn sync(&self) -> Result<()>;
-
-    /// Turns picture and touch together.
-    fn set_rotation(&self, degrees: u32) -> Result<()>;
-
-    /// See [`Client::create_layer`](super::Client::create_layer).
-    fn create_layer(
-        &self,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        options: &Options<'_>,
-    ) -> Result<OwnedObjectPath>;
-
-    /// Totals since the start: `frames`, `skipped`, `windows`, `bytes`, `busy_us` and `uptime_us`.
-    fn stats(&self) -> Result<HashMap<String, u64>>;
-
-    /// Asks for `sent` signals.
-    fn watch(&self) -> Result<()>;
-
     /// The windows that have just gone to the panel, on the unrotated glass.
     #[zbus(signal)]
     fn sent(&self, windows: Vec<(u32, u32, u32, u32)>) -> Result<()>;
-
-    /// Starts the panel afresh with the same picture. `sync` waits for it.
-    fn reset(&self) -> Result<()>;
-
-    /// A PNG of the composed screen.
-    fn screenshot(&self) -> Result<Vec<u8>>;
 
     /// Pixels across the rotated screen.
     #[zbus(property)]
@@ -80,83 +54,84 @@ pub trait Display {
     fn problems(&self) -> Result<Vec<String>>;
 }
 
+methods! { DisplayProxy:
+    /// Returns once all earlier drawing is on the glass and in the trace file.
+    "Sync" fn sync() -> ();
+
+    /// Turns picture and touch together.
+    "SetRotation" fn set_rotation(degrees: u32) -> ();
+
+    /// See [`Client::create_layer`](super::Client::create_layer).
+    "CreateLayer" fn create_layer(
+        x: i32, y: i32, width: u32, height: u32, options: &Options<'_>,
+    ) -> OwnedObjectPath;
+
+    /// Totals since the start: `frames`, `skipped`, `windows`, `bytes`, `repairs`, `refused`,
+    /// `busy_us` and `uptime_us`.
+    "Stats" fn stats() -> HashMap<String, u64>;
+
+    /// Asks for the next 10,000 `sent` signals. Call it again to renew that.
+    "Watch" fn watch() -> ();
+
+    /// Starts the panel afresh with the same picture. `sync` waits for it.
+    "Reset" fn reset() -> ();
+
+    /// A PNG of the composed screen.
+    "Screenshot" fn screenshot() -> Vec<u8>;
+}
+
 /// Drawing, in pixels of the rotated screen and CSS colours.
 #[proxy(
     interface = "org.paneld.Canvas1",
     default_service = "org.paneld.Display1",
     default_path = "/org/paneld/Display1"
 )]
-pub trait Canvas {
-    fn clear(&self, colour: &str) -> Result<()>;
+pub trait Canvas {}
 
-    fn fill_rect(&self, x: i32, y: i32, width: u32, height: u32, colour: &str) -> Result<()>;
+methods! { CanvasProxy:
+    "Clear" fn clear(colour: &str) -> ();
+
+    "FillRect" fn fill_rect(x: i32, y: i32, width: u32, height: u32, colour: &str) -> ();
 
     /// Options: `size`, `color`, `background`, `font`, `width` and `align`.
-    fn draw_text(&self, x: i32, y: i32, text: &str, options: &Options<'_>) -> Result<()>;
+    "DrawText" fn draw_text(x: i32, y: i32, text: &str, options: &Options<'_>) -> ();
 
     /// Takes a PNG, JPEG, GIF, BMP or WebP file. Options: `width`, `height` and `dither`.
-    fn draw_image(&self, x: i32, y: i32, file: &[u8], options: &Options<'_>) -> Result<()>;
+    "DrawImage" fn draw_image(x: i32, y: i32, file: &[u8] as Blob, options: &Options<'_>) -> ();
 
     /// Takes SVG path data. Options: `fill`, `stroke` and `stroke_width`.
-    fn draw_path(&self, path_data: &str, options: &Options<'_>) -> Result<()>;
+    "DrawPath" fn draw_path(path_data: &str, options: &Options<'_>) -> ();
 
     /// Covers both end pixels. Options: `stroke` and `stroke_width`.
-    fn draw_line(&self, x1: i32, y1: i32, x2: i32, y2: i32, options: &Options<'_>) -> Result<()>;
+    "DrawLine" fn draw_line(x1: i32, y1: i32, x2: i32, y2: i32, options: &Options<'_>) -> ();
 
     /// Options: `fill`, `stroke` and `stroke_width`. The stroke lies inside the rectangle.
-    fn draw_rounded_rect(
-        &self,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        radius: u32,
-        options: &Options<'_>,
-    ) -> Result<()>;
+    "DrawRoundedRect" fn draw_rounded_rect(
+        x: i32, y: i32, width: u32, height: u32, radius: u32, options: &Options<'_>,
+    ) -> ();
 
     /// Options: `fill`, `stroke` and `stroke_width`. The stroke lies inside the circle.
-    fn draw_circle(&self, x: i32, y: i32, radius: u32, options: &Options<'_>) -> Result<()>;
+    "DrawCircle" fn draw_circle(x: i32, y: i32, radius: u32, options: &Options<'_>) -> ();
 
     /// Fills a square of `size` pixels. Options: `color`, `background` and `correction`.
-    fn draw_qr_code(
-        &self,
-        x: i32,
-        y: i32,
-        size: u32,
-        text: &str,
-        options: &Options<'_>,
-    ) -> Result<()>;
+    "DrawQrCode" fn draw_qr_code(
+        x: i32, y: i32, size: u32, text: &str, options: &Options<'_>,
+    ) -> ();
 
     /// The width and height of the box that `draw_text` would use.
-    fn measure_text(&self, text: &str, options: &Options<'_>) -> Result<(u32, u32)>;
+    "MeasureText" fn measure_text(text: &str, options: &Options<'_>) -> (u32, u32);
 
     /// Moves what is in a rectangle, and replaces what it uncovers with `fill`.
-    fn scroll(
-        &self,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        dx: i32,
-        dy: i32,
-        fill: &str,
-    ) -> Result<()>;
+    "Scroll" fn scroll(x: i32, y: i32, width: u32, height: u32, dx: i32, dy: i32, fill: &str) -> ();
 
     /// Shows all operations in one frame, or none. Each is a method's D-Bus name and its
     /// arguments, such as `("FillRect", (0, 0, 8, 8, "red").into())`.
-    fn batch(&self, operations: &[(&str, Variant<'_>)]) -> Result<()>;
+    "Batch" fn batch(operations: &[(&str, Variant<'_>)]) -> ();
 
     /// Replaces a rectangle with raw pixels, whose rows are `stride` bytes apart.
-    fn put_pixels(
-        &self,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        stride: u32,
-        format: &str,
-        pixels: &[u8],
-    ) -> Result<()>;
+    "PutPixels" fn put_pixels(
+        x: i32, y: i32, width: u32, height: u32, stride: u32, format: &str, pixels: &[u8] as Blob,
+    ) -> ();
 }
 
 /// The light behind the glass, from 0 (off) to 100.
@@ -166,22 +141,8 @@ pub trait Canvas {
     default_path = "/org/paneld/Display1"
 )]
 pub trait Backlight {
-    fn set_brightness(&self, percent: u32) -> Result<()>;
-
-    fn fade_to(&self, percent: u32, milliseconds: u32) -> Result<()>;
-
     #[zbus(property)]
     fn brightness(&self) -> Result<u32>;
-
-    /// Keeps the screen awake until `release_awake`, or the end of the connection.
-    fn hold_awake(&self) -> Result<()>;
-
-    fn release_awake(&self) -> Result<()>;
-
-    fn wake(&self) -> Result<()>;
-
-    /// Turns the light off until the next touch, which is swallowed.
-    fn blank(&self) -> Result<()>;
 
     /// `awake`, `dimmed` or `off`.
     #[zbus(property)]
@@ -192,6 +153,22 @@ pub trait Backlight {
     fn dimmable(&self) -> Result<bool>;
 }
 
+methods! { BacklightProxy:
+    "SetBrightness" fn set_brightness(percent: u32) -> ();
+
+    "FadeTo" fn fade_to(percent: u32, milliseconds: u32) -> ();
+
+    /// Keeps the screen awake until `release_awake`, or the end of the connection.
+    "HoldAwake" fn hold_awake() -> ();
+
+    "ReleaseAwake" fn release_awake() -> ();
+
+    "Wake" fn wake() -> ();
+
+    /// Turns the light off until the next touch, which is swallowed.
+    "Blank" fn blank() -> ();
+}
+
 /// Touches and calibration. Signals come only after subscribing.
 #[proxy(
     interface = "org.paneld.Touch1",
@@ -199,18 +176,6 @@ pub trait Backlight {
     default_path = "/org/paneld/Display1"
 )]
 pub trait Touch {
-    fn subscribe(&self) -> Result<()>;
-
-    /// `exclusive` withholds touches from applications.
-    fn subscribe_raw(&self, exclusive: bool) -> Result<()>;
-
-    fn unsubscribe(&self) -> Result<()>;
-
-    /// Each point is raw x, raw y, screen x and screen y. Returns the worst error in pixels.
-    fn calibrate(&self, points: &[(f64, f64, f64, f64)]) -> Result<f64>;
-
-    fn reset_calibration(&self) -> Result<()>;
-
     #[zbus(property)]
     fn calibrated(&self) -> Result<bool>;
 
@@ -222,27 +187,43 @@ pub trait Touch {
     fn sample(&self, microseconds: u64, contact: bool, x: u16, y: u16, pressure: u8) -> Result<()>;
 }
 
+methods! { TouchProxy:
+    "Subscribe" fn subscribe() -> ();
+
+    /// `exclusive` withholds touches from applications.
+    "SubscribeRaw" fn subscribe_raw(exclusive: bool) -> ();
+
+    "Unsubscribe" fn unsubscribe() -> ();
+
+    /// Each point is raw x, raw y, screen x and screen y. Returns the worst error in pixels.
+    "Calibrate" fn calibrate(points: &[(f64, f64, f64, f64)]) -> f64;
+
+    "ResetCalibration" fn reset_calibration() -> ();
+}
+
 /// The emulated hardware of a daemon that runs with `--simulate`.
 #[proxy(
     interface = "org.paneld.Simulator1",
     default_service = "org.paneld.Display1",
     default_path = "/org/paneld/Display1"
 )]
-pub trait Simulator {
+pub trait Simulator {}
+
+methods! { SimulatorProxy:
     /// A PNG of what the emulated chip shows, unrotated.
-    fn glass(&self) -> Result<Vec<u8>>;
+    "Glass" fn glass() -> Vec<u8>;
 
     /// The datasheet rules broken so far.
-    fn violations(&self) -> Result<Vec<String>>;
+    "Violations" fn violations() -> Vec<String>;
 
     /// Puts a finger on a pixel of the unrotated glass.
-    fn press(&self, x: u32, y: u32) -> Result<()>;
+    "Press" fn press(x: u32, y: u32) -> ();
 
-    fn release(&self) -> Result<()>;
+    "Release" fn release() -> ();
 
     /// The evdev events (type, code, value) emitted since the last call.
-    fn touch_events(&self) -> Result<Vec<(u16, u16, i32)>>;
+    "TouchEvents" fn touch_events() -> Vec<(u16, u16, i32)>;
 
     /// Injects `reset`, `scramble` or `bus-error`.
-    fn fault(&self, kind: &str) -> Result<()>;
+    "Fault" fn fault(kind: &str) -> ();
 }
