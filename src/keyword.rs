@@ -67,6 +67,12 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
+/// A message as one line that cannot drive a terminal, whoever wrote parts of it.
+pub fn one_line(message: impl std::fmt::Display) -> String {
+    let shown = |c: char| if c.is_control() { c.escape_debug().collect() } else { c.to_string() };
+    message.to_string().chars().map(shown).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

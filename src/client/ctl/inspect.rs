@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::files;
 use crate::client::Client;
+use crate::keyword::one_line;
 
 pub async fn info(client: &Client) -> Result<()> {
     let display = &client.display;
@@ -23,7 +24,8 @@ pub async fn info(client: &Client) -> Result<()> {
         ("State", display.state().await?),
     ];
     rows.extend(display.problems().await?.into_iter().map(|problem| ("Problem", problem)));
-    let lines = rows.iter().map(|(label, value)| format!("{:12}{value}\n", format!("{label}:")));
+    let line = |(label, value)| format!("{:12}{}\n", format!("{label}:"), one_line(value));
+    let lines = rows.into_iter().map(line);
     files::print(lines.collect::<String>())
 }
 

@@ -28,6 +28,7 @@ use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
 
 use super::{Address, Client};
+use crate::keyword::one_line;
 
 /// Draws on a paneld display, and inspects it
 #[derive(Parser)]
@@ -159,5 +160,5 @@ fn run(command: Command, address: &Address) -> Result<()> {
 /// Tells the user something that is not the command's output.
 fn note(message: &str) {
     // With standard error gone there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "panelctl: {message}");
+    let _ = writeln!(io::stderr(), "panelctl: {}", one_line(message));
 }
