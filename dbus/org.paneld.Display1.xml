@@ -53,21 +53,23 @@
     <!--
       Stats:
       @totals: Since the start: frames sent, frames skipped for a newer one, windows, bytes of
-        pixels, repairs (restarts of a controller that was read as faulty), busy_us on the bus and
-        uptime_us. Health checks count as frames. In simulation busy_us is virtual time.
+        pixels, repairs (restarts of a controller that was read as faulty), calls refused for their
+        size or number, busy_us on the bus and uptime_us. Health checks count as frames. In
+        simulation busy_us is virtual time.
     -->
     <method name="Stats">
       <arg name="totals" type="a{st}" direction="out"/>
     </method>
 
-    <!-- Watch: Sends the caller Sent signals for as long as it is connected. -->
+    <!-- Watch: Sends the caller the next 10,000 Sent signals. Call it again to renew that. -->
     <method name="Watch"/>
 
     <!--
       Sent:
       @windows: x, y, width and height on the unrotated glass.
 
-      What has just gone to the panel, at most 30 times a second.
+      What has just gone to the panel, at most 30 times a second. Very many windows are given as
+      their bounding box.
     -->
     <signal name="Sent">
       <arg name="windows" type="a(uuuu)"/>

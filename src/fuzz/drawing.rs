@@ -6,7 +6,7 @@ use super::{calls, explained};
 use crate::config::{Dither, Format};
 use crate::geometry::Size;
 use crate::render::{self, Canvas, Colour, Drawing, Fonts, PathOptions, Target};
-use crate::service::operations::{parse, parse_batch};
+use crate::service::operations::parse_as_sent;
 
 const COLOUR: Target =
     Target { size: Size::new(48, 32), format: Format::Rgb565, dither: Dither::None };
@@ -32,9 +32,9 @@ pub fn path(input: &[u8]) -> bool {
 /// A batch is refused just when one of its calls is, and draws what they draw one by one.
 pub fn operations(input: &[u8]) -> bool {
     let calls = calls::generate(input);
-    let one_by_one: Option<Vec<_>> =
-        calls.iter().map(|(method, arguments)| explained(parse(method, arguments))).collect();
-    let batch = explained(parse_batch(&calls));
+    let alone = |call| explained(parse_as_sent(std::slice::from_ref(call)))?.pop();
+    let one_by_one: Option<Vec<_>> = calls.iter().map(alone).collect();
+    let batch = explained(parse_as_sent(&calls));
     assert_eq!(batch.is_some(), one_by_one.is_some());
     let Some((batch, one_by_one)) = batch.zip(one_by_one) else { return false };
 

@@ -24,6 +24,11 @@ impl Limit {
             ))),
         }
     }
+
+    /// Copies only what is within the limit.
+    pub fn copy(&self, text: &str) -> Result<String, DrawError> {
+        self.check(text.len()).map(|()| text.into())
+    }
 }
 
 pub const COLOUR: Limit = Limit::new("the colour is", 256, "bytes");
@@ -44,7 +49,11 @@ pub const IMAGE_DECODED: Limit = Limit::new("the decoded image takes", 100 * MIB
 /// Admits a 24-megapixel progressive JPEG with full-resolution colour.
 pub const IMAGE_MEMORY: Limit = Limit::new("decoding the image takes", 176 * MIB, "bytes");
 /// Images that need more memory than this are decoded one at a time.
-pub const CONCURRENT_IMAGE_MEMORY: u64 = 16 * MIB;
+pub const SMALL_IMAGE_MEMORY: u64 = 16 * MIB;
+/// What the others share. It is kept apart, so that an icon never waits for a photo.
+pub const ALL_SMALL_IMAGES_MEMORY: u64 = 2 * SMALL_IMAGE_MEMORY;
+/// Colour profiles and text, which are unpacked before the size of the picture is looked at.
+pub const IMAGE_METADATA: u64 = 8 * MIB;
 pub const JPEG_SCANS: Limit = Limit::new("the JPEG has", 64, "scans");
 
 pub const PATH_DATA: Limit = Limit::new("the path data is", 512 * 1024, "bytes");
@@ -68,3 +77,5 @@ pub const BATCH_IMAGE_AREA: Limit =
 /// prepared, so the work can pass them by one operation.
 pub const BATCH_AREA: Limit = Limit::new("the batch's operations cover", 1 << 25, "pixels");
 pub const BATCH_MEMORY: Limit = Limit::new("the prepared batch takes", 32 * MIB, "bytes");
+/// Batches whose prepared pixels pass this go on one at a time. It is a 1024x768 screen and more.
+pub const SMALL_BATCH_MEMORY: u64 = 4 * MIB;

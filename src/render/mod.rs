@@ -4,6 +4,7 @@
 //! and returns a [`Drawing`]. [`Canvas::apply`] is quick and cannot fail, so a bad call changes
 //! nothing and a slow one holds no canvas.
 
+mod budget;
 mod canvas;
 mod colour;
 mod compose;
@@ -22,7 +23,7 @@ pub use self::image::{ImageOptions, image};
 pub use canvas::{Canvas, png};
 pub use colour::Colour;
 pub use drawing::{Drawing, clear, fill_rect};
-pub use limits::BATCH_OPERATIONS;
+pub use limits::{BATCH_OPERATIONS, PATH_DATA, TEXT};
 pub use operation::{Operation, batch};
 pub use path::{PathOptions, path};
 pub use pixels::{PixelFormat, pixels};
@@ -56,9 +57,10 @@ pub enum DrawError {
 }
 
 impl DrawError {
-    fn in_operation(mut self, index: usize) -> Self {
+    /// Names the part of the request that is at fault.
+    pub fn within(mut self, part: impl std::fmt::Display) -> Self {
         let (Self::Invalid(cause) | Self::TooLarge(cause)) = &mut self;
-        *cause = format!("operation {index}: {cause}");
+        *cause = format!("{part}: {cause}");
         self
     }
 }

@@ -1,5 +1,10 @@
 //! Drawing requests as values, alone or in a batch.
 
+use std::ops::Deref;
+
+use bytes::Bytes;
+
+use super::budget::{Budget, Share};
 use super::limits::{self, Limit};
 use super::path::{circle, line, rounded_rect, segments};
 use super::qr::qr_code;
@@ -14,13 +19,13 @@ pub enum Operation {
     FillRect { at: [i32; 2], size: [u32; 2], colour: Colour },
     Scroll { at: [i32; 2], size: [u32; 2], by: [i32; 2], fill: Colour },
     Text { at: [i32; 2], text: String, options: TextOptions },
-    Image { at: [i32; 2], file: Vec<u8>, options: ImageOptions },
+    Image { at: [i32; 2], file: Bytes, options: ImageOptions },
     Path { data: String, options: PathOptions },
     Line { from: [i32; 2], to: [i32; 2], options: PathOptions },
     RoundedRect { at: [i32; 2], size: [u32; 2], radius: u32, options: PathOptions },
     Circle { centre: [i32; 2], radius: u32, options: PathOptions },
     QrCode { at: [i32; 2], size: u32, text: String, options: QrOptions },
-    Pixels { at: [i32; 2], size: [u32; 2], stride: u32, format: PixelFormat, data: Vec<u8> },
+    Pixels { at: [i32; 2], size: [u32; 2], stride: u32, format: PixelFormat, data: Bytes },
 }
 
 impl Operation {
@@ -56,21 +61,45 @@ impl Operation {
     }
 }
 
-/// Prepares every operation, or names the first that is refused.
+static LARGE_BATCHES: Budget = Budget::new(limits::BATCH_MEMORY.most);
+
+/// The drawings of a batch.
+pub struct Prepared {
+    drawings: Vec<Drawing>,
+    share: Option<Share<'static>>,
+}
+
+impl Deref for Prepared {
+    type Target = [Drawing];
+
+    fn deref(&self) -> &[Drawing] {
+        &self.drawings
+    }
+}
+
+/// Prepares every operation, or names one that is refused.
 pub fn batch(
     target: Target,
     fonts: &Fonts,
     operations: &[Operation],
-) -> Result<Vec<Drawing>, DrawError> {
+) -> Result<Prepared, DrawError> {
     limits::BATCH_OPERATIONS.check(operations.len())?;
+    let at = |index: usize| move |error: DrawError| error.within(format_args!("operation {index}"));
     let mut totals = Totals::default();
-    let mut prepare = |operation: &Operation| {
-        totals.add_input(operation)?;
-        let drawing = operation.prepare(target, fonts)?;
-        totals.add_output(&drawing).map(|()| drawing)
-    };
-    let numbered = operations.iter().enumerate();
-    numbered.map(|(index, each)| prepare(each).map_err(|error| error.in_operation(index))).collect()
+    // All of them first, so that a batch that asks too much is refused before any work.
+    for (index, operation) in operations.iter().enumerate() {
+        totals.add_input(operation).map_err(at(index))?;
+    }
+    let mut prepared = Prepared { drawings: Vec::new(), share: None };
+    for (index, operation) in operations.iter().enumerate() {
+        let drawing = operation.prepare(target, fonts).map_err(at(index))?;
+        totals.add_output(&drawing).map_err(at(index))?;
+        prepared.drawings.push(drawing);
+        if totals.memory > limits::SMALL_BATCH_MEMORY {
+            prepared.share.get_or_insert_with(|| LARGE_BATCHES.take_all());
+        }
+    }
+    Ok(prepared)
 }
 
 /// What a batch has asked for so far.
@@ -142,7 +171,7 @@ mod tests {
             Operation::Text { at, text: text.into(), options }
         };
         let zigzag = format!("M0 0{}", "h1v1h-1v-1".repeat(2048));
-        let file = crate::render::png(&::image::RgbImage::new(1024, 1024));
+        let file = crate::render::png(&::image::RgbImage::new(1024, 1024)).into();
         let page = Operation::RoundedRect {
             at: [0; 2],
             size: [1024; 2],
@@ -157,7 +186,7 @@ mod tests {
             (Operation::Path { data: zigzag, options: plain }, 2, "paths"),
             (Operation::Image { at, file, options: ImageOptions::default() }, 64, "images"),
         ] {
-            let error = batch(target, &fonts, &vec![operation; fitting + 1]).unwrap_err();
+            let error = batch(target, &fonts, &vec![operation; fitting + 1]).err().unwrap();
             let DrawError::TooLarge(message) = error else { panic!("{error}") };
             assert!(message.starts_with(&format!("operation {fitting}: ")), "{message}");
             assert!(message.contains(cause), "{message}");

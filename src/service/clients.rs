@@ -49,6 +49,10 @@ pub struct Clients(Arc<Mutex<HashMap<String, Client>>>);
 impl Clients {
     /// Replaces any lease of the same kind.
     pub fn grant(&self, bus: &Connection, caller: &str, lease: Lease, held: impl Send + 'static) {
+        // A call may have been under way as the bus went. On the next, its name is another's.
+        if bus.is_closed() {
+            return;
+        }
         let mut clients = lock(&self.0);
         let client = clients.entry(caller.into()).or_insert_with(|| {
             let (this, bus, caller) = (self.clone(), bus.clone(), caller.to_owned());

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use tokio::time::sleep;
+use zbus::fdo::RequestNameFlags;
 use zbus::{Connection, fdo};
 
 use super::api;
@@ -16,11 +17,13 @@ pub type Attempt = Result<Connection, String>;
 /// Takes the name. The inner error says why the bus cannot be reached for now.
 pub async fn connect(args: &Args, server: &Arc<Server>) -> Result<Attempt> {
     let (bus, name) = (&args.address.bus, args.address.service_name());
-    let builder = api::serve(args.address.builder()?, server, args.simulate)
-        .name(name.clone())
-        .allow_name_replacements(false)
-        .replace_existing_names(false);
-    match builder.build().await {
+    let builder = args.address.builder()?;
+    let named = async {
+        let connection = api::serve(builder, server, args.simulate).await?;
+        connection.request_name_with_flags(name.as_str(), RequestNameFlags::DO_NOT_QUEUE).await?;
+        Ok(connection)
+    };
+    match named.await {
         Ok(connection) => Ok(Ok(connection)),
         Err(zbus::Error::NameTaken) => Err(anyhow!(
             "another paneld already owns {name} on {bus}; for a second panel, use --name"

@@ -46,7 +46,6 @@ impl Hardware {
         }
         let (light, problems) = (server.light.clone(), server.problems.clone());
 
-        server.router.configure(&config);
         server.brightness.configure(&config.backlight);
 
         // First, so that a light left on by a crash is off before the panel is reset.

@@ -89,6 +89,7 @@ impl<'a> Supervisor<'a> {
         for part in [Part::Panel, Part::Backlight, Part::Touch, Part::Input] {
             self.server.problems.forget(part);
         }
+        self.server.router.configure(&config);
         lock(&self.server.scene).refit(&config.panel);
         splash::show(&config.panel, &self.server.scene);
         if config.backlight.brightness != self.config.backlight.brightness {

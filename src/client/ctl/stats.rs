@@ -51,6 +51,7 @@ pub struct Totals {
     windows: u64,
     pub bytes: u64,
     repairs: u64,
+    refused: u64,
     busy: Duration,
     span: Duration,
 }
@@ -68,6 +69,7 @@ impl Totals {
             windows: total("windows")?,
             bytes: total("bytes")?,
             repairs: total("repairs")?,
+            refused: total("refused")?,
             busy: Duration::from_micros(total("busy_us")?),
             span: Duration::from_micros(total("uptime_us")?),
         })
@@ -82,6 +84,7 @@ impl Totals {
                 windows: self.windows.checked_sub(before.windows)?,
                 bytes: self.bytes.checked_sub(before.bytes)?,
                 repairs: self.repairs.checked_sub(before.repairs)?,
+                refused: self.refused.checked_sub(before.refused)?,
                 busy: self.busy.checked_sub(before.busy)?,
                 span: self.span.checked_sub(before.span)?,
             })
@@ -99,11 +102,12 @@ impl Totals {
     }
 
     fn table(self) -> String {
-        let Self { frames, skipped, windows, bytes, repairs, .. } = self;
+        let Self { frames, skipped, windows, bytes, repairs, refused, .. } = self;
         let uptime = humantime::format_duration(Duration::from_secs(self.span.as_secs()));
         format!(
             "Frames:     {frames}\nSkipped:    {skipped}\nWindows:    {windows}\n\
              Bytes:      {bytes}\nBus load:   {:.1} %\nRepairs:    {repairs}\n\
+             Refused:    {refused}\n\
              Uptime:     {uptime}\n",
             self.bus_load()
         )
@@ -132,6 +136,7 @@ mod tests {
             windows: 20 * seconds,
             bytes: 5000 * seconds,
             repairs: 0,
+            refused: 0,
             busy: Duration::from_millis(250 * seconds),
             span: Duration::from_secs(seconds),
         }

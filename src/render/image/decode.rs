@@ -8,6 +8,7 @@ use image::{ColorType, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::jpeg::Jpeg;
 use super::orient::Turn;
+use super::webp;
 use crate::render::colour::{Pixel, premultiply};
 use crate::render::{DrawError, limits};
 
@@ -21,7 +22,7 @@ pub struct Encoded<'a> {
 
 enum Decoder<'a> {
     Jpeg(Box<Jpeg<'a>>),
-    Other(ImageFormat, Box<dyn ImageDecoder + 'a>),
+    Other { format: ImageFormat, decoder: Box<dyn ImageDecoder + 'a>, scratch: u64 },
 }
 
 impl<'a> Encoded<'a> {
@@ -35,12 +36,21 @@ impl<'a> Encoded<'a> {
             }
             Ok(format @ (Png | Gif | Bmp | WebP)) => {
                 let mut reader = ImageReader::with_format(Cursor::new(file), format);
-                let mut allowance = image::Limits::default();
-                allowance.max_alloc = Some(limits::IMAGE_DECODED.most);
-                reader.limits(allowance);
+                reader.limits(allowance(limits::IMAGE_METADATA));
                 let mut decoder = reader.into_decoder().map_err(|error| refusal(format, error))?;
-                let size = decoder.dimensions().into();
-                (size, decoder.orientation().ok(), Decoder::Other(format, Box::new(decoder)))
+                let size: [u32; 2] = decoder.dimensions().into();
+                let area = u64::from(size[0]) * u64::from(size[1]);
+                let scratch = area.saturating_mul(match format {
+                    // It may decode a frame apart and then copy it.
+                    Gif => 4,
+                    WebP => webp::scratch_per_pixel(file, size)?,
+                    _ => 0,
+                });
+                // A GIF's frame can claim to be far larger than its picture.
+                let working = allowance(scratch.max(limits::IMAGE_METADATA));
+                decoder.set_limits(working).map_err(|error| refusal(format, error))?;
+                let orientation = decoder.orientation().ok();
+                (size, orientation, Decoder::Other { format, decoder: Box::new(decoder), scratch })
             }
             _ => {
                 return Err(DrawError::Invalid(format!(
@@ -60,14 +70,9 @@ impl<'a> Encoded<'a> {
 
     /// Prepares to decode for showing at `scaled`, and returns the bytes of memory that will take.
     pub fn plan(&mut self, scaled: [u32; 2]) -> Result<u64, DrawError> {
-        let area = u64::from(self.size[0]) * u64::from(self.size[1]);
         let (decoded, scratch) = match &mut self.decoder {
             Decoder::Jpeg(jpeg) => (jpeg.reduce_towards(scaled), jpeg.coefficient_bytes),
-            // These two may decode a frame apart and then copy it.
-            Decoder::Other(ImageFormat::Gif | ImageFormat::WebP, decoder) => {
-                (decoder.total_bytes(), area * 4)
-            }
-            Decoder::Other(_, decoder) => (decoder.total_bytes(), 0),
+            Decoder::Other { decoder, scratch, .. } => (decoder.total_bytes(), *scratch),
         };
         limits::IMAGE_DECODED.check(decoded)?;
         limits::IMAGE_MEMORY.check(decoded + scratch)?;
@@ -78,7 +83,7 @@ impl<'a> Encoded<'a> {
     pub fn decode(self) -> Result<Raster, DrawError> {
         match self.decoder {
             Decoder::Jpeg(jpeg) => jpeg.decode(),
-            Decoder::Other(format, decoder) => {
+            Decoder::Other { format, decoder, .. } => {
                 let layout = decoder.color_type();
                 let mut bytes = vec![0; decoder.total_bytes() as usize];
                 decoder.read_image_boxed(&mut bytes).map_err(|error| refusal(format, error))?;
@@ -88,11 +93,17 @@ impl<'a> Encoded<'a> {
     }
 }
 
+fn allowance(bytes: u64) -> image::Limits {
+    let mut allowance = image::Limits::default();
+    allowance.max_alloc = Some(bytes);
+    allowance
+}
+
 fn refusal(format: ImageFormat, error: ImageError) -> DrawError {
     match error {
         ImageError::Limits(_) => DrawError::TooLarge(format!(
-            "the decoded image takes more than the limit of {} bytes",
-            limits::IMAGE_DECODED.most
+            "the image's metadata, or a row or frame of it, passes the limit of {} bytes",
+            limits::IMAGE_METADATA
         )),
         _ => unreadable(format, error),
     }

@@ -7,9 +7,9 @@ mod orient;
 mod resample;
 #[cfg(test)]
 mod tests;
+mod webp;
 
-use std::sync::{Mutex, PoisonError};
-
+use super::budget::{Budget, check_available};
 use super::drawing::{Mode, Paint};
 use super::{DrawError, Drawing, Target, limits, refuse_zero};
 use decode::Encoded;
@@ -23,8 +23,8 @@ pub struct ImageOptions {
     pub dither: Option<ImageDither>,
 }
 
-/// Held while a large image is in memory, so that several clients cannot multiply the peak.
-static LARGE_IMAGE: Mutex<()> = Mutex::new(());
+static LARGE_IMAGES: Budget = Budget::new(limits::IMAGE_MEMORY.most);
+static SMALL_IMAGES: Budget = Budget::new(limits::ALL_SMALL_IMAGES_MEMORY);
 
 pub fn image(
     target: Target,
@@ -44,8 +44,10 @@ pub fn image(
 
     let scaled = turn.swap([width, height]);
     let memory = encoded.plan(scaled)?;
-    let _turn_to_decode = (memory > limits::CONCURRENT_IMAGE_MEMORY)
-        .then(|| LARGE_IMAGE.lock().unwrap_or_else(PoisonError::into_inner));
+    let is_large = memory > limits::SMALL_IMAGE_MEMORY;
+    let _share = if is_large { LARGE_IMAGES.take_all() } else { SMALL_IMAGES.take(memory) };
+    // The largest call may arrive during a long decode, and cannot be refused until it is all here.
+    check_available(memory, if is_large { limits::IMAGE_FILE.most } else { 0 })?;
     // Decoded even if none of it shows, so that a damaged file is an error at any position.
     let raster = encoded.decode()?;
     let Some(area) = target.size.clip(left, top, width, height) else {

@@ -26,7 +26,7 @@ impl Fonts {
         Self::with_system(|_| {})
     }
 
-    pub(super) fn with_system(load: fn(&mut Database)) -> Self {
+    pub(crate) fn with_system(load: fn(&mut Database)) -> Self {
         Self { built_in: Library::new(|_| {}), all: Library::new(load) }
     }
 

@@ -51,52 +51,39 @@ impl Backlight {
         self.0.brightness.subscribe().borrow().is_dimmable
     }
 
-    async fn hold_awake(
+    fn hold_awake(
         &self,
         #[zbus(header)] call: Header<'_>,
         #[zbus(connection)] bus: &Connection,
     ) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
         self.0.clients.grant(bus, caller(&call), Lease::Awake, self.0.idle.hold());
         self.0.brightness.follow_idle(Duration::ZERO);
         Ok(())
     }
 
-    async fn release_awake(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn release_awake(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
         self.0.clients.revoke(caller(&call), Lease::Awake);
         Ok(())
     }
 
-    async fn wake(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn wake(&self) -> fdo::Result<()> {
         self.0.idle.wake();
         self.0.brightness.follow_idle(Duration::ZERO);
         Ok(())
     }
 
-    async fn blank(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn blank(&self) -> fdo::Result<()> {
         self.check_light()?;
         self.0.idle.blank();
         self.0.brightness.follow_idle(Duration::ZERO);
         self.check_light()
     }
 
-    async fn set_brightness(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-        percent: u32,
-    ) -> fdo::Result<()> {
-        self.fade_to(call, percent, 0).await
+    async fn set_brightness(&self, percent: u32) -> fdo::Result<()> {
+        self.fade_to(percent, 0).await
     }
 
-    async fn fade_to(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-        percent: u32,
-        ms: u32,
-    ) -> fdo::Result<()> {
+    async fn fade_to(&self, percent: u32, ms: u32) -> fdo::Result<()> {
         if percent > 100 {
             return Err(fdo::Error::InvalidArgs(format!("brightness is 0 to 100, not {percent}")));
         }
@@ -104,7 +91,6 @@ impl Backlight {
             let cause = format!("a fade takes at most {LONGEST_FADE_MS} ms, not {ms}");
             return Err(fdo::Error::InvalidArgs(cause));
         }
-        let _turn = self.0.turns.take(&call).await?;
         self.check_light()?;
         let brightness = self.0.brightness.clone();
         let is_save_due = brightness.is_save_due();

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use zbus::message::Header;
-use zbus::{Variant, fdo, interface};
+use zbus::{fdo, interface};
 
+use super::gate::call_bytes;
 use super::operations::{
     image_options, line_options, parse_batch, pixel_format, qr_options, shape_options, text_options,
 };
-use super::options::Dictionary;
-use super::turns::check_size;
+use super::values::{Calls, Dictionary};
 use super::{in_background, surface};
-use crate::render::{self, Colour, Operation};
+use crate::render::{self, Colour, Operation, PATH_DATA, TEXT};
 use crate::service::server::Server;
 use crate::sync::lock;
 
@@ -19,7 +19,6 @@ pub struct Canvas(pub Arc<Server>);
 
 impl Canvas {
     async fn draw(&self, call: &Header<'_>, operation: Operation) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(call).await?;
         let surface = surface(&self.0, call)?;
         let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
         let drawing = if operation.is_instant() {
@@ -56,10 +55,10 @@ impl Canvas {
         #[zbus(header)] call: Header<'_>,
         x: i32,
         y: i32,
-        text: String,
+        text: &str,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let options = text_options(&options)?;
+        let (text, options) = (TEXT.copy(text)?, text_options(options.entries()?)?);
         self.draw(&call, Operation::Text { at: [x, y], text, options }).await
     }
 
@@ -71,19 +70,18 @@ impl Canvas {
         file: &[u8],
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        check_size(&call)?;
-        let options = image_options(&options)?;
-        self.draw(&call, Operation::Image { at: [x, y], file: file.to_vec(), options }).await
+        let (file, options) = (call_bytes().slice_ref(file), image_options(options.entries()?)?);
+        self.draw(&call, Operation::Image { at: [x, y], file, options }).await
     }
 
     async fn draw_path(
         &self,
         #[zbus(header)] call: Header<'_>,
-        path: String,
+        path: &str,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let options = shape_options(&options)?;
-        self.draw(&call, Operation::Path { data: path, options }).await
+        let options = shape_options(options.entries()?)?;
+        self.draw(&call, Operation::Path { data: PATH_DATA.copy(path)?, options }).await
     }
 
     async fn put_pixels(
@@ -98,8 +96,7 @@ impl Canvas {
         pixels: &[u8],
     ) -> fdo::Result<()> {
         let (at, size) = ([x, y], [width, height]);
-        check_size(&call)?;
-        let (format, data) = (pixel_format(format)?, pixels.to_vec());
+        let (format, data) = (pixel_format(format)?, call_bytes().slice_ref(pixels));
         self.draw(&call, Operation::Pixels { at, size, stride, format, data }).await
     }
 
@@ -112,7 +109,7 @@ impl Canvas {
         y2: i32,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let options = line_options(&options)?;
+        let options = line_options(options.entries()?)?;
         self.draw(&call, Operation::Line { from: [x1, y1], to: [x2, y2], options }).await
     }
 
@@ -126,7 +123,7 @@ impl Canvas {
         radius: u32,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let (at, size, options) = ([x, y], [width, height], shape_options(&options)?);
+        let (at, size, options) = ([x, y], [width, height], shape_options(options.entries()?)?);
         self.draw(&call, Operation::RoundedRect { at, size, radius, options }).await
     }
 
@@ -138,7 +135,7 @@ impl Canvas {
         radius: u32,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let options = shape_options(&options)?;
+        let options = shape_options(options.entries()?)?;
         self.draw(&call, Operation::Circle { centre: [x, y], radius, options }).await
     }
 
@@ -148,10 +145,10 @@ impl Canvas {
         x: i32,
         y: i32,
         size: u32,
-        text: String,
+        text: &str,
         options: Dictionary<'_>,
     ) -> fdo::Result<()> {
-        let options = qr_options(&options)?;
+        let (text, options) = (TEXT.copy(text)?, qr_options(options.entries()?)?);
         self.draw(&call, Operation::QrCode { at: [x, y], size, text, options }).await
     }
 
@@ -159,11 +156,10 @@ impl Canvas {
     async fn measure_text(
         &self,
         #[zbus(header)] call: Header<'_>,
-        text: String,
+        text: &str,
         options: Dictionary<'_>,
     ) -> fdo::Result<(u32, u32)> {
-        let options = text_options(&options)?;
-        let _turn = self.0.turns.take(&call).await?;
+        let (text, options) = (TEXT.copy(text)?, text_options(options.entries()?)?);
         let surface = surface(&self.0, &call)?;
         let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
         let measure = move || render::measure_text(target, &server.fonts, &text, &options);
@@ -188,14 +184,46 @@ impl Canvas {
     async fn batch(
         &self,
         #[zbus(header)] call: Header<'_>,
-        operations: Vec<(&str, Variant<'_>)>,
+        operations: Calls<'_>,
     ) -> fdo::Result<()> {
-        let operations = parse_batch(&operations)?;
-        let _turn = self.0.turns.take(&call).await?;
+        let parsed = parse_batch(&operations, &call_bytes())?;
+        drop(operations);
         let surface = surface(&self.0, &call)?;
         let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
-        let prepare = move || render::batch(target, &server.fonts, &operations);
+        let prepare = move || render::batch(target, &server.fonts, &parsed);
         let drawings = in_background(prepare).await??;
         Ok(lock(&self.0.scene).draw(surface, &drawings)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use zbus::Message;
+
+    use super::*;
+    use crate::client::OBJECT_PATH;
+    use crate::config::{Config, Purpose};
+    use crate::render::{Fonts, TextOptions};
+
+    #[tokio::test]
+    async fn a_renderer_that_panics_fails_only_that_call() {
+        let config = Config::parse("panel.model = 'ili9341'", Purpose::Simulation).unwrap();
+        let fonts = Fonts::with_system(|_| panic!("a bug in the font loader"));
+        let canvas = Canvas(Arc::new(Server { fonts, ..Server::new(&config, None) }));
+        let call = Message::method_call(OBJECT_PATH, "DrawText").build(&()).unwrap();
+        let draw = async |text: &str| {
+            let (text, options) = (text.into(), TextOptions::default());
+            canvas.draw(&call.header(), Operation::Text { at: [0, 0], text, options }).await
+        };
+        let is_blank = || lock(&canvas.0.scene).screenshot().iter().all(|&level| level == 0);
+
+        // Only a character that the built-in fonts lack sends the renderer to the system's.
+        for _ in 0..2 {
+            let failure = draw("Half of 漢字").await.unwrap_err();
+            assert!(matches!(failure, fdo::Error::Failed(text) if text.contains("bug in paneld")));
+        }
+        assert!(is_blank());
+        draw("Latin").await.unwrap();
+        assert!(!is_blank());
     }
 }

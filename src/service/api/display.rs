@@ -1,19 +1,21 @@
 //! `org.paneld.Display1`: the screen as a whole.
 
 use std::collections::BTreeMap;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::broadcast::Receiver;
 use tokio::sync::broadcast::error::RecvError;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, OwnedObjectPath, fdo, interface};
 
-use super::options::Dictionary;
 use super::touch::addressed;
-use super::{caller, in_background, layer};
+use super::values::Dictionary;
+use super::{caller, gate, in_background, layer, until_shown};
 use crate::geometry::{Glass, Rect, Rotation, Size};
 use crate::problems::Part;
 use crate::render;
@@ -22,9 +24,11 @@ use crate::service::server::Server;
 use crate::service::splash;
 use crate::sync::lock;
 
-/// Leaves time for the reply within the 5 s that `Sync` promises.
-pub const SYNC_DEADLINE: Duration = Duration::from_millis(4500);
 const BETWEEN_SENT_SIGNALS: Duration = Duration::from_millis(33);
+/// What a stalled watcher leaves unread counts against paneld, which the bus would in the end stop
+/// reading from. So a watch runs out, and a watcher renews it as it reads.
+const SIGNALS_IN_A_WATCH: usize = 10_000;
+const WINDOWS_IN_A_SIGNAL: usize = 256;
 
 pub struct Display(pub Arc<Server>);
 
@@ -70,31 +74,18 @@ impl Display {
         env!("CARGO_PKG_VERSION")
     }
 
-    async fn sync(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let arrival = Instant::now();
-        let _turn = self.0.turns.take(&call).await?;
+    async fn sync(&self) -> fdo::Result<()> {
         // Time spent on the caller's own slow drawing counts only against a panel that is down.
-        let start =
-            if self.0.problems.get(Part::Panel).is_some() { arrival } else { Instant::now() };
-        let (serial, mut progress) = (self.0.mailbox.serial(), self.0.mailbox.progress());
-        let shown = progress.wait_for(|progress| progress.shown >= serial);
-        if timeout_at(start + SYNC_DEADLINE, shown).await.is_ok() {
-            return Ok(());
-        }
-        let cause = self.0.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
-        Err(fdo::Error::Failed(format!("the drawing is kept, but not on the panel yet: {cause}")))
+        let is_down = self.0.problems.get(Part::Panel).is_some();
+        let start = if is_down { gate::arrival() } else { Instant::now() };
+        until_shown(&self.0, self.0.mailbox.serial(), start).await
     }
 
-    async fn set_rotation(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-        degrees: u32,
-    ) -> fdo::Result<()> {
+    async fn set_rotation(&self, degrees: u32) -> fdo::Result<()> {
         let rotation = Rotation::ALL.into_iter().find(|each| each.degrees() == degrees);
         let wrong =
             || fdo::Error::InvalidArgs(format!("rotation is 0, 90, 180 or 270, not {degrees}"));
         let rotation = rotation.ok_or_else(wrong)?;
-        let _turn = self.0.turns.take(&call).await?;
         let panel = {
             let mut scene = lock(&self.0.scene);
             if scene.panel().rotation == rotation {
@@ -110,7 +101,7 @@ impl Display {
 
     #[expect(clippy::too_many_arguments, reason = "the D-Bus signature decides")]
     #[zbus(out_args("layer"))]
-    async fn create_layer(
+    fn create_layer(
         &self,
         #[zbus(header)] call: Header<'_>,
         #[zbus(connection)] bus: &Connection,
@@ -120,8 +111,7 @@ impl Display {
         height: u32,
         options: Dictionary<'_>,
     ) -> fdo::Result<OwnedObjectPath> {
-        let _turn = self.0.turns.take(&call).await?;
-        layer::create(&self.0, bus, &call, (x, y), Size::new(width, height), &options)
+        layer::create(&self.0, bus, &call, (x, y), Size::new(width, height), options.entries()?)
     }
 
     #[zbus(out_args("totals"))]
@@ -134,17 +124,17 @@ impl Display {
             ("windows", totals.windows),
             ("bytes", totals.bytes),
             ("repairs", totals.repairs),
+            ("refused", self.0.turns.refused()),
             ("busy_us", totals.busy.as_micros() as u64),
             ("uptime_us", stats.since.elapsed().as_micros() as u64),
         ])
     }
 
-    async fn watch(
+    fn watch(
         &self,
         #[zbus(header)] call: Header<'_>,
         #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
     ) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
         let task =
             Task::spawn(send_windows(self.0.mailbox.stats.watch(), addressed(&emitter, &call)?));
         self.0.clients.grant(emitter.connection(), caller(&call), Lease::Sent, task);
@@ -157,34 +147,64 @@ impl Display {
         windows: &[(u32, u32, u32, u32)],
     ) -> zbus::Result<()>;
 
-    async fn reset(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn reset(&self) {
         log::info!("a client asked for a reset of the panel");
         self.0.mailbox.restart();
-        Ok(())
     }
 
     #[zbus(out_args("png"))]
-    async fn screenshot(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<Vec<u8>> {
-        let _turn = self.0.turns.take(&call).await?;
+    async fn screenshot(&self) -> fdo::Result<Vec<u8>> {
         let screen = lock(&self.0.scene).screenshot();
         in_background(move || render::png(&screen)).await
     }
 }
 
-/// Frames that follow closely share a signal.
-async fn send_windows(mut frames: Receiver<Vec<Rect<Glass>>>, emitter: SignalEmitter<'static>) {
-    loop {
-        let mut windows = match frames.recv().await {
-            Ok(windows) => windows,
-            Err(RecvError::Lagged(_)) => continue,
-            Err(RecvError::Closed) => return,
-        };
-        windows.extend(std::iter::from_fn(|| frames.try_recv().ok()).flatten());
+async fn send_windows(frames: Receiver<Vec<Rect<Glass>>>, emitter: SignalEmitter<'static>) {
+    let mut signals = pin!(watch(frames));
+    while let Some(windows) = signals.next().await {
         let windows: Vec<_> = windows.iter().map(|it| (it.x, it.y, it.width, it.height)).collect();
         if Display::sent(&emitter, &windows).await.is_err() {
             return;
         }
         tokio::time::sleep(BETWEEN_SENT_SIGNALS).await;
+    }
+}
+
+/// The windows of each signal. Frames that follow closely share one.
+fn watch(frames: Receiver<Vec<Rect<Glass>>>) -> impl Stream<Item = Vec<Rect<Glass>>> {
+    let next = |mut frames: Receiver<Vec<Rect<Glass>>>| async move {
+        let mut windows = loop {
+            match frames.recv().await {
+                Ok(windows) => break windows,
+                Err(RecvError::Lagged(_)) => {}
+                Err(RecvError::Closed) => return None,
+            }
+        };
+        windows.extend(std::iter::from_fn(|| frames.try_recv().ok()).flatten());
+        if windows.len() > WINDOWS_IN_A_SIGNAL {
+            windows = windows.into_iter().reduce(Rect::union).into_iter().collect();
+        }
+        Some((windows, frames))
+    };
+    stream::unfold(frames, next).take(SIGNALS_IN_A_WATCH)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_watch_is_bounded_in_signals_and_in_windows() {
+        let (panel, frames) = tokio::sync::broadcast::channel(4);
+        let mut signals = pin!(watch(frames));
+        let dots = |y| Vec::from_iter((0..200).map(|x| Rect::new(x, y, 1, 1)));
+        for y in [5, 7] {
+            panel.send(dots(y)).unwrap();
+        }
+        assert_eq!(signals.next().await, Some(vec![Rect::new(0, 5, 200, 3)]));
+        for sent in 1..=10_000 {
+            panel.send(dots(0)).unwrap();
+            assert_eq!(signals.next().await, (sent < 10_000).then(|| dots(0)));
+        }
     }
 }

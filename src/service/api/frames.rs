@@ -4,15 +4,13 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep};
 use zbus::message::Header;
 use zbus::{Connection, fdo, interface};
 
-use super::display::SYNC_DEADLINE;
-use super::{caller, in_background, surface};
+use super::{caller, in_background, surface, until_shown};
 use crate::geometry::Size;
 use crate::keyword::Keyword;
-use crate::problems::Part;
 use crate::render::PixelFormat;
 use crate::service::buffers::{Area, Buffer};
 use crate::service::clients::Lease;
@@ -38,7 +36,6 @@ impl Frames {
         format: &str,
     ) -> fdo::Result<()> {
         let server = &self.0;
-        let _turn = server.turns.take(&call).await?;
         let surface = surface(server, &call)?;
         let format = PixelFormat::from_word(format)
             .map_err(|cause| fdo::Error::InvalidArgs(format!("pixel format {cause}")))?;
@@ -58,7 +55,6 @@ impl Frames {
         damage: Vec<Area>,
     ) -> fdo::Result<u64> {
         let server = &self.0;
-        let _turn = server.turns.take(&call).await?;
         let surface = surface(server, &call)?;
         let missing = || fdo::Error::InvalidArgs("no buffer is attached here; call Attach".into());
         let buffer = server.buffers.find(caller(&call), surface).ok_or_else(missing)?;
@@ -77,17 +73,10 @@ impl Frames {
         if serial > self.0.mailbox.serial() {
             return Err(fdo::Error::InvalidArgs(format!("no frame has the serial {serial} yet")));
         }
-        let mut progress = self.0.mailbox.progress();
-        let shown = progress.wait_for(|progress| progress.shown >= serial);
-        if timeout(SYNC_DEADLINE, shown).await.is_ok() {
-            return Ok(());
-        }
-        let cause = self.0.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
-        Err(fdo::Error::Failed(format!("the frame is kept, but not on the panel yet: {cause}")))
+        until_shown(&self.0, serial, Instant::now()).await
     }
 
-    async fn detach(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn detach(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
         self.0.buffers.detach(caller(&call), surface(&self.0, &call)?);
         Ok(())
     }

@@ -8,8 +8,9 @@ use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, OwnedObjectPath, fdo, interface};
 
-use super::options::{Dictionary, Options};
+use super::options::Options;
 use super::touch::{Phases, addressed};
+use super::values::Entries;
 use super::{LAYERS_PATH, caller, surface};
 use crate::geometry::{Screen, Size};
 use crate::service::clients::{Lease, Task};
@@ -42,7 +43,7 @@ pub fn create(
     call: &Header<'_>,
     (x, y): (i32, i32),
     size: Size<Screen>,
-    options: &Dictionary<'_>,
+    options: &Entries<'_>,
 ) -> fdo::Result<OwnedObjectPath> {
     let given = Options::new(options, &["z", "opacity", "visible", "timeout_ms", "input"])?;
     let placement = Placement {
@@ -110,12 +111,7 @@ impl Layer {
         }
     }
 
-    async fn place(
-        &self,
-        call: &Header<'_>,
-        change: impl FnOnce(&mut Placement),
-    ) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(call).await?;
+    fn place(&self, call: &Header<'_>, change: impl FnOnce(&mut Placement)) -> fdo::Result<()> {
         let id = self.id(call)?;
         Ok(lock(&self.0.scene).place(id, change)?)
     }
@@ -124,29 +120,24 @@ impl Layer {
 #[interface(name = "org.paneld.Layer1", introspection_docs = false)]
 impl Layer {
     #[zbus(name = "Move")]
-    async fn move_to(&self, #[zbus(header)] call: Header<'_>, x: i32, y: i32) -> fdo::Result<()> {
-        self.place(&call, |placement| (placement.x, placement.y) = (x, y)).await
+    fn move_to(&self, #[zbus(header)] call: Header<'_>, x: i32, y: i32) -> fdo::Result<()> {
+        self.place(&call, |placement| (placement.x, placement.y) = (x, y))
     }
 
-    async fn set_z(&self, #[zbus(header)] call: Header<'_>, z: i32) -> fdo::Result<()> {
-        self.place(&call, |placement| placement.z = z).await
+    fn set_z(&self, #[zbus(header)] call: Header<'_>, z: i32) -> fdo::Result<()> {
+        self.place(&call, |placement| placement.z = z)
     }
 
-    async fn set_opacity(&self, #[zbus(header)] call: Header<'_>, opacity: f64) -> fdo::Result<()> {
+    fn set_opacity(&self, #[zbus(header)] call: Header<'_>, opacity: f64) -> fdo::Result<()> {
         let opacity = opacity_level(opacity)?;
-        self.place(&call, |placement| placement.opacity = opacity).await
+        self.place(&call, |placement| placement.opacity = opacity)
     }
 
-    async fn set_visible(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-        visible: bool,
-    ) -> fdo::Result<()> {
-        self.place(&call, |placement| placement.is_visible = visible).await
+    fn set_visible(&self, #[zbus(header)] call: Header<'_>, visible: bool) -> fdo::Result<()> {
+        self.place(&call, |placement| placement.is_visible = visible)
     }
 
-    async fn destroy(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn destroy(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
         self.0.clients.revoke(caller(&call), Lease::Layer(self.id(&call)?));
         Ok(())
     }

@@ -4,16 +4,21 @@ mod backlight;
 mod canvas;
 mod display;
 mod frames;
+mod gate;
 mod layer;
 pub mod operations;
 mod options;
 mod simulator;
 mod touch;
 mod turns;
+mod values;
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use tokio::time::{Instant, timeout_at};
 use zbus::connection::Builder;
+use zbus::fdo::Properties;
 use zbus::message::Header;
 use zbus::{Connection, fdo};
 
@@ -21,37 +26,63 @@ use self::backlight::Backlight;
 use self::canvas::Canvas;
 use self::display::Display;
 use self::frames::Frames;
+use self::gate::Gate;
 use self::layer::Layer;
 use self::simulator::Simulator;
 use self::touch::Touch;
+use self::turns::LARGEST_CALL;
 pub use self::turns::Turns;
 use super::scene::{Gone, Surface};
 use super::server::Server;
 use crate::client::OBJECT_PATH;
+use crate::problems::Part;
 use crate::render::DrawError;
 use crate::sync::lock;
 
 const LAYERS_PATH: &str = "/org/paneld/Display1/layers";
+/// zbus gives each of these its `Properties`. Layers borrow those of the first.
+const NODES: [&str; 5] = ["/", "/org", "/org/paneld", OBJECT_PATH, LAYERS_PATH];
+/// Room for an interface's name and a property's.
+const LARGEST_PROPERTY_CALL: u64 = 4096;
+/// Leaves time for the reply within the 5 s that `Sync` promises.
+const SHOWN_DEADLINE: Duration = Duration::from_millis(4500);
 
-pub fn serve<'a>(builder: Builder<'a>, server: &Arc<Server>, simulated: bool) -> Builder<'a> {
-    let builder = builder
-        .serve_at(OBJECT_PATH, Display(server.clone()))
-        .serve_at(OBJECT_PATH, Canvas(server.clone()))
-        .serve_at(OBJECT_PATH, Frames(server.clone()))
-        .serve_at(OBJECT_PATH, Backlight(server.clone()))
-        .serve_at(OBJECT_PATH, Touch(server.clone()))
-        .serve_at_fallback(LAYERS_PATH, Canvas(server.clone()))
-        .serve_at_fallback(LAYERS_PATH, Frames(server.clone()))
-        .serve_at_fallback(LAYERS_PATH, Layer(server.clone()));
-    if simulated { builder.serve_at(OBJECT_PATH, Simulator(server.clone())) } else { builder }
+/// Connects, with every interface in place.
+pub async fn serve(
+    builder: Builder<'_>,
+    server: &Arc<Server>,
+    simulated: bool,
+) -> zbus::Result<Connection> {
+    let canvas = || Gate::new(server, Canvas(server.clone())).up_to(LARGEST_CALL);
+    let frames = || Gate::new(server, Frames(server.clone())).unordered(&["WaitShown"]);
+    let mut builder = builder
+        .serve_at(OBJECT_PATH, Gate::new(server, Display(server.clone())).unordered(&["Stats"]))
+        .serve_at(OBJECT_PATH, canvas())
+        .serve_at(OBJECT_PATH, frames())
+        .serve_at(OBJECT_PATH, Gate::new(server, Backlight(server.clone())))
+        .serve_at(OBJECT_PATH, Gate::new(server, Touch(server.clone())))
+        .serve_at_fallback(LAYERS_PATH, canvas())
+        .serve_at_fallback(LAYERS_PATH, frames())
+        .serve_at_fallback(LAYERS_PATH, Gate::new(server, Layer(server.clone())));
+    if simulated {
+        builder = builder.serve_at(OBJECT_PATH, Simulator(server.clone()));
+    }
+    let connection = builder.build().await?;
+    // `Set` decodes a variant of any size before it finds that the property is read-only.
+    for path in NODES {
+        let gated = Gate::new(server, Properties).up_to(LARGEST_PROPERTY_CALL);
+        connection.object_server().remove::<Properties, _>(path).await?;
+        connection.object_server().at(path, gated.unordered(&["Get", "GetAll", "Set"])).await?;
+    }
+    Ok(connection)
 }
 
 /// Emits `PropertiesChanged` until the connection fails.
 pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus::Result<()> {
     let objects = connection.object_server();
-    let display = objects.interface::<_, Display>(OBJECT_PATH).await?;
-    let backlight = objects.interface::<_, Backlight>(OBJECT_PATH).await?;
-    let touch = objects.interface::<_, Touch>(OBJECT_PATH).await?;
+    let display = objects.interface::<_, Gate<Display>>(OBJECT_PATH).await?;
+    let backlight = objects.interface::<_, Gate<Backlight>>(OBJECT_PATH).await?;
+    let touch = objects.interface::<_, Gate<Touch>>(OBJECT_PATH).await?;
     let mut calibration = server.router.calibration();
     let emitter = display.signal_emitter();
     let mut progress = server.mailbox.progress();
@@ -119,6 +150,17 @@ impl From<Gone> for fdo::Error {
         let cause = "no such layer: one ends with Destroy, its timeout or its owner's connection";
         Self::UnknownObject(cause.into())
     }
+}
+
+/// Waits until that frame or a later one is on the glass. The deadline counts from `start`.
+async fn until_shown(server: &Server, serial: u64, start: Instant) -> fdo::Result<()> {
+    let mut progress = server.mailbox.progress();
+    let shown = progress.wait_for(|progress| progress.shown >= serial);
+    if timeout_at(start + SHOWN_DEADLINE, shown).await.is_ok() {
+        return Ok(());
+    }
+    let cause = server.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
+    Err(fdo::Error::Failed(format!("the drawing is kept, but not on the panel yet: {cause}")))
 }
 
 /// Runs slow work away from the thread that answers everyone.

@@ -1,19 +1,16 @@
 //! The `a{sv}` options of a call.
 
-use std::collections::HashMap;
+use zbus::fdo;
 
-use zbus::{Variant, fdo};
-
+use super::values::{Entries, Value};
 use crate::keyword::{Keyword, quoted, suggest};
 use crate::render::Colour;
 
-pub type Dictionary<'a> = HashMap<&'a str, Variant<'a>>;
-
-pub struct Options<'a>(&'a Dictionary<'a>);
+pub struct Options<'a>(&'a Entries<'a>);
 
 impl<'a> Options<'a> {
-    pub fn new(given: &'a Dictionary<'a>, known: &[&str]) -> fdo::Result<Self> {
-        match given.keys().filter(|key| !known.contains(key)).min() {
+    pub fn new(given: &'a Entries<'a>, known: &[&str]) -> fdo::Result<Self> {
+        match given.iter().map(|(key, _)| key).filter(|key| !known.contains(key)).min() {
             None => Ok(Self(given)),
             Some(key) => Err(fdo::Error::InvalidArgs(format!(
                 "unknown option {}; {}",
@@ -25,38 +22,37 @@ impl<'a> Options<'a> {
 
     /// Takes any integer type, since most bindings pick one by themselves.
     pub fn count(&self, key: &str) -> fdo::Result<Option<u32>> {
-        self.read(key, "a whole number from 0 to 4294967295", |value| {
-            integer(value)?.try_into().ok()
-        })
+        self.read(key, "a whole number from 0 to 4294967295", Value::whole)
     }
 
     pub fn signed(&self, key: &str) -> fdo::Result<Option<i32>> {
-        self.read(key, "a 32-bit whole number", |value| integer(value)?.try_into().ok())
+        self.read(key, "a 32-bit whole number", Value::whole)
     }
 
     pub fn flag(&self, key: &str) -> fdo::Result<Option<bool>> {
         self.read(key, "a boolean", |value| match value {
-            Variant::Bool(flag) => Some(*flag),
+            Value::Flag(flag) => Some(*flag),
             _ => None,
         })
     }
 
     pub fn number(&self, key: &str) -> fdo::Result<Option<f64>> {
         self.read(key, "a number", |value| match value {
-            Variant::F64(number) => Some(*number),
-            other => integer(other).map(|whole| whole as f64),
+            Value::Number(number) => Some(*number),
+            other => other.whole().map(|whole: i128| whole as f64),
         })
     }
 
     pub fn text(&self, key: &str) -> fdo::Result<Option<&'a str>> {
         self.read(key, "a string", |value| match value {
-            Variant::Str(text) => Some(text.as_str()),
+            Value::Text(text) => Some(*text),
             _ => None,
         })
     }
 
     pub fn colour(&self, key: &str) -> fdo::Result<Option<Colour>> {
-        self.text(key)?.map(Colour::parse).transpose().map_err(|cause| invalid(key, cause))
+        let colour = self.text(key)?.map(Colour::parse).transpose();
+        Ok(colour.map_err(|error| error.within(format_args!("option {key}")))?)
     }
 
     pub fn keyword<K: Keyword>(&self, key: &str) -> fdo::Result<Option<K>> {
@@ -67,31 +63,16 @@ impl<'a> Options<'a> {
         &self,
         key: &str,
         expected: &str,
-        convert: impl Fn(&'a Variant<'a>) -> Option<T>,
+        convert: impl Fn(&'a Value<'a>) -> Option<T>,
     ) -> fdo::Result<Option<T>> {
-        let Some(value) = self.0.get(key) else { return Ok(None) };
-        let found = || match integer(value) {
-            Some(number) => number.to_string(),
-            None => format!("a value of type {}", value.value_signature()),
+        let Some((_, value)) = self.0.iter().rfind(|&&(given, _)| given == key) else {
+            return Ok(None);
         };
-        let wrong = || invalid(key, format!("expected {expected}, found {}", found()));
+        let wrong = || invalid(key, format!("expected {expected}, found {value}"));
         convert(value).map(Some).ok_or_else(wrong)
     }
 }
 
 fn invalid(key: &str, cause: impl std::fmt::Display) -> fdo::Error {
     fdo::Error::InvalidArgs(format!("option {key}: {cause}"))
-}
-
-pub fn integer(value: &Variant) -> Option<i128> {
-    Some(match *value {
-        Variant::U8(number) => number.into(),
-        Variant::I16(number) => number.into(),
-        Variant::U16(number) => number.into(),
-        Variant::I32(number) => number.into(),
-        Variant::U32(number) => number.into(),
-        Variant::I64(number) => number.into(),
-        Variant::U64(number) => number.into(),
-        _ => return None,
-    })
 }

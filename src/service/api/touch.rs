@@ -41,12 +41,11 @@ impl Touch {
         self.0.router.calibration().borrow().is_some()
     }
 
-    async fn subscribe(
+    fn subscribe(
         &self,
         #[zbus(header)] call: Header<'_>,
         #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
     ) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
         self.mapping()?;
         if self.0.clients.holds(caller(&call), Lease::Touches) {
             return Ok(());
@@ -57,13 +56,12 @@ impl Touch {
         Ok(())
     }
 
-    async fn subscribe_raw(
+    fn subscribe_raw(
         &self,
         #[zbus(header)] call: Header<'_>,
         #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
         exclusive: bool,
     ) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
         self.mapping()?;
         let task = Task::spawn(send_samples(self.0.router.samples(), addressed(&emitter, &call)?));
         let held = (task, exclusive.then(|| self.0.router.grab()));
@@ -71,20 +69,14 @@ impl Touch {
         Ok(())
     }
 
-    async fn unsubscribe(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    fn unsubscribe(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
         self.0.clients.revoke(caller(&call), Lease::Touches);
         self.0.clients.revoke(caller(&call), Lease::Samples);
         Ok(())
     }
 
     #[zbus(out_args("error"))]
-    async fn calibrate(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-        points: Vec<(f64, f64, f64, f64)>,
-    ) -> fdo::Result<f64> {
-        let _turn = self.0.turns.take(&call).await?;
+    async fn calibrate(&self, points: Vec<(f64, f64, f64, f64)>) -> fdo::Result<f64> {
         if points.len() > MOST_POINTS {
             let cause = format!("calibration takes at most {MOST_POINTS} points");
             return Err(fdo::Error::LimitsExceeded(cause));
@@ -99,8 +91,7 @@ impl Touch {
         Ok(error)
     }
 
-    async fn reset_calibration(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        let _turn = self.0.turns.take(&call).await?;
+    async fn reset_calibration(&self) -> fdo::Result<()> {
         self.apply(None).await
     }
 

@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
 use zbus::fdo;
@@ -14,11 +15,13 @@ use crate::sync::lock;
 
 const MIB: u64 = 1 << 20;
 /// The largest image file, and room for its options.
-const LARGEST_CALL: u64 = 33 * MIB;
+pub const LARGEST_CALL: u64 = 33 * MIB;
+/// The most for a call that does not draw. A caller with nothing waiting may always send this much,
+/// however others flood.
+pub const SMALL_CALL: u64 = 4 * MIB;
 const FOR_A_CALLER: Load = Load { calls: 4096, bytes: 40 * MIB };
 const IN_ALL: Load = Load { calls: 16_384, bytes: 64 * MIB };
-/// A caller with nothing waiting may always send this much, however others flood.
-const ALWAYS_WELCOME: u64 = 4 * MIB;
+const BETWEEN_WARNINGS: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Default)]
 struct Load {
@@ -27,15 +30,15 @@ struct Load {
 }
 
 impl Load {
-    fn check_room(self, bytes: u64, most: Self, whose: &str) -> fdo::Result<()> {
+    fn check_room(self, bytes: u64, most: Self, whose: &str) -> Result<(), String> {
         if self.calls < most.calls && self.bytes + bytes <= most.bytes {
             return Ok(());
         }
-        Err(fdo::Error::LimitsExceeded(format!(
+        Err(format!(
             "{whose} waiting calls would pass {} or {} MiB; wait for replies before sending more",
             most.calls,
             most.bytes / MIB
-        )))
+        ))
     }
 
     fn add(&mut self, bytes: u64) {
@@ -52,6 +55,31 @@ struct Waiting {
     /// A caller is here only while it has calls, so one that leaves has nothing to clean up.
     callers: HashMap<String, (Arc<Queue<()>>, Load)>,
     total: Load,
+    refused: u64,
+    last_warning: Option<Instant>,
+}
+
+impl Waiting {
+    fn check_room(&self, caller: &str, bytes: u64, largest: u64) -> Result<(), String> {
+        if bytes > largest {
+            return Err(format!("the call is {bytes} bytes; the limit is {largest} bytes"));
+        }
+        let own = self.callers.get(caller).map(|&(_, load)| load).unwrap_or_default();
+        own.check_room(bytes, FOR_A_CALLER, "this connection's")?;
+        if own.calls > 0 || bytes > SMALL_CALL {
+            self.total.check_room(bytes, IN_ALL, "all clients'")?;
+        }
+        Ok(())
+    }
+
+    /// A caller that asked for no reply learns nothing, so the log has to say it.
+    fn note_refusal(&mut self, caller: &str, cause: &str) {
+        self.refused += 1;
+        if self.last_warning.is_none_or(|last| last.elapsed() >= BETWEEN_WARNINGS) {
+            self.last_warning = Some(Instant::now());
+            log::warn!("refused a call from client {caller} ({} so far): {cause}", self.refused);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -62,37 +90,47 @@ pub struct Turn<'a> {
     turns: &'a Turns,
     caller: String,
     bytes: u64,
-    _held: Option<OwnedMutexGuard<()>>,
-}
-
-/// Refuses a call that is too large to be worth copying. Returns its size.
-pub fn check_size(call: &Header<'_>) -> fdo::Result<u64> {
-    match u64::from(call.primary().body_len()) {
-        bytes @ ..=LARGEST_CALL => Ok(bytes),
-        bytes => Err(fdo::Error::LimitsExceeded(format!(
-            "the call is {bytes} bytes; the limit is {LARGEST_CALL} bytes"
-        ))),
-    }
+    queue: Arc<Queue<()>>,
+    held: Option<OwnedMutexGuard<()>>,
 }
 
 impl Turns {
+    /// For a method that has no gate before it.
     pub async fn take(&self, call: &Header<'_>) -> fdo::Result<Turn<'_>> {
-        let (mut turn, queue) = self.admit(super::caller(call), check_size(call)?)?;
-        turn._held = Some(queue.lock_owned().await);
+        let mut turn = self.admit(call, SMALL_CALL)?;
+        turn.wait().await;
         Ok(turn)
     }
 
-    fn admit(&self, caller: &str, bytes: u64) -> fdo::Result<(Turn<'_>, Arc<Queue<()>>)> {
+    /// Counts the call among those that wait, or refuses it.
+    pub fn admit(&self, call: &Header<'_>, largest: u64) -> fdo::Result<Turn<'_>> {
+        // The path is the one part of a header that can be of any length.
+        let path = call.path().map_or(0, |path| path.len() as u64);
+        self.admit_bytes(super::caller(call), u64::from(call.primary().body_len()) + path, largest)
+    }
+
+    /// The calls refused so far for their size or number.
+    pub fn refused(&self) -> u64 {
+        lock(&self.0).refused
+    }
+
+    fn admit_bytes(&self, caller: &str, bytes: u64, largest: u64) -> fdo::Result<Turn<'_>> {
         let mut waiting = lock(&self.0);
-        let own = waiting.callers.get(caller).map(|&(_, load)| load).unwrap_or_default();
-        own.check_room(bytes, FOR_A_CALLER, "this connection's")?;
-        if own.calls > 0 || bytes > ALWAYS_WELCOME {
-            waiting.total.check_room(bytes, IN_ALL, "all clients'")?;
+        if let Err(cause) = waiting.check_room(caller, bytes, largest) {
+            waiting.note_refusal(caller, &cause);
+            return Err(fdo::Error::LimitsExceeded(cause));
         }
         waiting.total.add(bytes);
         let (queue, load) = waiting.callers.entry(caller.into()).or_default();
         load.add(bytes);
-        Ok((Turn { turns: self, caller: caller.into(), bytes, _held: None }, queue.clone()))
+        Ok(Turn { turns: self, caller: caller.into(), bytes, queue: queue.clone(), held: None })
+    }
+}
+
+impl Turn<'_> {
+    /// Returns when the caller's earlier calls have ended.
+    pub async fn wait(&mut self) {
+        self.held = Some(self.queue.clone().lock_owned().await);
     }
 }
 
@@ -114,7 +152,7 @@ mod tests {
     use super::*;
 
     fn flood<'a>(turns: &'a Turns, caller: &str, bytes: u64) -> Vec<Turn<'a>> {
-        std::iter::from_fn(|| turns.admit(caller, bytes).ok().map(|(turn, _)| turn)).collect()
+        std::iter::from_fn(|| turns.admit_bytes(caller, bytes, LARGEST_CALL).ok()).collect()
     }
 
     #[test]
@@ -122,6 +160,7 @@ mod tests {
         let turns = Turns::default();
         assert_eq!(flood(&turns, "a", 10).len(), 4096);
         assert_eq!(flood(&turns, "a", 8 * MIB).len(), 5);
+        assert_eq!(turns.refused(), 2);
         let waiting = lock(&turns.0);
         assert!(waiting.callers.is_empty());
         assert_eq!((waiting.total.calls, waiting.total.bytes), (0, 0));
@@ -132,7 +171,7 @@ mod tests {
         let turns = Turns::default();
         let floods = ["a", "b"].map(|caller| flood(&turns, caller, 8 * MIB));
         assert_eq!(floods.each_ref().map(Vec::len), [5, 3]);
-        let refusal = turns.admit("c", 8 * MIB).map(drop).unwrap_err();
+        let refusal = turns.admit_bytes("c", 8 * MIB, LARGEST_CALL).map(drop).unwrap_err();
         assert!(
             matches!(refusal, fdo::Error::LimitsExceeded(text) if text.contains("all clients"))
         );

@@ -16,6 +16,9 @@ pub type Window = (u32, u32, u32, u32);
 /// A browser that is further behind than this misses the older windows.
 const UPDATES_KEPT: usize = 8;
 
+/// Half of what the daemon sends for one `Watch`.
+const UPDATES_BETWEEN_RENEWALS: u64 = 5000;
+
 /// The backlight and the figures change without a frame, so a browser is answered this often.
 const LONGEST_WAIT: Duration = Duration::from_millis(500);
 
@@ -68,6 +71,10 @@ impl Feed {
                     else => return anyhow!("lost the connection to the bus"),
                 };
                 self.0.send_modify(|history| history.add(windows));
+                if self.0.borrow().serial.is_multiple_of(UPDATES_BETWEEN_RENEWALS) {
+                    // Waiting for a reply would leave the signals unread.
+                    let _ = display.inner().call_noreply("Watch", &()).await;
+                }
             }
         })
     }
