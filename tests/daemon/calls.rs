@@ -1,11 +1,11 @@
 //! What the drawing calls promise: order, clipping, blending and clean refusals.
 
 use image::{ImageFormat, Rgb, RgbImage};
-use paneld::client::{OBJECT_PATH, Options};
-use zbus::{Message, Variant, fdo};
+use paneld::client::Options;
+use zbus::{Variant, fdo};
 
 use crate::support::panel::{COLOUR, assert_same, encode, photo};
-use crate::support::{Daemon, PHOTO};
+use crate::support::{Daemon, PHOTO, wire};
 
 #[track_caller]
 fn assert_invalid(result: zbus::Result<()>, cause: &str) {
@@ -70,11 +70,7 @@ async fn a_bad_call_names_its_cause_and_changes_nothing() {
 async fn pipelined_calls_take_effect_in_order() {
     let daemon = Daemon::start(COLOUR).await;
     let (width, height) = COLOUR.screen_size();
-    let call = |method| {
-        Message::method_call(OBJECT_PATH, method)
-            .destination("org.paneld.Display1")
-            .interface("org.paneld.Canvas1")
-    };
+    let call = |method| wire::call("org.paneld.Canvas1", method);
     // A slow call, then quick ones that each cover all but one column of the one before.
     let file = std::fs::read(PHOTO).unwrap();
     let mut calls = vec![call("DrawImage").build(&(0, 0, file, Options::new())).unwrap()];

@@ -33,12 +33,6 @@ fn open_buffers(daemon: &Daemon) -> usize {
     files.filter(|file| file.to_string_lossy().contains("paneld-frame")).count()
 }
 
-fn resident_kib(daemon: &Daemon) -> u64 {
-    let status = fs::read_to_string(format!("/proc/{}/status", daemon.id())).unwrap();
-    let line = status.lines().find(|line| line.starts_with("RssAnon:")).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse().unwrap()
-}
-
 #[tokio::test]
 async fn two_hundred_unpaced_frames_end_with_the_last_and_do_not_pile_up() {
     let daemon = Daemon::start(COLOUR).await;
@@ -52,14 +46,14 @@ async fn two_hundred_unpaced_frames_end_with_the_last_and_do_not_pile_up() {
         assert!(next > serial);
         serial = next;
         if frame == 20 {
-            warm = resident_kib(&daemon);
+            warm = daemon.heap_memory();
         }
     }
     // The pixels were copied before the reply.
     memory.write_all_at(&vec![0; picture.len()], 0).unwrap();
     daemon.frames.wait_shown(serial).await.unwrap();
     // Keeping the frames would take over 30 MiB, even in the panel's format.
-    assert!(resident_kib(&daemon) < warm + 16 * 1024);
+    assert!(daemon.heap_memory() < warm + (16 << 20));
     COLOUR.assert_shows(&daemon.glass().await, &picture);
     daemon.frames.wait_shown(1).await.unwrap();
     assert_refused(daemon.frames.wait_shown(u64::MAX).await, "InvalidArgs", "no frame");

@@ -1,17 +1,19 @@
 //! A dbus-daemon and a working directory for one test.
 
+use std::cell::RefCell;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
 
 use super::{Outcome, run};
 
+/// Its limits are dbus-daemon's defaults, which are those of the stock system bus.
 pub struct PrivateBus {
     pub address: String,
-    process: Child,
+    process: RefCell<Child>,
     directory: TempDir,
 }
 
@@ -22,32 +24,44 @@ impl PrivateBus {
 
     /// `rules` are `<deny>` elements, on top of a policy that allows everything.
     pub fn with_rules(rules: &str) -> Self {
+        Self::configured(rules, "")
+    }
+
+    pub fn with_limit(name: &str, value: u64) -> Self {
+        Self::configured("", &format!(r#"<limit name="{name}">{value}</limit>"#))
+    }
+
+    fn configured(rules: &str, limits: &str) -> Self {
         let directory = TempDir::new().unwrap();
-        let [config, log, socket] =
-            ["bus.conf", "bus.log", "bus"].map(|n| directory.path().join(n));
+        // With no GUID in it, the address still holds after a restart.
+        let address = format!("unix:path={}", directory.path().join("bus").display());
         let text = format!(
             r#"<busconfig>
-                <listen>unix:path={}</listen>
+                <listen>{address}</listen>
+                {limits}
                 <policy context="default">
                     <allow own="*"/> <allow send_destination="*"/> <allow receive_sender="*"/>
                     {rules}
                 </policy>
-            </busconfig>"#,
-            socket.display()
+            </busconfig>"#
         );
-        fs::write(&config, text).unwrap();
-        let mut process = Command::new("dbus-daemon")
-            .args(["--nofork", "--nosyslog", "--print-address", "--config-file"])
-            .arg(config)
-            .stdout(Stdio::piped())
-            .stderr(File::create(&log).unwrap())
-            .spawn()
-            .expect("cannot run dbus-daemon; tests/run installs it");
-        let mut address = String::new();
-        BufReader::new(process.stdout.take().unwrap()).read_line(&mut address).unwrap();
-        let bus = Self { address: address.trim().to_owned(), process, directory };
-        assert!(!address.is_empty(), "dbus-daemon: {}", fs::read_to_string(log).unwrap());
-        bus
+        fs::write(directory.path().join("bus.conf"), text).unwrap();
+        Self { address, process: RefCell::new(launch(directory.path())), directory }
+    }
+
+    pub fn stop(&self) {
+        let mut process = self.process.borrow_mut();
+        let _ = process.kill();
+        let _ = process.wait();
+    }
+
+    /// Starts a new bus at the address of one that was stopped.
+    pub fn resume(&self) {
+        self.process.replace(launch(self.directory.path())).wait().unwrap();
+    }
+
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.file("bus.log")).unwrap()
     }
 
     /// A file in the directory that commands run in.
@@ -77,7 +91,22 @@ impl PrivateBus {
 
 impl Drop for PrivateBus {
     fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
+        self.stop();
     }
+}
+
+/// Returns once the bus listens.
+fn launch(directory: &Path) -> Child {
+    let log = directory.join("bus.log");
+    let mut process = Command::new("dbus-daemon")
+        .args(["--nofork", "--nosyslog", "--print-address", "--config-file"])
+        .arg(directory.join("bus.conf"))
+        .stdout(Stdio::piped())
+        .stderr(File::create(&log).unwrap())
+        .spawn()
+        .expect("cannot run dbus-daemon; tests/run installs it");
+    let mut address = String::new();
+    BufReader::new(process.stdout.take().unwrap()).read_line(&mut address).unwrap();
+    assert!(!address.is_empty(), "dbus-daemon: {}", fs::read_to_string(log).unwrap());
+    process
 }

@@ -103,6 +103,19 @@ impl Daemon {
         self
     }
 
+    /// Kills the daemon and starts it again, without its trace. Does not wait.
+    pub fn relaunch(&mut self) {
+        self.process.kill().and_then(|()| self.process.wait()).unwrap();
+        fs::remove_file(self.file("bus.trace")).unwrap();
+        self.process = self.command.spawn().unwrap();
+    }
+
+    /// Follows the daemon to a bus that has been started again.
+    pub async fn reconnect(mut self) -> Self {
+        self.client = self.another_client().await;
+        self.running().await
+    }
+
     pub fn id(&self) -> u32 {
         self.process.id()
     }

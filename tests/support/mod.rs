@@ -4,11 +4,13 @@ mod background;
 mod bus;
 mod daemon;
 mod finger;
+mod memory;
 pub mod panel;
 mod pipe;
 mod run;
 pub mod spi;
 pub mod trace;
+pub mod wire;
 
 use std::task::Poll;
 use std::time::{Duration, Instant};
