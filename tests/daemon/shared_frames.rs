@@ -5,6 +5,8 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
 use image::{Rgb, RgbImage, imageops};
 use paneld::client::{Address, Bus, Client, FramesProxy, Options, shared_memory};
@@ -79,6 +81,41 @@ async fn only_the_damage_is_copied_and_it_is_clipped() {
     daemon.frames.present(&dots).await.unwrap();
     imageops::replace(&mut expected, &picture, 0, 0);
     panel.assert_shows(&daemon.synced_glass().await, &expected);
+}
+
+#[tokio::test]
+async fn a_buffer_that_is_rewritten_and_shrunk_while_it_is_read_costs_only_that_frame() {
+    let daemon = Daemon::start(COLOUR).await;
+    let picture = photo(COLOUR.screen_size());
+    let memory = attach(&daemon.frames, &picture).await.unwrap();
+    let (meddled, bytes) = (memory.try_clone().unwrap(), picture.len());
+    let (stop, stopped) = channel::<()>();
+    let meddler = std::thread::spawn(move || {
+        while stopped.recv_timeout(Duration::from_millis(1)) == Err(RecvTimeoutError::Timeout) {
+            meddled.set_len(fastrand::u64(..bytes as u64)).unwrap();
+            std::thread::sleep(Duration::from_micros(200));
+            meddled.write_all_at(&vec![fastrand::u8(..); bytes], 0).unwrap();
+        }
+    });
+    let (mut shown, mut refused) = (0, 0);
+    eventually("frames of both kinds", async || {
+        for _ in 0..20 {
+            match daemon.frames.present(&[]).await {
+                Ok(_) => shown += 1,
+                refusal => {
+                    assert_refused(refusal, "InvalidArgs", "shared memory has");
+                    refused += 1;
+                }
+            }
+        }
+        (shown >= 5 && refused >= 5).then_some(())
+    })
+    .await;
+    drop(stop);
+    meddler.join().unwrap();
+    memory.write_all_at(&picture, 0).unwrap();
+    daemon.frames.present(&[]).await.unwrap();
+    COLOUR.assert_shows(&daemon.synced_glass().await, &picture);
 }
 
 #[tokio::test]

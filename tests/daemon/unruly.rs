@@ -12,7 +12,7 @@ use zbus::{Message, Variant, fdo};
 
 use crate::support::panel::{COLOUR, assert_same, encode, photo};
 use crate::support::wire::{Blob, call, canvas, replies, unanswered};
-use crate::support::{Daemon, Finger, PrivateBus, eventually};
+use crate::support::{Daemon, Finger, PrivateBus, eventually, run};
 use crate::touch::assert_tap_lands;
 
 /// Calls that are small to send and slow to carry out. They draw nothing that can be seen.
@@ -223,4 +223,27 @@ async fn client_text_stays_text_in_errors_and_never_reaches_the_log_or_the_view(
     // These are the only free text that the live view shows.
     assert_eq!(daemon.display.problems().await.unwrap(), [""; 0]);
     assert_eq!(daemon.simulator.violations().await.unwrap(), [""; 0]);
+}
+
+#[tokio::test]
+async fn names_of_files_stay_text_in_the_log_and_the_terminal() {
+    let daemon = Daemon::start(COLOUR).await;
+    let mut check = daemon.bus.command(env!("CARGO_BIN_EXE_paneld"));
+    let log = run(check.args(["--check", "--config", NASTY]), b"").stderr;
+    assert!(log.contains(r"\u{9b}31m\r\n<3>forged"), "{log:?}");
+    assert_is_text(&log, 1);
+
+    let svg = r#"<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9">
+        <image width="9" height="9" href="a&#x9b;31m&#10;forged.png"/></svg>"#;
+    for (arguments, input) in [
+        (&["image", NASTY][..], ""),
+        (&["screenshot", &format!("missing/{NASTY}")], ""),
+        (&["clear", NASTY], ""),
+        (&["text", "text", "--font", NASTY], ""),
+        (&["image", "-"], svg),
+    ] {
+        let outcome = daemon.bus.panelctl_with_input(arguments, input.as_bytes());
+        assert!(outcome.stderr.contains("forged"), "{:?}", outcome.stderr);
+        assert_is_text(&outcome.stderr, 1);
+    }
 }
