@@ -47,6 +47,9 @@ struct Entry {
 pub struct Violations {
     /// The time of the event being judged.
     pub now: u64,
+    /// An injected fault has hit registers or memory since the host last reset the chip. It may
+    /// have struck in the middle of a set-up, or just before a client turned the light up.
+    pub chip_was_struck: bool,
     entries: Vec<(String, Entry)>,
     left_out: u64,
     excused: Option<Rule>,
@@ -65,7 +68,9 @@ impl Violations {
 
     /// Records a violation whose numbers vary. `subject` stands for the text in finding repeats.
     pub fn report_about(&mut self, rule: Rule, subject: &str, text: impl Display) {
-        if self.excused.take_if(|excused| *excused == rule).is_some() {
+        if self.excused.take_if(|excused| *excused == rule).is_some()
+            || self.chip_was_struck && matches!(rule, Rule::EarlyLight | Rule::MissingSetup)
+        {
             return;
         }
         let mut entries = self.entries.iter_mut();

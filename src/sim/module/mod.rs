@@ -186,6 +186,8 @@ impl Module {
 
     /// What the fault leads to is not held against the driver.
     pub fn suffer(&mut self, fault: Fault) {
+        self.violations.chip_was_struck |=
+            matches!(fault, Fault::Reset | Fault::Unplug | Fault::Scramble | Fault::Flip);
         match fault {
             Fault::Reset | Fault::Unplug => {
                 self.chip.reset();
@@ -350,6 +352,7 @@ impl Module {
     fn reset_chip(&mut self) {
         self.chip.reset();
         self.upset = false;
+        self.violations.chip_was_struck = false;
     }
 
     fn check_light(&mut self) {
