@@ -111,3 +111,24 @@ impl<'a> Supervisor<'a> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use clap::Parser;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_panel_thread_that_dies_ends_the_daemon() {
+        let args = |model| Args::parse_from(["paneld", "--simulate", "--panel", model]);
+        // Frames that are too small for the panel stand in for a bug.
+        let server = Server::new(&args("st7735").load_config().unwrap(), None);
+        let args = args("ili9341");
+        let supervisor = Supervisor::start(args.load_config().unwrap(), &args, &server).unwrap();
+        let run = supervisor.run(Signal::catch(&[signal_hook::consts::SIGUSR2]).unwrap());
+        let ended = tokio::time::timeout(Duration::from_secs(60), run).await.unwrap();
+        assert_eq!(ended.unwrap_err().to_string(), "the panel thread met a bug in paneld");
+    }
+}
