@@ -5,13 +5,13 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
 use zbus::fdo;
 use zbus::message::Header;
 
 use crate::sync::lock;
+use crate::throttle::Throttle;
 
 const MIB: u64 = 1 << 20;
 /// The largest image file, and room for its options.
@@ -21,7 +21,6 @@ pub const LARGEST_CALL: u64 = 33 * MIB;
 pub const SMALL_CALL: u64 = 4 * MIB;
 const FOR_A_CALLER: Load = Load { calls: 4096, bytes: 40 * MIB };
 const IN_ALL: Load = Load { calls: 16_384, bytes: 64 * MIB };
-const BETWEEN_WARNINGS: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Default)]
 struct Load {
@@ -56,7 +55,7 @@ struct Waiting {
     callers: HashMap<String, (Arc<Queue<()>>, Load)>,
     total: Load,
     refused: u64,
-    last_warning: Option<Instant>,
+    warnings: Throttle,
 }
 
 impl Waiting {
@@ -75,10 +74,7 @@ impl Waiting {
     /// A caller that asked for no reply learns nothing, so the log has to say it.
     fn note_refusal(&mut self, caller: &str, cause: &str) {
         self.refused += 1;
-        if self.last_warning.is_none_or(|last| last.elapsed() >= BETWEEN_WARNINGS) {
-            self.last_warning = Some(Instant::now());
-            log::warn!("refused a call from client {caller} ({} so far): {cause}", self.refused);
-        }
+        self.warnings.warn(format_args!("refused a call from client {caller}: {cause}"));
     }
 }
 
