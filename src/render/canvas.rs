@@ -71,6 +71,14 @@ impl Canvas {
                 (Paint::Scrolled { by, fill }, _) => {
                     self.scroll_row(damage, index as u32, *by, replacement(*fill));
                 }
+                (Paint::Sparse(inked), _) => {
+                    let first = index as u32 * area.width;
+                    let from_here = &inked[inked.partition_point(|&(place, _)| place < first)..];
+                    for &(place, top) in from_here {
+                        let Some(pixel) = row.get_mut((place - first) as usize) else { break };
+                        *pixel = over(top, *pixel);
+                    }
+                }
                 (Paint::Pixels(tops), _) => {
                     let pairs = row.iter_mut().zip(&tops[index * area.width as usize..]);
                     match mode {

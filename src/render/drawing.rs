@@ -22,11 +22,23 @@ pub enum Paint {
     Solid(Pixel),
     /// The area's pixels, row by row.
     Pixels(Vec<Pixel>),
+    /// The few pixels that are not transparent, each with its place in that order. They blend.
+    Sparse(Vec<(u32, Pixel)>),
     /// What the area holds by then, moved. `fill` takes the place that it leaves.
     Scrolled {
         by: [i32; 2],
         fill: Pixel,
     },
+}
+
+impl Paint {
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Pixels(pixels) => size_of_val(&pixels[..]),
+            Self::Sparse(inked) => inked.capacity() * size_of::<(u32, Pixel)>(),
+            Self::Solid(_) | Self::Scrolled { .. } => 0,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -115,7 +127,13 @@ impl Sheet {
         }
     }
 
+    /// A line leaves most of its box bare, and a batch may hold hundreds of them.
     pub fn finish(self) -> Drawing {
-        Drawing::new(self.area, Paint::Pixels(self.pixels), Mode::Blend)
+        let most = self.pixels.len() / 8;
+        let inked = (0..).zip(self.pixels.iter().copied()).filter(|&(_, pixel)| pixel != [0; 4]);
+        let inked: Vec<_> = inked.take(most + 1).collect();
+        let is_sparse = inked.len() <= most;
+        let paint = if is_sparse { Paint::Sparse(inked) } else { Paint::Pixels(self.pixels) };
+        Drawing::new(self.area, paint, Mode::Blend)
     }
 }

@@ -137,9 +137,7 @@ impl Totals {
 
     fn add_output(&mut self, drawing: &Drawing) -> Result<(), DrawError> {
         let Some(patch) = &drawing.0 else { return Ok(()) };
-        if let drawing::Paint::Pixels(pixels) = &patch.paint {
-            add(&mut self.memory, size_of_val(&pixels[..]) as u64, &limits::BATCH_MEMORY)?;
-        }
+        add(&mut self.memory, patch.paint.bytes() as u64, &limits::BATCH_MEMORY)?;
         // A translucent fill takes no memory, but blends every pixel while it holds the canvas.
         let is_slow =
             matches!((&patch.paint, patch.mode), (drawing::Paint::Solid(_), drawing::Mode::Blend));
@@ -153,7 +151,7 @@ impl Totals {
 
 fn add(total: &mut u64, amount: u64, limit: &Limit) -> Result<(), DrawError> {
     *total += amount;
-    limit.check(*total)
+    limit.check(*total).map_err(|error| DrawError::TooLarge(format!("{error}: split the batch")))
 }
 
 #[cfg(test)]
@@ -161,6 +159,21 @@ mod tests {
     use super::*;
     use crate::geometry::Size;
     use crate::render::testing::COLOUR;
+
+    #[test]
+    fn a_chart_of_forty_lines_across_a_large_screen_fits_a_batch() {
+        let (target, fonts) = (Target { size: Size::new(1024, 768), ..COLOUR }, Fonts::default());
+        let options = PathOptions { stroke: Some(Colour::WHITE), ..PathOptions::default() };
+        let line = Operation::Line { from: [0, 0], to: [1023, 767], options };
+        let prepared = batch(target, &fonts, &vec![line; 40]).unwrap();
+        // It is applied to a canvas that has shrunk meanwhile.
+        let mut canvas = crate::render::Canvas::opaque(Size::new(500, 700));
+        prepared.iter().for_each(|drawing| _ = canvas.apply(drawing));
+        let picture = canvas.to_rgb();
+        assert!(picture[(400, 300)][0] > 250);
+        let mut lit = picture.enumerate_pixels().filter(|(_, _, pixel)| pixel[0] != 0);
+        assert!(lit.all(|(x, y, _)| (3 * x).abs_diff(4 * y) < 10));
+    }
 
     #[test]
     fn each_total_of_a_batch_is_bounded() {
