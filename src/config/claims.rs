@@ -49,10 +49,12 @@ impl Claims {
     }
 
     /// A Pi may let a GPIO request take these pins from SPI0, which then sends nothing.
-    pub fn leave_free_for(&self, port: &SpiPort) -> Result<()> {
+    /// Some panel boards use MISO for `dc`, which does no harm unless the port must be read.
+    pub fn leave_free_for(&self, port: &SpiPort, needs_miso: bool) -> Result<()> {
         let SpiPort::Device(device) = port else { return Ok(()) };
         let is_on_header = self.purpose == Purpose::Hardware && self.chip.is_none();
-        for (offset, job) in [(10, "MOSI"), (11, "clock")] {
+        let miso = needs_miso.then_some((9, "MISO"));
+        for (offset, job) in [(10, "MOSI"), (11, "clock")].into_iter().chain(miso) {
             if let Some(User { place, .. }) = self.users.get(&(None, offset))
                 && is_on_header
                 && device.with_extension("") == Path::new("/dev/spidev0")

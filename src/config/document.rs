@@ -72,7 +72,12 @@ impl Source {
         let start = self.text[..offset].rfind('\n').map_or(0, |end| end + 1);
         let line = self.text[start..].lines().next().unwrap_or_default();
         let code = line.split('#').next().unwrap_or_default();
-        let cause = code.chars().find_map(look_alike).unwrap_or(error.message());
+        let value = code.split_once('=').map_or("", |(_, value)| value.trim());
+        let is_word = value.starts_with(char::is_alphabetic) && !value.contains(['"', '\'']);
+        let is_flag = ["true", "false"].iter().any(|flag| value.eq_ignore_ascii_case(flag));
+        let is_in_value = code.find('=').is_some_and(|equals| offset > start + equals);
+        let bare_word = (is_word && !is_flag && is_in_value).then_some("a word needs quotes");
+        let cause = code.chars().find_map(look_alike).or(bare_word).unwrap_or(error.message());
         self.error_at(offset, format!("{cause}, in {}", quoted(line)))
     }
 

@@ -113,6 +113,8 @@ fn what_cannot_be_taken_is_refused_with_its_line_and_cause() {
         (CONFIG, "24", "{ line = 24, dc = 1 }", "paneld.toml:6:", "choose from chip, line"),
         (CONFIG, "24", "25", "paneld.toml:6:", "line 25 is already used by wiring.reset"),
         (CONFIG, "24", "10", "paneld.toml:6:", "dc: line 10 is already the MOSI of /dev/spidev0.0"),
+        (CONFIG, "24", "9\n[touch]\ncontroller = 'ads7846'", "paneld.toml:6:", "already the MISO"),
+        (CONFIG, "dc = 24", "dc = 24\nchip = none", "paneld.toml:7:", "a word needs quotes"),
         (PROFILE, "25", "11", "bar.toml:10:", "reset: line 11 is already the clock"),
         (CONFIG, "bar.toml", "panels\\bar.toml", "paneld.toml:3:", "a path, with /"),
         (PROFILE, "size =", "#", "bar.toml:2:", "panel.size is missing"),

@@ -127,8 +127,9 @@ impl Config {
         let wiring = Wiring::parse(&wiring, &panel, claims, purpose)?;
         let touch = top.section("touch", Touch::KEYS)?;
         let touch = Touch::parse(&touch, &panel, &wiring, claims, purpose)?;
-        let mut ports = wiring.spi.iter().chain(touch.iter().filter_map(Touch::spi));
-        ports.try_for_each(|port| claims.leave_free_for(port))?;
+        wiring.spi.iter().try_for_each(|port| claims.leave_free_for(port, false))?;
+        let mut touch_port = touch.iter().filter_map(Touch::spi);
+        touch_port.try_for_each(|port| claims.leave_free_for(port, true))?;
         let backlight = Backlight::parse(&top.section("backlight", Backlight::KEYS)?, &wiring)?;
         let simulation = Simulation::parse(&top.section("simulation", Simulation::KEYS)?)?;
         Ok(Self { panel, wiring, touch, backlight, simulation })
