@@ -125,7 +125,7 @@
     <!--
       Problems:
 
-      The current faults of the panel, touch, the backlight and storage, as sentences for
+      The current faults of the panel, its controller, touch, the backlight and storage, as sentences for
       people to read. Empty when all is well. Emits PropertiesChanged.
     -->
     <property name="Problems" type="as" access="read"/>

@@ -10,6 +10,7 @@ use crate::keyword::keywords;
 keywords! {
     pub enum Part {
         Panel = "panel",
+        Controller = "controller",
         Backlight = "backlight",
         Touch = "touch",
         Input = "input device",

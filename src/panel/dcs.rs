@@ -1,5 +1,6 @@
 //! Any MIPI DCS controller on four-wire SPI. What differs between chips is in their profiles.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use super::driver::Driver;
@@ -158,6 +159,12 @@ impl Dcs {
         self.panel.address_mode | if self.panel.bgr { BGR } else { 0 }
     }
 
+    /// Tells a chip from a line that echoes our command, which looks like the mode after a reset.
+    fn has_a_format(&mut self) -> Result<bool> {
+        const FROM_16_TO_24_BITS: RangeInclusive<u8> = 5..=7;
+        Ok(FROM_16_TO_24_BITS.contains(&(self.bus.ask(READ_PIXEL_FORMAT)? & 0x07)))
+    }
+
     /// Compares only the bits that every chip reports.
     fn has_our_settings(&mut self) -> Result<bool> {
         let inverted = if self.panel.invert { INVERTED } else { 0 };
@@ -229,7 +236,7 @@ impl Driver for Dcs {
             _ if mode != again => Status::Silent,
             bits if bits == AWAKE | NORMAL | ON && self.has_our_settings()? => Status::Well,
             bits if bits & !NORMAL == AWAKE | ON => Status::Running,
-            bits if bits & !(AWAKE | ON) == NORMAL => Status::Stopped,
+            bits if bits & !(AWAKE | ON) == NORMAL && self.has_a_format()? => Status::Stopped,
             _ => Status::Silent,
         })
     }

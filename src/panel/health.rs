@@ -5,6 +5,10 @@ use crate::hw::{DeviceError, Result};
 /// Good checks in a row before silence may cost another reset, so that a loose wire cannot keep
 /// the panel flashing.
 const CHECKS_TO_REGAIN_TRUST: u32 = 100;
+/// Voltages, gamma and scrolling cannot be read, so even a controller that is well gets them again.
+const CHECKS_BETWEEN_REFRESHES: u32 = 8;
+/// Restarts with no good check between them that point to a cause which lasts.
+const RELAPSES: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -33,6 +37,10 @@ pub struct Health {
     is_proven: bool,
     /// Good checks still needed before silence is believed again.
     distrust: u32,
+    /// It was silent even after the restart, and has not regained trust.
+    fell_silent: bool,
+    restarts_in_a_row: u32,
+    checks: u32,
 }
 
 impl Health {
@@ -55,6 +63,17 @@ impl Health {
         }
     }
 
+    /// What is wrong for longer than one restart.
+    pub fn complaint(&self) -> Option<&'static str> {
+        if self.restarts_in_a_row >= RELAPSES {
+            Some("it resets again soon after each start: check that the supply can feed the light")
+        } else {
+            self.fell_silent.then_some(
+                "it has stopped answering, so the glass may be blank: check its cable and supply",
+            )
+        }
+    }
+
     pub fn check(&mut self, read: impl FnMut() -> Result<Status>) -> Result<Remedy> {
         if !self.is_proven {
             return Ok(Remedy::Refresh);
@@ -67,12 +86,18 @@ impl Health {
             }
             Some(Status::Silent) | None => CHECKS_TO_REGAIN_TRUST,
         };
-        Ok(match status {
-            Some(Status::Well) => Remedy::None,
+        self.fell_silent |= status == Some(Status::Silent) && !is_trusted;
+        self.fell_silent &= self.distrust > 0;
+        self.checks = (self.checks + 1) % CHECKS_BETWEEN_REFRESHES;
+        let remedy = match status {
+            Some(Status::Well) if self.checks != 0 => Remedy::None,
             Some(Status::Stopped) => Remedy::Restart("the controller has lost its settings"),
             Some(Status::Silent) if is_trusted => Remedy::Restart("the controller does not answer"),
             _ => Remedy::Refresh,
-        })
+        };
+        let is_restart = matches!(remedy, Remedy::Restart(_));
+        self.restarts_in_a_row = if is_restart { self.restarts_in_a_row + 1 } else { 0 };
+        Ok(remedy)
     }
 }
 
@@ -133,8 +158,28 @@ mod tests {
             }
         }
         assert_eq!(count, 1);
+        assert!(health.complaint().unwrap().contains("stopped answering"));
         (0..CHECKS_TO_REGAIN_TRUST).for_each(|_| assert!(!restarts(&mut health, &[Well])));
+        assert_eq!(health.complaint(), None);
         assert!(restarts(&mut health, &[Silent]));
+        assert_eq!(health.complaint(), None);
+    }
+
+    #[test]
+    fn a_controller_that_is_well_is_refreshed_at_every_eighth_check() {
+        let mut health = proven();
+        let refreshed = (1..=20).filter(|_| health.check(reads(&[Well])).unwrap() != Remedy::None);
+        assert_eq!(refreshed.collect::<Vec<_>>(), [8, 16]);
+    }
+
+    #[test]
+    fn a_reset_after_every_start_is_a_complaint_until_a_check_goes_well() {
+        let mut health = proven();
+        let complains = [Stopped, Stopped, Stopped, Stopped, Well, Stopped].map(|status| {
+            health.check(reads(&[status])).unwrap();
+            health.complaint().is_some()
+        });
+        assert_eq!(complains, [false, false, true, true, false, false]);
     }
 
     #[test]

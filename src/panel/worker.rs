@@ -11,7 +11,7 @@ use super::light::Light;
 use super::mailbox::{Fatal, Mailbox, Order, State};
 use super::upkeep::Upkeep;
 use crate::backoff::Backoff;
-use crate::config::Config;
+use crate::config::{Config, Controller, Panel};
 use crate::frame::Shadow;
 use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Clock, DeviceError, Result};
@@ -165,8 +165,15 @@ impl Worker {
         let is_wired = self.config.wiring.read_back;
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let can_be_read = is_wired && self.health.try_out(read)?;
-        if self.could_be_read.replace(can_be_read) != Some(can_be_read) {
-            let blind = "so a fault cannot be detected; each check sends its settings again";
+        // A controller that stops answering is a problem, which its checks report.
+        if self.could_be_read < Some(can_be_read) {
+            self.could_be_read = Some(can_be_read);
+            let Panel { controller, blind_init, .. } = self.config.panel;
+            let blind = if controller == Controller::Ra8835 && !blind_init {
+                "so a fault cannot be detected, and a reset is repaired only with panel.blind_init"
+            } else {
+                "so a fault cannot be detected; each check sends its settings again"
+            };
             match (can_be_read, is_wired) {
                 (true, _) => log::info!("panel: the controller answers, so each check reads it"),
                 (false, true) => log::info!("panel: the controller does not answer, {blind}"),
@@ -178,8 +185,14 @@ impl Worker {
 
     fn check(&mut self, driver: &mut dyn Driver) -> Result<Option<Order>> {
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
-        match self.health.check(read)? {
-            Remedy::None => Ok(None),
+        let remedy = self.health.check(read)?;
+        match self.health.complaint() {
+            Some(complaint) => self.problems.report(Part::Controller, complaint),
+            None => self.problems.clear(Part::Controller),
+        }
+        match remedy {
+            // The window that the controller holds cannot be read either.
+            Remedy::None => self.on_the_bus(|| driver.resync()).map(|()| None),
             Remedy::Refresh => self.on_the_bus(|| driver.refresh()).map(|()| None),
             Remedy::Restart(cause) => {
                 self.restart_warnings.warn(format_args!("panel: {cause}; starting it again"));

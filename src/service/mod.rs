@@ -19,6 +19,8 @@ mod scene;
 mod server;
 mod signals;
 mod splash;
+#[cfg(test)]
+mod status_tests;
 mod supervisor;
 mod systemd;
 

@@ -86,7 +86,7 @@ impl<'a> Supervisor<'a> {
     async fn switch_to(&mut self, config: Config) -> Result<Config> {
         let hardware = lock(&self.server.hardware).take();
         spawn_blocking(|| hardware.map(Hardware::stop)).await?;
-        for part in [Part::Panel, Part::Backlight, Part::Touch, Part::Input] {
+        for part in [Part::Panel, Part::Controller, Part::Backlight, Part::Touch, Part::Input] {
             self.server.problems.forget(part);
         }
         self.server.router.configure(&config);

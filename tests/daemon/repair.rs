@@ -124,28 +124,29 @@ async fn a_floating_read_line_causes_no_restart_and_the_repair_goes_on_blind() {
 }
 
 #[tokio::test]
-async fn a_healthy_dcs_panel_that_answers_gets_only_reads_and_pixels() {
+async fn a_healthy_dcs_panel_gets_its_window_at_each_check_and_is_never_switched_off() {
     let daemon = checked(ILI9341, "").await;
     let start = daemon.synced_trace().await.len();
-    wait_for_checks(&daemon, SLICES + 1).await;
+    wait_for_checks(&daemon, 2 * SLICES + 2).await;
     let trace = daemon.trace();
     let first_read = trace[start..].find("tx=0a00 rx=009c").unwrap();
     let lines = trace[start + first_read..].split_once('\n').unwrap().1;
-    let mut codes = spi::codes(&lines[..lines.rfind('\n').unwrap()]);
-    codes.sort_unstable();
-    codes.dedup();
-    assert_eq!(codes, ["0a00", "0b00", "0c00", "0d00", "2b", "2c"]);
+    let codes = spi::codes(&lines[..lines.rfind('\n').unwrap()]);
+    let count = |code| codes.iter().filter(|&&sent| sent == code).count();
+    assert!(count("2a") >= count("2c") && count("2c") >= 16, "{codes:?}");
+    // VCOM stands for the registers that cannot be read.
+    assert!((2..=count("2c") / 8 + 1).contains(&count("c5")), "{codes:?}");
+    assert_eq!(["01", "10", "28"].map(count), [0; 3]);
 }
 
 #[tokio::test]
 async fn each_reset_is_counted_and_the_log_is_spared() {
     let daemon = checked(ILI9341, "").await;
-    for count in 1..=5 {
-        daemon.simulator.fault("reset").await.unwrap();
-        eventually("a repair", async || (total(&daemon, "repairs").await == count).then_some(()))
-            .await;
-        ILI9341.assert_shows(&daemon.synced_glass().await, &photo(ILI9341.screen_size()));
+    while total(&daemon, "repairs").await < 5 {
+        assert_repairs(&daemon, ILI9341, "reset").await;
+        assert!(total(&daemon, "frames").await < 1000, "the resets are mended blindly");
     }
+    assert_eq!(starts(&daemon), 1 + 5);
     assert_eq!(daemon.log().matches("the controller has lost its settings").count(), 1);
 }
 

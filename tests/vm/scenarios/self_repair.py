@@ -5,7 +5,9 @@ from guest import Guest
 from machine import contains, same, wait_until
 from panels import SPI
 
-RUNNING, AFTER_RESET, FLOATING = 0x9C, 0x08, 0xFF
+RUNNING, FLOATING = 0x9C, 0xFF
+# Every read gets the same byte. This one is both a sleeping chip's mode and a pixel format.
+ASLEEP = 0x0D
 
 
 def run(guest: Guest) -> None:
@@ -19,7 +21,7 @@ def run(guest: Guest) -> None:
     contains(guest.journal(), "the controller answers")
     expected = picture.draw(service, SPI)
 
-    board.answer([AFTER_RESET])
+    board.answer([ASLEEP])
     wait_until("the fault shows", lambda: service.get("State") == 's "degraded"')
     contains(service.get("Problems"), "check its supply")
     board.answer([RUNNING])
@@ -31,6 +33,7 @@ def run(guest: Guest) -> None:
     wait_until("six checks", lambda: sent("0a00") >= 6 * 4)
     same(sum(event.level(SPI.lines["reset"]) == 1 for event in board.log()), 1)
     same(service.get("State"), 's "running"')
+    contains(service.get("Problems"), "it has stopped answering")
     picture.assert_shown(guest, SPI, board.log(), expected)
 
     board.unplug()
