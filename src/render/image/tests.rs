@@ -16,8 +16,8 @@ use crate::render::{Canvas, clear};
 
 const QUARTERS: [[u8; 3]; 4] = [[255, 0, 0], [0, 255, 0], [0, 0, 255], [255; 3]];
 
-/// The files in `samples` hold this picture at 64x32, in forms that `image` cannot write. Pillow
-/// and PyPNG wrote them.
+/// The files in `samples` are in forms that `image` cannot write; Pillow and PyPNG wrote them. Those
+/// among the ordinary files hold this picture at 64x32.
 fn quarters(width: u32, height: u32) -> DynamicImage {
     let colour = |x, y| Rgb(QUARTERS[(y * 2 / height * 2 + x * 2 / width) as usize]);
     RgbImage::from_fn(width, height, colour).into()
@@ -122,9 +122,45 @@ fn damaged_files_never_panic() {
 fn grey_files_are_grey() {
     let grey = DynamicImage::from(GrayImage::from_pixel(32, 32, Luma([90])));
     let jpeg = encode(grey.clone(), ImageFormat::Jpeg);
-    for file in [jpeg, png(grey.to_luma16()), png(grey.to_luma_alpha8()), png(grey)] {
+    let progressive = include_bytes!("samples/grey-progressive.jpg").into();
+    for file in [jpeg, progressive, png(grey.to_luma16()), png(grey.to_luma_alpha8()), png(grey)] {
         assert_eq!(at(&draw(0, 0, &file, &fitted(Some(4), None)), 3, 3), [90; 3]);
     }
+}
+
+#[test]
+fn black_ink_darkens_a_cmyk_jpeg() {
+    let file = include_bytes!("samples/dark-red-cmyk.jpg");
+    let [red, green, blue] = at(&draw(0, 0, file, &ImageOptions::default()), 4, 4);
+    assert!(red.abs_diff(127) <= 2 && green <= 2 && blue <= 2, "{red} {green} {blue}");
+}
+
+#[test]
+fn a_16_bit_png_is_read_high_byte_first() {
+    let deep = ::image::ImageBuffer::from_pixel(1, 1, Rgb([0x8010u16, 0x2000, 0xf0ff]));
+    assert_eq!(at(&draw(0, 0, &png(deep), &ImageOptions::default()), 0, 0), [0x80, 0x20, 0xf0]);
+}
+
+#[test]
+fn a_transparent_palette_entry_or_colour_key_shows_what_is_beneath() {
+    let palette = &include_bytes!("samples/clear-palette.png")[..];
+    for file in [palette, include_bytes!("samples/clear-key.png")] {
+        let mut canvas = shown(&clear(COLOUR, css("blue")));
+        canvas.apply(&try_draw(file).unwrap());
+        assert_eq!([0, 1].map(|x| at(&canvas, x, 0)), [[0, 0, 255], [255, 0, 0]]);
+    }
+}
+
+#[test]
+fn big_endian_exif_turns_a_photo_too() {
+    let mut file = Vec::new();
+    let mut encoder = JpegEncoder::new(&mut file);
+    let entry = [0x01, 0x12, 0, 3, 0, 0, 0, 1, 0, 6, 0, 0];
+    encoder.set_exif_metadata([&b"MM\0*\0\0\0\x08\0\x01"[..], &entry, &[0; 4]].concat()).unwrap();
+    quarters(64, 32).write_with_encoder(encoder).unwrap();
+    let [red, green, blue, white] = QUARTERS;
+    let canvas = draw(0, 0, &file, &ImageOptions::default());
+    assert_quarters(&canvas, 32, 64, [blue, red, white, green], "photo");
 }
 
 #[test]
