@@ -74,7 +74,7 @@ fn strays(input: &mut Unstructured) -> Result<bool> {
 
 fn call<'a>(input: &mut Unstructured<'a>) -> Result<(&'a str, Variant<'a>)> {
     let &(method, kinds) = input.choose(&METHODS)?;
-    let method = if strays(input)? { input.arbitrary()? } else { method };
+    let method = if strays(input)? { any_text(input)? } else { method };
     let mut values: Vec<_> = kinds.iter().map(|&kind| value(input, kind)).collect::<Result<_>>()?;
     if strays(input)? {
         values.resize_with(input.int_in_range(0..=8)?, || true.into());
@@ -104,14 +104,14 @@ fn value<'a>(input: &mut Unstructured<'a>, kind: Kind) -> Result<Variant<'a>> {
         (Number, false) => (f64::from(input.arbitrary::<u8>()?) / 4.0).into(),
         (Number, true) => input.arbitrary::<f64>()?.into(),
         (Text(usual), false) => (*input.choose(usual)?).into(),
-        (Text(_), true) => input.arbitrary::<&str>()?.into(),
+        (Text(_), true) => any_text(input)?.into(),
         (Bytes, false) => PNG.clone().into(),
         (Bytes, true) => input.arbitrary::<&[u8]>()?.to_vec().into(),
         (Options(known), _) => {
             let mut options = HashMap::new();
             for &(key, kind) in known {
                 if input.arbitrary()? {
-                    let key = if strays(input)? { input.arbitrary()? } else { key };
+                    let key = if strays(input)? { any_text(input)? } else { key };
                     options.insert(key, value(input, kind)?);
                 }
             }
@@ -125,9 +125,14 @@ fn any_value<'a>(input: &mut Unstructured<'a>) -> Result<Variant<'a>> {
         0 => input.arbitrary::<i64>()?.into(),
         1 => input.arbitrary::<u64>()?.into(),
         2 => input.arbitrary::<f64>()?.into(),
-        3 => input.arbitrary::<&str>()?.into(),
+        3 => any_text(input)?.into(),
         4 => input.arbitrary::<Vec<u16>>()?.into(),
         5 => HashMap::from([input.arbitrary::<(u16, bool)>()?]).into(),
         _ => Variant::Variant(Box::new(value(input, Count)?)),
     })
+}
+
+/// No bus carries a string with a NUL in it.
+fn any_text<'a>(input: &mut Unstructured<'a>) -> Result<&'a str> {
+    Ok(input.arbitrary::<&str>()?.split('\0').next().unwrap_or_default())
 }
