@@ -65,7 +65,7 @@ pub async fn serve(
         .serve_at_fallback(LAYERS_PATH, frames())
         .serve_at_fallback(LAYERS_PATH, Gate::new(server, Layer(server.clone())));
     if simulated {
-        builder = builder.serve_at(OBJECT_PATH, Simulator(server.clone()));
+        builder = builder.serve_at(OBJECT_PATH, Gate::new(server, Simulator(server.clone())));
     }
     let connection = builder.build().await?;
     // `Set` decodes a variant of any size before it finds that the property is read-only.

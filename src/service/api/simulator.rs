@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use zbus::message::Header;
 use zbus::{fdo, interface};
 
 use super::in_background;
@@ -16,12 +15,10 @@ use crate::{render, sim};
 pub struct Simulator(pub Arc<Server>);
 
 impl Simulator {
-    async fn with<T>(
+    fn with<T>(
         &self,
-        call: &Header<'_>,
         action: impl FnOnce(&sim::Simulator, &Hardware) -> fdo::Result<T>,
     ) -> fdo::Result<T> {
-        let _turn = self.0.turns.take(call).await?;
         match &*lock(&self.0.hardware) {
             Some(hardware @ Hardware { simulator: Some(simulator), .. }) => {
                 action(simulator, hardware)
@@ -39,18 +36,18 @@ fn touchscreen(hardware: &Hardware) -> fdo::Result<&Touchscreen> {
 #[interface(name = "org.paneld.Simulator1", introspection_docs = false)]
 impl Simulator {
     #[zbus(out_args("png"))]
-    async fn glass(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<Vec<u8>> {
-        let glass = self.with(&call, |simulator, _| Ok(simulator.glass())).await?;
+    async fn glass(&self) -> fdo::Result<Vec<u8>> {
+        let glass = self.with(|simulator, _| Ok(simulator.glass()))?;
         in_background(move || render::png(&glass)).await
     }
 
     #[zbus(out_args("violations"))]
-    async fn violations(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<Vec<String>> {
-        self.with(&call, |simulator, _| Ok(simulator.violations())).await
+    fn violations(&self) -> fdo::Result<Vec<String>> {
+        self.with(|simulator, _| Ok(simulator.violations()))
     }
 
-    async fn press(&self, #[zbus(header)] call: Header<'_>, x: u32, y: u32) -> fdo::Result<()> {
-        self.with(&call, |simulator, hardware| {
+    fn press(&self, x: u32, y: u32) -> fdo::Result<()> {
+        self.with(|simulator, hardware| {
             let glass = hardware.config.panel.size;
             if x >= glass.width || y >= glass.height {
                 let cause = format!("{x}, {y} is outside the unrotated glass, which is {glass}");
@@ -58,29 +55,23 @@ impl Simulator {
             }
             touchscreen(hardware).map(|_| simulator.press(x, y))
         })
-        .await
     }
 
-    async fn release(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        self.with(&call, |simulator, hardware| touchscreen(hardware).map(|_| simulator.release()))
-            .await
+    fn release(&self) -> fdo::Result<()> {
+        self.with(|simulator, hardware| touchscreen(hardware).map(|_| simulator.release()))
     }
 
     #[zbus(out_args("events"))]
-    async fn touch_events(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-    ) -> fdo::Result<Vec<(u16, u16, i32)>> {
-        self.with(&call, |_, hardware| touchscreen(hardware).map(Touchscreen::take_events)).await
+    fn touch_events(&self) -> fdo::Result<Vec<(u16, u16, i32)>> {
+        self.with(|_, hardware| touchscreen(hardware).map(Touchscreen::take_events))
     }
 
-    async fn fault(&self, #[zbus(header)] call: Header<'_>, kind: &str) -> fdo::Result<()> {
+    fn fault(&self, kind: &str) -> fdo::Result<()> {
         let fault = sim::Fault::from_word(kind)
             .map_err(|cause| fdo::Error::InvalidArgs(format!("fault {cause}")))?;
-        self.with(&call, |simulator, _| {
+        self.with(|simulator, _| {
             simulator.fault(fault);
             Ok(())
         })
-        .await
     }
 }

@@ -91,13 +91,6 @@ pub struct Turn<'a> {
 }
 
 impl Turns {
-    /// For a method that has no gate before it.
-    pub async fn take(&self, call: &Header<'_>) -> fdo::Result<Turn<'_>> {
-        let mut turn = self.admit(call, SMALL_CALL)?;
-        turn.wait().await;
-        Ok(turn)
-    }
-
     /// Counts the call among those that wait, or refuses it.
     pub fn admit(&self, call: &Header<'_>, largest: u64) -> fdo::Result<Turn<'_>> {
         // The path is the one part of a header that can be of any length.
