@@ -111,11 +111,6 @@ impl Mailbox {
         self.changed.notify_one();
     }
 
-    /// The glass has lost its picture, so whoever waits for it must wait for the next frame.
-    pub(super) fn expect_frame(&self) {
-        lock(&self.slot).serial += 1;
-    }
-
     /// The serial of the newest frame handed over.
     pub fn serial(&self) -> u64 {
         lock(&self.slot).serial

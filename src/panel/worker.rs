@@ -152,8 +152,9 @@ impl Worker {
             if let Some(slice) = upkeep.take_due(Instant::now()) {
                 shadow.forget(slice);
                 match self.check(driver) {
-                    Ok(None) => {}
-                    Ok(Some(order)) => return Ok(order),
+                    // The order is in the mailbox.
+                    Ok(Remedy::Restart(_)) => continue,
+                    Ok(_) => {}
                     Err(error) => self.recover(driver, &mut shadow, &error)?,
                 }
             }
@@ -183,7 +184,7 @@ impl Worker {
         Ok(())
     }
 
-    fn check(&mut self, driver: &mut dyn Driver) -> Result<Option<Order>> {
+    fn check(&mut self, driver: &mut dyn Driver) -> Result<Remedy> {
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let remedy = self.health.check(read)?;
         match self.health.complaint() {
@@ -192,16 +193,16 @@ impl Worker {
         }
         match remedy {
             // The window that the controller holds cannot be read either.
-            Remedy::None => self.on_the_bus(|| driver.resync()).map(|()| None),
-            Remedy::Refresh => self.on_the_bus(|| driver.refresh()).map(|()| None),
+            Remedy::None => self.on_the_bus(|| driver.resync())?,
+            Remedy::Refresh => self.on_the_bus(|| driver.refresh())?,
             Remedy::Restart(cause) => {
                 self.restart_warnings.warn(format_args!("panel: {cause}; starting it again"));
                 self.mailbox.stats.count_repair();
                 driver.forget_state();
-                self.mailbox.expect_frame();
-                Ok(Some(Order::Restart))
+                self.mailbox.restart();
             }
         }
+        Ok(remedy)
     }
 
     /// Sends the newest frame, and returns its serial. One failed transfer costs only a resend.
