@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use tokio::task::spawn_blocking;
 use tokio::time::sleep;
 
+use crate::backoff::Backoff;
 use crate::problems::{Part, Problems};
 use crate::sync::lock;
 
@@ -96,10 +97,9 @@ impl StateDir {
     pub async fn keep_retrying(self) {
         let mut faults = self.problems.subscribe();
         while faults.wait_for(|faults| faults.contains_key(&Part::Storage)).await.is_ok() {
-            let mut pause = FIRST_RETRY;
+            let mut backoff = Backoff::between(FIRST_RETRY, LONGEST_RETRY);
             while self.is_failing() {
-                sleep(pause).await;
-                pause = (pause * 2).min(LONGEST_RETRY);
+                sleep(backoff.next_pause()).await;
                 let this = self.clone();
                 spawn_blocking(move || this.retry()).await.ok();
             }
