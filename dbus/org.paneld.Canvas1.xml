@@ -46,8 +46,15 @@
       size (u): The font size in pixels, up to 1024; 16 by default.
       color (s): The text's colour; white by default.
       background (s): A colour to fill the text's box with first.
-      font (s): A font family. The default, "sans-serif", needs no font on the system.
+      font (s): A font's name. The default, "sans-serif", needs no font on the system.
+      font_file (ay): The contents of a TTF, OTF, OTB, BDF or PCF file to use instead. At most 4 MiB.
       width (u): The width of the box, at which lines wrap.
+      height (u): The height of the box, at which text is cut off.
+      valign (s): "top", "center" or "bottom", within the box.
+      overflow (s): "clip", "ellipsis" or "shrink", for text that does not fit the box. With it and
+      no height, lines do not wrap.
+      rotation (u): Turns the box clockwise by 90, 180 or 270 degrees. The width stays along the text,
+      and x and y are the top left of the turned box.
       align (s): "left", "center" or "right", within the box. By default the text's direction
       decides.
     -->
@@ -62,13 +69,15 @@
       DrawImage:
       @x: The left edge.
       @y: The top edge.
-      @file: The contents of a PNG, JPEG, GIF, BMP or WebP file.
+      @file: The contents of a PNG, JPEG, GIF, BMP, WebP, ICO, PNM or XBM file.
       @options: See below.
 
       Blends a picture over the canvas, at its own size unless a box is given.
 
       width (u), height (u): A box to fit the picture into. It grows or shrinks, keeps its
       proportions and is centred. Either side may be left out.
+      background (s): A colour that fills the box first.
+      tint (s): A colour for every pixel, which keeps its alpha.
       dither (s): "none", "ordered" or "diffusion". Diffusion is the default on a mono panel whose
       own dither is not "none".
     -->
@@ -196,7 +205,7 @@
       MeasureText:
       @text: As for DrawText.
       @options: As for DrawText.
-      @width: Of the text's box.
+      @width: Of the text's box, as it lies on the canvas.
       @height: Of the text's box.
 
       Draws nothing.

@@ -51,11 +51,22 @@
     </method>
 
     <!--
+      ListLayers:
+      @layers: From the top down, each layer's path, x, y, width, height, z and opacity; whether it
+        is visible, takes input, and is known to hide the whole screen; and its owner's unique name.
+    -->
+    <method name="ListLayers">
+      <arg name="layers" type="a(oiiuuidbbbs)" direction="out"/>
+    </method>
+
+    <!--
       Stats:
       @totals: Since the start: frames sent, frames skipped for a newer one, windows, bytes of
         pixels, repairs (restarts of a controller that was read as faulty), calls refused for their
         size or number, busy_us on the bus and uptime_us. Health checks count as frames. In
-        simulation busy_us is virtual time.
+        simulation busy_us is virtual time. scrolls counts the frames for which the controller moved
+        its picture. On SPI, spi_hz and spi_message_ns are the clock and a message's cost that
+        paneld now plans by. Where the controller is checked, readable is 1 if it answers, or 0.
     -->
     <method name="Stats">
       <arg name="totals" type="a{st}" direction="out"/>
@@ -79,8 +90,9 @@
       SetRotation:
       @degrees: 0, 90, 180 or 270, clockwise.
 
-      Turns picture and touch together, until the next start, and ends a touch under way. When
-      Width and Height swap, the picture keeps what fits from its top left; clients should redraw.
+      Turns picture and touch together, until paneld is stopped, and ends a touch under way. When
+      Width and Height swap, the picture shows what fits from its top left; clients should redraw.
+      The rest comes back when the screen is turned back, unless Clear has been called meanwhile.
     -->
     <method name="SetRotation">
       <arg name="degrees" type="u" direction="in"/>

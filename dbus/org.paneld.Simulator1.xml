@@ -42,6 +42,19 @@
     <method name="Release"/>
 
     <!--
+      Button:
+      @key: One of Buttons1's Keys, in any case.
+      @pressed: False releases it.
+
+      Closes or opens a button's contact. Returns once the change has been debounced, so a press
+      counts even if it is released at once.
+    -->
+    <method name="Button">
+      <arg name="key" type="s" direction="in"/>
+      <arg name="pressed" type="b" direction="in"/>
+    </method>
+
+    <!--
       TouchEvents:
       @events: The evdev events (type, code, value) emitted since the last call. Both axes run from
         0 to 4095 across the rotated screen.

@@ -103,6 +103,20 @@ impl<S: Copy> Rect<S> {
         self.width as usize * self.height as usize
     }
 
+    /// What `hole` leaves, as up to four rectangles that do not overlap.
+    pub fn without(self, hole: Self) -> impl Iterator<Item = Self> {
+        let columns = self.x..self.right();
+        let parts = self.intersection(hole).map_or([Some(self), None, None, None], |hole| {
+            [
+                Self::spanning(columns.clone(), self.y..hole.y),
+                Self::spanning(self.x..hole.x, hole.rows()),
+                Self::spanning(hole.right()..self.right(), hole.rows()),
+                Self::spanning(columns, hole.bottom()..self.bottom()),
+            ]
+        });
+        parts.into_iter().flatten()
+    }
+
     pub fn intersection(self, other: Self) -> Option<Self> {
         Self::spanning(
             self.x.max(other.x)..self.right().min(other.right()),

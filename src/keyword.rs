@@ -44,17 +44,34 @@ pub(crate) use keywords;
 
 /// What to try instead of `wrong`: the nearest choice if one is near, or else all of them.
 pub fn suggest(wrong: &str, choices: &[impl AsRef<str>]) -> String {
+    let all = || choices.iter().map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    likeliest(wrong, choices)
+        .map_or_else(|| format!("choose from {}", all()), |it| format!("did you mean \"{it}\"?"))
+}
+
+/// The choice that `wrong` is a misspelling of. Other digits mean another chip or size, not a slip.
+pub fn likeliest<'a>(wrong: &str, choices: &'a [impl AsRef<str>]) -> Option<&'a str> {
     const NEAR: f64 = 0.8;
     let wrong: String = wrong.chars().take(QUOTED_CHARS).flat_map(char::to_lowercase).collect();
-    let choices: Vec<&str> = choices.iter().map(AsRef::as_ref).collect();
-    let nearest = choices
-        .iter()
-        .map(|choice| (strsim::jaro_winkler(&wrong, &choice.to_lowercase()), choice))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    match nearest {
-        Some((likeness, choice)) if likeness >= NEAR => format!("did you mean \"{choice}\"?"),
-        _ => format!("choose from {}", choices.join(", ")),
-    }
+    let number = part_number(&wrong);
+    let alike = choices.iter().map(AsRef::as_ref).filter(|it| part_number(it).starts_with(&number));
+    let rated = alike.map(|choice| (strsim::jaro_winkler(&wrong, &choice.to_lowercase()), choice));
+    let (likeness, nearest) = rated.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (likeness >= NEAR).then_some(nearest)
+}
+
+/// The digits of a name, and a last letter that marks a variant, as in "hx8357d".
+fn part_number(name: &str) -> String {
+    let plain: Vec<_> = name.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
+    let variant = match plain[..] {
+        [.., '0'..='9', letter @ 'a'..='z'] => Some(letter),
+        _ => None,
+    };
+    plain.into_iter().filter(char::is_ascii_digit).chain(variant).collect()
+}
+
+pub fn either(choices: &[impl Keyword]) -> String {
+    choices.iter().map(|choice| choice.word()).collect::<Vec<_>>().join(" or ")
 }
 
 const QUOTED_CHARS: usize = 60;

@@ -2,6 +2,7 @@
 
 mod backoff;
 mod bus;
+mod buttons;
 pub mod client;
 mod config;
 mod frame;

@@ -14,6 +14,7 @@ keywords! {
         Backlight = "backlight",
         Touch = "touch",
         Input = "input device",
+        Buttons = "buttons",
         Trace = "trace",
         Storage = "storage",
     }

@@ -1,19 +1,22 @@
-//! Checks our converters against libyuv and pixman, and times them side by side.
+//! Checks our converters and blending against libyuv and pixman, and times them side by side.
 
 mod agreement;
+mod blend;
 mod routines;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use blend::Blend;
 use paneld::frame::{Kernels, Source, kernel_name};
 use paneld::geometry::{Screen, Size};
-use routines::{CASES, Case, Ours, Peer, Theirs, picture};
+use routines::{CASES, Ours, Peer, Theirs, picture};
 
 /// Contenders take turns, so that a busy spell on the machine falls on all of them.
 const ROUNDS: usize = 100;
 /// The first run of a turn warms the cache for the others.
 const RUNS_A_TURN: usize = 5;
+const LARGE: Size<Screen> = Size::new(1024, 768);
 const SMALL: Size<Screen> = Size::new(320, 240);
 
 fn main() {
@@ -21,10 +24,12 @@ fn main() {
         Some("instructions") => mark_for_counting(),
         _ => {
             let ratios = time(SMALL);
-            time(Size::new(1024, 768));
+            time(LARGE);
+            let blend = time_blend(SMALL).min(time_blend(LARGE));
             for (case, ratio) in CASES.iter().zip(ratios) {
                 println!("ratio {} {ratio:.2}", case.name);
             }
+            println!("ratio blend {blend:.2}");
         }
     }
 }
@@ -67,6 +72,22 @@ fn time(size: Size<Screen>) -> [f64; CASES.len()] {
     ratios
 }
 
+/// Prints both times, and returns pixman's over ours.
+fn time_blend(size: Size<Screen>) -> f64 {
+    let (mut ours, mut theirs) = (Blend::new(size), Blend::new(size));
+    let (mut our_time, mut their_time) = (Duration::MAX, Duration::MAX);
+    for _ in 0..ROUNDS {
+        take_turn(&mut our_time, || ours.ours(Kernels::fastest()));
+        take_turn(&mut their_time, || theirs.pixman());
+        assert!(ours.screen == theirs.screen, "blend and pixman disagree");
+    }
+    let ratio = their_time.div_duration_f64(our_time);
+    println!("{:52}{:8.1}", format!("blend, {size}"), our_time.as_secs_f64() * 1e6);
+    let peer = "pixman, OVER with a solid mask";
+    println!("  {peer:50}{:8.1}{ratio:7.2}x\n", their_time.as_secs_f64() * 1e6);
+    ratio
+}
+
 fn take_turn(best: &mut Duration, mut run: impl FnMut()) {
     for _ in 0..RUNS_A_TURN {
         let start = Instant::now();
@@ -86,19 +107,27 @@ fn mark_for_counting() {
     for case in &CASES {
         let [mut simd, mut scalar] =
             [Kernels::fastest(), Kernels::SCALAR].map(|kernels| Ours::new(case, kernels, source));
-        mark(case, "NEON", || simd.run());
-        mark(case, "scalar", || scalar.run());
+        mark(case.name, "NEON", || simd.run());
+        mark(case.name, "scalar", || scalar.run());
         assert!(simd.output == scalar.output, "{}: NEON and scalar disagree", case.name);
         for &peer in case.peers.iter().filter(|&&peer| peer != Peer::Pixman) {
             let mut theirs = Theirs::new(peer, case.rotation, source);
-            mark(case, &theirs.name.clone(), || theirs.run());
+            mark(case.name, &theirs.name.clone(), || theirs.run());
             agreement::check(case, &simd, &theirs);
         }
     }
+    let [mut simd, mut scalar, mut theirs] = [size; 3].map(Blend::new);
+    // pixman chooses its routine in the first call.
+    Blend::new(Size::new(16, 1)).pixman();
+    mark("blend", "NEON", || simd.ours(Kernels::fastest()));
+    mark("blend", "scalar", || scalar.ours(Kernels::SCALAR));
+    mark("blend", "pixman", || theirs.pixman());
+    assert!(simd.screen == scalar.screen, "blend: NEON and scalar disagree");
+    assert!(simd.screen == theirs.screen, "blend and pixman disagree");
 }
 
-fn mark(case: &Case, routine: &str, run: impl FnOnce()) {
-    println!("{}\t{}\t{routine}", SMALL.area(), case.name);
+fn mark(case: &str, routine: &str, run: impl FnOnce()) {
+    println!("{}\t{case}\t{routine}", SMALL.area());
     start_counting();
     run();
     stop_counting();

@@ -188,12 +188,13 @@ const OP_SRC: i32 = 1;
 #[rustfmt::skip]
 #[link(name = "pixman-1")]
 unsafe extern "C" {
-    fn pixman_image_create_bits(
+    pub fn pixman_image_create_solid_fill(rgba: &[u16; 4]) -> Option<Image>;
+    pub fn pixman_image_create_bits(
         format: u32, w: i32, h: i32, bits: *mut u8, stride: i32,
     ) -> Option<Image>;
-    fn pixman_image_composite32(
+    pub fn pixman_image_composite32(
         operator: i32, source: Image, mask: Option<Image>, target: Image,
         source_x: i32, source_y: i32, mask_x: i32, mask_y: i32, x: i32, y: i32, w: i32, h: i32,
     );
-    fn pixman_image_unref(image: Image) -> i32;
+    pub fn pixman_image_unref(image: Image) -> i32;
 }

@@ -51,6 +51,11 @@ impl Lines {
         self.outputs.call_cost()
     }
 
+    /// In nanoseconds.
+    pub fn now(&self) -> u64 {
+        self.clock.now()
+    }
+
     pub fn wait(&self, time: Duration) {
         self.clock.wait(time);
     }

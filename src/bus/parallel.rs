@@ -4,8 +4,8 @@
 
 use std::time::Duration;
 
-use super::Lines;
-use crate::config::{Config, Interface, Role};
+use super::{CommandBus, Lines};
+use crate::config::{Config, Format, Parallel, Role};
 use crate::hw::{Board, Levels, Result};
 
 /// A controller's shortest times.
@@ -23,10 +23,31 @@ pub struct Timing {
     pub read_gap: Duration,
 }
 
+/// How a controller wants to be spoken to.
+#[derive(Clone, Copy, Debug)]
+pub struct Protocol {
+    pub timing: Timing,
+    /// The level of `dc` for a command. Answers come with it high either way.
+    pub command_level: bool,
+    /// The first read after a command gives nothing of use.
+    pub has_dummy_read: bool,
+}
+
+/// How pixels lie on the data lines.
+#[derive(Clone, Copy)]
+enum Packing {
+    Bytes,
+    Rgb565,
+    /// The top 16 bits, then the last two.
+    Rgb666InTwoWords,
+    Rgb666,
+}
+
 pub struct ParallelBus {
-    pub lines: Lines,
+    lines: Lines,
     is_motorola: bool,
-    timing: Timing,
+    packing: Packing,
+    protocol: Protocol,
     /// What the lines carry, or `None` if that is not certain.
     dc: Option<bool>,
     data: Option<u32>,
@@ -39,67 +60,66 @@ impl ParallelBus {
     pub fn claim(
         board: &dyn Board,
         config: &Config,
-        timing: Timing,
+        Parallel { is_motorola, data_lines }: Parallel,
+        protocol: Protocol,
         control: Levels,
     ) -> Result<Self> {
-        let is_motorola = config.panel.interface == Interface::Motorola8;
+        let packing = match (data_lines, config.panel.format) {
+            (16, Format::Rgb565) => Packing::Rgb565,
+            (16, _) => Packing::Rgb666InTwoWords,
+            (18, _) => Packing::Rgb666,
+            _ => Packing::Bytes,
+        };
         let idle = with_idle_strobes(control, is_motorola).with(Role::Cs, true);
         let lines = Lines::claim(board, &config.wiring, idle.with(Role::Dc, false).with_data(0))?;
-        Ok(Self { lines, is_motorola, timing, dc: None, data: None, is_turned: false })
+        Ok(Self { lines, is_motorola, packing, protocol, dc: None, data: None, is_turned: false })
     }
 
     /// The time that one word takes, in nanoseconds.
-    pub fn word_cost(&self) -> u32 {
+    fn word_cost(&self) -> u32 {
         let calls = if self.is_motorola { 3 } else { 2 };
-        calls * self.lines.call_cost() + (self.timing.strobe + self.timing.gap).subsec_nanos()
+        calls * self.lines.call_cost()
+            + (self.protocol.timing.strobe + self.protocol.timing.gap).subsec_nanos()
     }
 
-    /// Selects the chip from any state, such as the middle of a failed word.
-    pub fn select(&mut self) -> Result<()> {
-        (self.dc, self.data) = (None, None);
-        self.lines.wait(self.timing.strobe);
-        if self.is_turned {
-            self.lines.wait(self.timing.read_strobe);
-            self.strobe_read(false)?;
-            self.turn_back()?;
-        }
-        self.lines.set(with_idle_strobes(Levels::NONE, self.is_motorola))?;
-        self.lines.wait(self.timing.gap);
-        self.lines.set_line(Role::Cs, false)?;
-        self.lines.wait(self.timing.address_setup);
-        Ok(())
-    }
-
-    pub fn deselect(&mut self) -> Result<()> {
-        self.lines.set_line(Role::Cs, true)
-    }
-
-    pub fn write(&mut self, dc: bool, words: impl IntoIterator<Item = u32>) -> Result<()> {
+    fn write(&mut self, dc: bool, words: impl IntoIterator<Item = u32>) -> Result<()> {
         self.set_dc(dc)?;
         words.into_iter().try_for_each(|word| self.write_word(word))
     }
 
-    /// Reads the low eight lines `N` times. We let go of the lines before the chip may drive
-    /// them, and take them back only after it has let go.
-    pub fn read<const N: usize>(&mut self, dc: bool) -> Result<[u8; N]> {
-        self.set_dc(dc)?;
-        (self.is_turned, self.data) = (true, None);
-        self.lines.turn_data(true)?;
-        self.lines.set_line(Role::Rw, true)?;
-        self.lines.wait(self.timing.read_gap);
-        let mut bytes = [0; N];
-        for byte in &mut bytes {
-            self.strobe_read(true)?;
-            *byte = self.lines.read_data()? as u8;
-            self.strobe_read(false)?;
+    fn write_row(&mut self, bytes: &[u8]) -> Result<()> {
+        let dc = !self.protocol.command_level;
+        let rgb666 = bytes.as_chunks().0.iter().map(|pixel: &[u8; 3]| {
+            pixel.iter().fold(0, |word, &channel| word << 6 | u32::from(channel >> 2))
+        });
+        match self.packing {
+            Packing::Bytes => self.parameters(bytes),
+            Packing::Rgb565 => {
+                let words = bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair).into());
+                self.write(dc, words)
+            }
+            // Sources put the last two bits on D1-0 or on D15-14, so both pairs carry them.
+            Packing::Rgb666InTwoWords => {
+                self.write(dc, rgb666.flat_map(|word| [word >> 2, ((word & 3) << 14) | (word & 3)]))
+            }
+            Packing::Rgb666 => self.write(dc, rgb666),
         }
-        self.turn_back().map(|()| bytes)
+    }
+
+    fn read_word(&mut self) -> Result<u32> {
+        self.strobe_read(true)?;
+        let word = self.lines.read_data()?;
+        self.strobe_read(false).map(|()| word)
     }
 
     fn strobe_read(&mut self, active: bool) -> Result<()> {
         let (role, high) = if self.is_motorola { (Role::E, active) } else { (Role::Rd, !active) };
         self.lines.set_line(role, high)?;
-        self.lines.wait(if active { self.timing.read_strobe } else { self.timing.read_gap });
+        self.lines.wait(if active {
+            self.protocol.timing.read_strobe
+        } else {
+            self.protocol.timing.read_gap
+        });
         Ok(())
     }
 
@@ -107,7 +127,7 @@ impl ParallelBus {
         if self.is_motorola {
             // It may also steer a level shifter, which needs its time to turn.
             self.lines.set_line(Role::Rw, false)?;
-            self.lines.wait(self.timing.read_gap);
+            self.lines.wait(self.protocol.timing.read_gap);
         }
         self.lines.turn_data(false)?;
         self.is_turned = false;
@@ -118,13 +138,13 @@ impl ParallelBus {
         if self.dc != Some(dc) {
             self.lines.set_line(Role::Dc, dc)?;
             self.dc = Some(dc);
-            self.lines.wait(self.timing.address_setup);
+            self.lines.wait(self.protocol.timing.address_setup);
         }
         Ok(())
     }
 
     fn write_word(&mut self, word: u32) -> Result<()> {
-        let Timing { data_setup, strobe, gap, .. } = self.timing;
+        let Timing { data_setup, strobe, gap, .. } = self.protocol.timing;
         let is_new = self.data.replace(word) != Some(word);
         let data = if is_new { Levels::NONE.with_data(word) } else { Levels::NONE };
         if self.is_motorola {
@@ -143,6 +163,80 @@ impl ParallelBus {
         }
         self.lines.wait(gap);
         Ok(())
+    }
+}
+
+impl CommandBus for ParallelBus {
+    fn lines(&mut self) -> &mut Lines {
+        &mut self.lines
+    }
+
+    fn commands(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write(self.protocol.command_level, bytes.iter().map(|&byte| byte.into()))
+    }
+
+    fn parameters(&mut self, bytes: &[u8]) -> Result<()> {
+        self.write(!self.protocol.command_level, bytes.iter().map(|&byte| byte.into()))
+    }
+
+    fn pixels(&mut self, rows: &mut dyn Iterator<Item = &[u8]>) -> Result<()> {
+        for row in rows {
+            self.write_row(row)?;
+        }
+        Ok(())
+    }
+
+    /// Reads the low eight lines. We let go of the lines before the chip may drive them, and take
+    /// them back only after it has let go.
+    fn read(&mut self, command: u8, reply: &mut [u8]) -> Result<()> {
+        self.command(command, &[])?;
+        self.set_dc(true)?;
+        (self.is_turned, self.data) = (true, None);
+        self.lines.turn_data(true)?;
+        self.lines.set_line(Role::Rw, true)?;
+        self.lines.wait(self.protocol.timing.read_gap);
+        if self.protocol.has_dummy_read {
+            self.read_word()?;
+        }
+        for byte in reply {
+            *byte = self.read_word()? as u8;
+        }
+        self.turn_back()
+    }
+
+    fn byte_cost(&self) -> u32 {
+        let word = self.word_cost();
+        match self.packing {
+            Packing::Bytes => word,
+            Packing::Rgb565 => word / 2,
+            Packing::Rgb666InTwoWords => word * 2 / 3,
+            Packing::Rgb666 => word / 3,
+        }
+    }
+
+    /// A change of `dc` is worth half a word.
+    fn exchange_cost(&self, runs: u32, bytes: u32) -> u32 {
+        (bytes + runs.div_ceil(2)) * self.word_cost()
+    }
+
+    fn select(&mut self) -> Result<()> {
+        (self.dc, self.data) = (None, None);
+        self.lines.wait(self.protocol.timing.strobe);
+        if self.is_turned {
+            self.lines.wait(self.protocol.timing.read_strobe);
+            self.strobe_read(false)?;
+            self.turn_back()?;
+        }
+        self.lines.set(with_idle_strobes(Levels::NONE, self.is_motorola))?;
+        self.lines.wait(self.protocol.timing.gap);
+        self.lines.set_line(Role::Cs, false)?;
+        self.lines.wait(self.protocol.timing.address_setup);
+        Ok(())
+    }
+
+    fn power_off(mut self: Box<Self>) -> Result<()> {
+        let deselected = self.lines.set_line(Role::Cs, true);
+        deselected.and(self.lines.power_off())
     }
 }
 

@@ -1,126 +1,151 @@
 //! Four-wire SPI: a `dc` line tells commands from data.
 
-use std::time::Duration;
-
-use super::Lines;
-use crate::config::{Config, Format, Role};
-use crate::hw::{Board, Levels, Result, Spi, SpiDevice};
+use super::messages::Messages;
+use super::pace::{Learner, Pace};
+use super::{CommandBus, LONGEST_SHARED_MESSAGE, Lines};
+use crate::config::{Config, Format, Role, SpiSettings};
+use crate::hw::{Board, BusDevice, Levels, Result, Spi};
 
 /// A wrong pixel is soon overwritten and a wrong command is not, so only pixels are overclocked.
 const FASTEST_COMMAND_HZ: u32 = 10_000_000;
 /// As Linux's own panel drivers read.
 const FASTEST_READ_HZ: u32 = 2_000_000;
-/// The touch converter cannot be read until the message under way has ended, and the kernel's bus
-/// lock may let one more go first. Two of these and a 5 ms sample interval stay under 20 ms.
-const LONGEST_SHARED_MESSAGE: Duration = Duration::from_millis(5);
 
-/// What the kernel adds on a recent Pi, in nanoseconds.
-const MESSAGE: u32 = 15_000;
+/// On a recent Pi, in nanoseconds.
 const GPIO_CALL: u32 = 2000;
 
 pub struct SpiBus {
-    pub lines: Lines,
+    lines: DcLines,
     spi: Box<dyn Spi>,
     speed_hz: u32,
-    /// The most bytes in one message, which holds whole pixels.
-    longest: usize,
+    /// Each holds whole pixels.
+    messages: Messages,
+    pixel_bytes: usize,
+    is_shared_with_touch: bool,
+    learner: Learner,
+}
+
+struct DcLines {
+    all: Lines,
     /// The level of the line, or `None` if that is not certain.
     dc: Option<bool>,
-    message: Vec<u8>,
+}
+
+impl DcLines {
+    fn set_dc(&mut self, dc: bool) -> Result<()> {
+        if self.dc.take() != Some(dc) {
+            self.all.set_line(Role::Dc, dc)?;
+        }
+        self.dc = Some(dc);
+        Ok(())
+    }
 }
 
 impl SpiBus {
     /// Claims the bus together with the driver's own `control` lines.
-    pub fn claim(board: &dyn Board, config: &Config, control: Levels) -> Result<Self> {
-        let settings = &config.panel.spi;
+    pub fn claim(
+        board: &dyn Board,
+        config: &Config,
+        settings: SpiSettings,
+        control: Levels,
+    ) -> Result<Self> {
         // The device first, so that waiting for it does not pulse the panel's supply.
-        let spi = board.spi(SpiDevice::Panel, settings.mode)?;
+        let spi = board.spi(BusDevice::Panel, settings.mode)?;
         let lines = Lines::claim(board, &config.wiring, control.with(Role::Dc, false))?;
-        let mut longest = spi.longest_message();
         let ports =
             config.touch.as_ref().and_then(|touch| touch.spi()).zip(config.wiring.spi.as_ref());
-        if ports.is_some_and(|(touch, own)| touch.shares_bus_with(own)) {
-            let bits = f64::from(settings.speed_hz) * LONGEST_SHARED_MESSAGE.as_secs_f64();
-            longest = longest.min(bits as usize / 8);
-        }
-        let unit = match config.panel.format {
+        let pixel_bytes = match config.panel.format {
             Format::Mono => 1,
             Format::Rgb565 => 2,
             Format::Rgb666 | Format::Rgb888 => 3,
         };
-        let longest = (longest - longest % unit).max(unit);
-        Ok(Self { lines, spi, speed_hz: settings.speed_hz, longest, dc: None, message: Vec::new() })
+        let mut bus = Self {
+            lines: DcLines { all: lines, dc: None },
+            spi,
+            speed_hz: settings.speed_hz,
+            messages: Messages::of_at_most(0),
+            pixel_bytes,
+            is_shared_with_touch: ports.is_some_and(|(touch, own)| touch.shares_bus_with(own)),
+            learner: Learner::new(settings.speed_hz),
+        };
+        bus.fit_messages();
+        Ok(bus)
     }
 
-    /// The nanoseconds that a byte of pixels takes, with its share of a message.
-    pub fn byte_cost(&self) -> u32 {
-        self.bit_time(8) + MESSAGE.div_ceil(self.longest as u32)
-    }
-
-    /// The nanoseconds that `bytes` take in `messages`, with a change of `dc` between each two.
-    pub fn exchange_cost(&self, messages: u32, bytes: u32) -> u32 {
-        messages * MESSAGE + (messages - 1) * GPIO_CALL + self.bit_time(8 * bytes)
+    fn fit_messages(&mut self) {
+        let mut longest = self.spi.longest_message();
+        if self.is_shared_with_touch {
+            let bits = f64::from(self.learner.pace().hz) * LONGEST_SHARED_MESSAGE.as_secs_f64();
+            longest = longest.min(bits as usize / 8);
+        }
+        self.messages.longest = (longest - longest % self.pixel_bytes).max(self.pixel_bytes);
     }
 
     fn bit_time(&self, bits: u32) -> u32 {
-        (u64::from(bits) * 1_000_000_000 / u64::from(self.speed_hz)) as u32
+        (u64::from(bits) * 1_000_000_000 / u64::from(self.learner.pace().hz)) as u32
     }
 
-    /// Sends commands or their parameters.
-    pub fn control(&mut self, dc: bool, bytes: &[u8]) -> Result<()> {
-        self.send(dc, self.speed_hz.min(FASTEST_COMMAND_HZ), [bytes])
-    }
-
-    /// Sends a command, and takes the byte that follows it in the same message. A controller that
-    /// does not answer sees a second command, 00, which in DCS does nothing.
-    pub fn ask(&mut self, command: u8) -> Result<u8> {
-        let mut reply = [0; 2];
-        self.set_dc(false)?;
-        self.spi.transfer(self.speed_hz.min(FASTEST_READ_HZ), &[command, 0], Some(&mut reply))?;
-        Ok(reply[1])
-    }
-
-    pub fn pixels<'a>(&mut self, rows: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
-        self.send(true, self.speed_hz, rows)
-    }
-
-    /// Joins `pieces` into as few messages as will hold them.
     fn send<'a>(
         &mut self,
         dc: bool,
-        hz: u32,
+        fastest_hz: u32,
         pieces: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<()> {
-        self.message.clear();
-        for mut piece in pieces {
-            while !piece.is_empty() {
-                let (head, rest) =
-                    piece.split_at(piece.len().min(self.longest - self.message.len()));
-                self.message.extend_from_slice(head);
-                piece = rest;
-                if self.message.len() == self.longest {
-                    self.flush(dc, hz)?;
-                }
+        let hz = self.speed_hz.min(fastest_hz);
+        self.messages.send(&[], pieces, |message| {
+            self.lines.set_dc(dc)?;
+            let start = self.spi.is_timed().then(|| self.lines.all.now());
+            self.spi.transfer(hz, message, None)?;
+            if let Some(start) = start {
+                self.learner.learn(message.len(), hz, self.lines.all.now() - start);
             }
-        }
-        self.flush(dc, hz)
+            Ok(())
+        })
+    }
+}
+
+impl CommandBus for SpiBus {
+    fn lines(&mut self) -> &mut Lines {
+        &mut self.lines.all
     }
 
-    fn flush(&mut self, dc: bool, hz: u32) -> Result<()> {
-        if self.message.is_empty() {
-            return Ok(());
-        }
-        self.set_dc(dc)?;
-        self.spi.transfer(hz, &self.message, None)?;
-        self.message.clear();
+    fn commands(&mut self, bytes: &[u8]) -> Result<()> {
+        self.send(false, FASTEST_COMMAND_HZ, [bytes])
+    }
+
+    fn parameters(&mut self, bytes: &[u8]) -> Result<()> {
+        self.send(true, FASTEST_COMMAND_HZ, [bytes])
+    }
+
+    fn pixels(&mut self, rows: &mut dyn Iterator<Item = &[u8]>) -> Result<()> {
+        self.send(true, self.speed_hz, rows).map(|()| self.fit_messages())
+    }
+
+    /// The answer follows in the same message. A controller that gives none sees more commands,
+    /// 00, which in DCS do nothing.
+    fn read(&mut self, command: u8, reply: &mut [u8]) -> Result<()> {
+        let (mut tx, mut rx) = (vec![0; 1 + reply.len()], vec![0; 1 + reply.len()]);
+        tx[0] = command;
+        self.lines.set_dc(false)?;
+        self.spi.transfer(self.speed_hz.min(FASTEST_READ_HZ), &tx, Some(&mut rx))?;
+        reply.copy_from_slice(&rx[1..]);
         Ok(())
     }
 
-    fn set_dc(&mut self, dc: bool) -> Result<()> {
-        if self.dc.take() != Some(dc) {
-            self.lines.set_line(Role::Dc, dc)?;
-        }
-        self.dc = Some(dc);
-        Ok(())
+    /// With its share of a message.
+    fn byte_cost(&self) -> u32 {
+        self.bit_time(8) + self.learner.pace().message.div_ceil(self.messages.longest as u32)
+    }
+
+    fn exchange_cost(&self, runs: u32, bytes: u32) -> u32 {
+        runs * self.learner.pace().message + (runs - 1) * GPIO_CALL + self.bit_time(8 * bytes)
+    }
+
+    fn pace(&self) -> Option<Pace> {
+        Some(self.learner.pace())
+    }
+
+    fn power_off(self: Box<Self>) -> Result<()> {
+        self.lines.all.power_off()
     }
 }

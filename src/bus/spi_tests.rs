@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::SpiBus;
+use super::{CommandBus, SpiBus};
 use crate::config::{Config, Purpose, Role};
-use crate::hw::{Board, Clock, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice};
+use crate::hw::{Board, BusDevice, Clock, Input, Levels, Outputs, Pwm, Result, Spi};
 
 #[derive(Clone)]
 struct Sink {
@@ -25,7 +25,7 @@ impl Board for Sink {
         unreachable!("the bus has no input")
     }
 
-    fn spi(&self, _: SpiDevice, _: u8) -> Result<Box<dyn Spi>> {
+    fn spi(&self, _: BusDevice, _: u8) -> Result<Box<dyn Spi>> {
         Ok(Box::new(self.clone()))
     }
 
@@ -67,7 +67,8 @@ fn bus(longest: usize, settings: &str) -> (SpiBus, Sink) {
     let text = format!("[wiring]\ndc = 24\n[panel]\nmodel = \"ili9341\"\n{settings}");
     let config = Config::parse(&text, Purpose::Hardware).unwrap();
     let sink = Sink { longest, messages: Arc::default() };
-    (SpiBus::claim(&sink, &config, Levels::NONE).unwrap(), sink)
+    let settings = config.panel.link().spi().unwrap();
+    (SpiBus::claim(&sink, &config, settings, Levels::NONE).unwrap(), sink)
 }
 
 #[test]
@@ -86,7 +87,7 @@ fn a_frame_goes_in_the_fewest_messages_of_whole_pixels_that_the_limits_allow() {
     ] {
         let (mut bus, sink) = bus(limit, settings);
         let frame: Vec<_> = (0..row * 320).map(|index| (index % 251) as u8).collect();
-        bus.pixels(frame.chunks(row)).unwrap();
+        bus.pixels(&mut frame.chunks(row)).unwrap();
         let messages = sink.messages.lock().unwrap();
         let found = (messages.len(), messages.iter().map(Vec::len).max().unwrap());
         assert_eq!(found, (count, longest), "{limit} {settings}");

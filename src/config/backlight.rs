@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use super::claims::Claims;
 use super::document::{Entry, Result, Section};
 use super::video::parse_limits;
-use super::{Role, Wiring};
+use super::{Panel, Role, Wiring};
 
 /// What sets the light's level.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,12 +13,19 @@ pub enum Dimmer {
     Pwm {
         /// Device name, `pwmchipN` or path; `None` is the board's only chip, or the Pi header's.
         chip: Option<String>,
-        channel: u32,
+        output: PwmOutput,
         /// The light is on while the output is low.
         invert: bool,
     },
     /// A name under /sys/class/backlight, or a path.
     Kernel(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PwmOutput {
+    Channel(u32),
+    /// A pin of a Raspberry Pi's header, whose channel depends on the model.
+    Gpio(u32),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -48,17 +56,26 @@ impl Backlight {
         "off_after",
     ];
 
-    pub(super) fn parse(section: &Section, wiring: &Wiring) -> Result<Self> {
-        let dimmer = match (section.get("pwm"), section.get("device")) {
+    /// Comes before the wiring, in which a board's own switch for its light gives way to this.
+    pub(super) fn claim_pwm_pin(section: &Section, claims: &mut Claims) -> Result<()> {
+        let Some(pwm) = section.get("pwm").filter(Entry::is_table) else { return Ok(()) };
+        pwm.table(PWM_KEYS)?.optional("gpio", |gpio| claims.pwm_pin(gpio)).map(drop)
+    }
+
+    pub(super) fn parse(section: &Section, panel: &Panel, wiring: &Wiring) -> Result<Self> {
+        let given = |key| section.get(key).filter(|entry| !entry.is_none());
+        let dimmer = match (given("pwm"), given("device")) {
             (Some(_), Some(device)) => return Err(device.error("give pwm or device, not both")),
             (Some(pwm), None) => Some(parse_pwm(&pwm)?),
             (None, Some(device)) => Some(Dimmer::Kernel(device.string()?)),
             (None, None) => {
-                wiring.made_up.then_some(Dimmer::Pwm { chip: None, channel: 0, invert: false })
+                let output = PwmOutput::Channel(0);
+                wiring.made_up.then_some(Dimmer::Pwm { chip: None, output, invert: false })
             }
         };
+        let can_dim = dimmer.is_some() || panel.controller.chip().emits_light;
         let is_switched =
-            dimmer.is_some() || wiring.has(Role::Backlight) || wiring.has(Role::BacklightPower);
+            can_dim || wiring.has(Role::Backlight) || wiring.has(Role::BacklightPower);
         let timer = |key, is_possible: bool, needs: &str| {
             let time = section.optional(key, |entry| match entry.interval()? {
                 Some(_) if !is_possible => Err(entry.error(format!("this needs {needs}"))),
@@ -66,7 +83,7 @@ impl Backlight {
             });
             time.map(Option::flatten)
         };
-        let dim_after = timer("dim_after", dimmer.is_some(), "backlight.pwm or backlight.device")?;
+        let dim_after = timer("dim_after", can_dim, "backlight.pwm or backlight.device")?;
         let off_after =
             timer("off_after", is_switched, "wiring.backlight, backlight.pwm or backlight.device")?;
         if dim_after.zip(off_after).is_some_and(|(dim, off)| dim >= off) {
@@ -101,15 +118,19 @@ impl Backlight {
     }
 }
 
+const PWM_KEYS: &[&str] = &["chip", "channel", "gpio", "invert"];
+
 fn parse_pwm(entry: &Entry) -> Result<Dimmer> {
-    let parse_channel = |entry: &Entry| entry.integer(0..=255);
+    let parse_channel = |entry: &Entry| entry.integer(0..=255).map(PwmOutput::Channel);
     if !entry.is_table() {
-        return Ok(Dimmer::Pwm { chip: None, channel: parse_channel(entry)?, invert: false });
+        return Ok(Dimmer::Pwm { chip: None, output: parse_channel(entry)?, invert: false });
     }
-    let table = entry.table(&["chip", "channel", "invert"])?;
-    Ok(Dimmer::Pwm {
-        chip: table.optional("chip", Entry::string)?,
-        channel: parse_channel(&table.required("channel")?)?,
-        invert: table.optional("invert", Entry::boolean)?.unwrap_or(false),
-    })
+    let table = entry.table(PWM_KEYS)?;
+    let output = match (table.get("gpio"), table.get("channel")) {
+        (Some(_), Some(channel)) => return Err(channel.error("give gpio or channel, not both")),
+        (Some(gpio), None) => PwmOutput::Gpio(gpio.integer(0..=27)?),
+        (None, _) => parse_channel(&table.required("channel")?)?,
+    };
+    let chip = table.optional("chip", Entry::string)?;
+    Ok(Dimmer::Pwm { chip, output, invert: table.flag("invert")? })
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::document::{ConfigError, Entry, Result};
-use super::wiring::Line;
-use super::{Purpose, SpiPort};
+use super::wiring::{Line, may_be_pi_header};
+use super::{I2cPort, Purpose, SpiPort};
 
 /// A Raspberry Pi's header pin of GPIO0, GPIO1 and so on.
 pub const HEADER_PINS: [u32; 28] = [
@@ -13,7 +13,12 @@ pub const HEADER_PINS: [u32; 28] = [
     22, 37, 13,
 ];
 
+const PWM_GPIOS: [u32; 4] = [12, 13, 18, 19];
+
 pub struct Claims {
+    /// Clashes that a boot setting can settle, or that earlier releases let pass.
+    pub warnings: Vec<String>,
+    pwm_pin: Option<u32>,
     /// The chip of lines that name none.
     pub chip: Option<String>,
     purpose: Purpose,
@@ -31,7 +36,35 @@ struct User {
 
 impl Claims {
     pub fn new(chip: Option<String>, purpose: Purpose) -> Self {
-        Self { chip, purpose, users: BTreeMap::new() }
+        Self { warnings: Vec::new(), pwm_pin: None, chip, purpose, users: BTreeMap::new() }
+    }
+
+    pub fn pwm_pin(&mut self, entry: &Entry) -> Result<()> {
+        let is_pi = self.chip.as_deref().is_none_or(may_be_pi_header);
+        if !is_pi || !PWM_GPIOS.contains(&parse_offset(entry)?) {
+            return Err(entry.error(
+                "a Raspberry Pi has PWM on GPIO12, 13, 18 and 19; on another board, give channel",
+            ));
+        }
+        self.pwm_pin = Some(self.offset(entry)?);
+        Ok(())
+    }
+
+    pub fn is_pwm_pin(&self, entry: &Entry) -> bool {
+        parse_line(entry).is_ok_and(|line| line.chip.is_none() && self.pwm_pin == Some(line.offset))
+    }
+
+    /// A board's light that the PWM does not take over stays a switch.
+    pub fn compare_with_boards_light(&mut self, pwm: &Entry, light: &Entry) {
+        let Ok(Line { chip: None, offset, .. }) = parse_line(light) else { return };
+        if light.is_built_in() && self.pwm_pin != Some(offset) {
+            let cause = format!("this will not dim the board's light, which is on GPIO{offset}");
+            let fix = match PWM_GPIOS.contains(&offset) {
+                true => format!("write pwm = {{ gpio = {offset} }}"),
+                false => "that pin has no PWM, so remove this".into(),
+            };
+            self.warnings.push(pwm.error(format!("{cause}; {fix}")).0);
+        }
     }
 
     /// A plain number.
@@ -44,26 +77,65 @@ impl Claims {
         self.claim(entry, parse_line(entry)?, None)
     }
 
+    pub fn is_taken(&self, entry: &Entry) -> bool {
+        parse_line(entry).is_ok_and(|line| self.users.contains_key(&(line.chip, line.offset)))
+    }
+
     pub fn shared_line(&mut self, entry: &Entry, job: &'static str) -> Result<Line> {
         self.claim(entry, parse_line(entry)?, Some(job))
     }
 
     /// A Pi may let a GPIO request take these pins from SPI0, which then sends nothing.
     /// Some panel boards use MISO for `dc`, which does no harm unless the port must be read.
-    pub fn leave_free_for(&self, port: &SpiPort, needs_miso: bool) -> Result<()> {
-        let SpiPort::Device(device) = port else { return Ok(()) };
-        let is_on_header = self.purpose == Purpose::Hardware && self.chip.is_none();
-        let miso = needs_miso.then_some((9, "MISO"));
-        for (offset, job) in [(10, "MOSI"), (11, "clock")].into_iter().chain(miso) {
-            if let Some(User { place, .. }) = self.users.get(&(None, offset))
-                && is_on_header
-                && device.with_extension("") == Path::new("/dev/spidev0")
-            {
-                let cause = format!("line {offset} is already the {job} of {}", device.display());
-                return Err(ConfigError(format!("{place}{cause}")));
+    pub fn leave_free_for_spi(&mut self, port: &SpiPort, needs_miso: bool) -> Result<()> {
+        let (SpiPort::Device(device), Some((bus, select))) = (port, port.address()) else {
+            return Ok(());
+        };
+        let (signals, selects): (&[_], &[_]) = match bus {
+            0 => (&[(10, "MOSI"), (11, "clock"), (9, "MISO")], &[(8, "CE0"), (7, "CE1")]),
+            1 => (
+                &[(20, "MOSI"), (21, "clock"), (19, "MISO")],
+                &[(18, "CE0"), (17, "CE1"), (16, "CE2")],
+            ),
+            _ => return Ok(()),
+        };
+        let signals = &signals[..if needs_miso { 3 } else { 2 }];
+        if bus == 0 {
+            self.leave_free(device, signals)?;
+        }
+        // The kernel holds every chip select up to the one in use.
+        self.warn_of(device, signals.iter().chain(selects.iter().take(usize::from(select) + 1)));
+        Ok(())
+    }
+
+    pub fn leave_free_for_i2c(&mut self, port: &I2cPort, is_panels: bool) -> Result<()> {
+        let pins: &[_] = if port.is_on_header() { &[(2, "SDA"), (3, "SCL")] } else { &[] };
+        if is_panels {
+            self.leave_free(&port.bus, pins)?;
+        }
+        self.warn_of(&port.bus, pins.iter());
+        Ok(())
+    }
+
+    fn leave_free(&self, device: &Path, pins: &[(u32, &str)]) -> Result<()> {
+        let clash = pins.iter().find_map(|pin| self.clash(device, pin));
+        clash.filter(|_| self.chip.is_none()).map(ConfigError).map_or(Ok(()), Err)
+    }
+
+    fn warn_of<'a>(&mut self, device: &Path, pins: impl Iterator<Item = &'a (u32, &'a str)>) {
+        for pin in pins {
+            if let Some(clash) = self.clash(device, pin) {
+                self.users.remove(&(None, pin.0));
+                self.warnings.push(format!("{clash}; wire another line"));
             }
         }
-        Ok(())
+    }
+
+    fn clash(&self, device: &Path, &(offset, job): &(u32, &str)) -> Option<String> {
+        let is_on_header =
+            self.purpose == Purpose::Hardware && self.chip.as_deref().is_none_or(may_be_pi_header);
+        let User { place, .. } = self.users.get(&(None, offset)).filter(|_| is_on_header)?;
+        Some(format!("{place}line {offset} is already the {job} of {}", device.display()))
     }
 
     fn claim(
@@ -84,7 +156,13 @@ impl Claims {
         };
         match self.users.insert((line.chip.clone(), line.offset), user) {
             Some(other) if shared_as.is_none() || other.shared_as != shared_as => {
-                Err(entry.error(format!("line {} is already used by {}", line.offset, other.key)))
+                let (offset, key) = (line.offset, entry.key());
+                Err(if entry.is_built_in() {
+                    let cause = format!("line {offset} is the board's {key}; set that to \"none\"");
+                    ConfigError(format!("{}{cause}", other.place))
+                } else {
+                    entry.error(format!("line {offset} is already used by {}", other.key))
+                })
             }
             Some(other) if other.invert != line.invert => {
                 Err(entry
@@ -95,7 +173,7 @@ impl Claims {
     }
 }
 
-fn parse_line(entry: &Entry) -> Result<Line> {
+pub fn parse_line(entry: &Entry) -> Result<Line> {
     if !entry.is_table() {
         return Ok(Line { chip: None, offset: parse_offset(entry)?, invert: false });
     }
@@ -103,7 +181,7 @@ fn parse_line(entry: &Entry) -> Result<Line> {
     Ok(Line {
         chip: table.optional("chip", Entry::string)?,
         offset: parse_offset(&table.required("line")?)?,
-        invert: table.optional("invert", Entry::boolean)?.unwrap_or(false),
+        invert: table.flag("invert")?,
     })
 }
 

@@ -1,5 +1,7 @@
 //! Reads values from TOML so that every complaint has a file, a line and a key.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -28,12 +30,18 @@ pub struct Source {
     directory: PathBuf,
     /// Where the files that it names are.
     pub files: Files,
+    /// The user cannot mend it, so it gets no warning.
+    is_built_in: bool,
 }
 
 impl Source {
     pub fn new(name: impl Display, text: &str) -> Self {
         let (name, text) = (name.to_string(), files::decode(text.as_bytes()));
-        Self { name, text, directory: PathBuf::new(), files: Files::on_disk() }
+        Self { name, text, directory: PathBuf::new(), files: Files::on_disk(), is_built_in: false }
+    }
+
+    pub fn built_in(name: impl Display, text: &str) -> Self {
+        Self { is_built_in: true, ..Self::new(name, text) }
     }
 
     pub fn read(path: &Path, files: &Files) -> Result<Self> {
@@ -42,7 +50,13 @@ impl Source {
             .read(path)
             .map_err(|error| ConfigError(format!("cannot read {name}: {error}")))?;
         let directory = path.parent().map(Path::to_owned).unwrap_or_default();
-        Ok(Self { name, text: files::decode(&file), directory, files: files.clone() })
+        Ok(Self {
+            name,
+            text: files::decode(&file),
+            directory,
+            files: files.clone(),
+            is_built_in: false,
+        })
     }
 
     pub fn parse(&self) -> Result<Document<'_>> {
@@ -61,6 +75,7 @@ impl Source {
             "video",
             "touch",
             "backlight",
+            "buttons",
             "simulation",
         ])?;
         Ok(document)
@@ -81,7 +96,7 @@ impl Source {
         self.error_at(offset, format!("{cause}, in {}", quoted(line)))
     }
 
-    fn error_at(&self, offset: usize, message: impl Display) -> ConfigError {
+    pub fn error_at(&self, offset: usize, message: impl Display) -> ConfigError {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
         let line = before.matches('\n').count() + 1;
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
@@ -114,23 +129,33 @@ pub struct Section<'a> {
     layers: Vec<(&'a Source, &'a DeTable<'a>)>,
     /// Where a complaint about a missing key points.
     origin: (&'a Source, usize),
+    /// The keys that have been asked for.
+    used: RefCell<BTreeSet<String>>,
 }
 
 impl<'a> Section<'a> {
     pub fn top(documents: &[&'a Document<'a>]) -> Self {
         let layers = documents.iter().map(|document| (document.source, &document.root)).collect();
-        Self { prefix: String::new(), layers, origin: (documents[0].source, 0) }
+        Self {
+            prefix: String::new(),
+            layers,
+            origin: (documents[0].source, 0),
+            used: RefCell::default(),
+        }
     }
 
     /// The table `name`, which may be absent and may hold only `keys`.
     pub fn section(&self, name: &str, keys: &[&str]) -> Result<Self> {
-        let mut section = Self {
-            prefix: format!("{}{name}.", self.prefix),
-            layers: Vec::new(),
-            origin: self.origin,
-        };
+        let section = self.open_section(name)?;
+        section.allow_only(keys).map(|()| section)
+    }
+
+    /// The table `name`, whose keys are the user's to choose.
+    pub fn open_section(&self, name: &str) -> Result<Self> {
+        let mut section = self.with_layers([]);
+        section.prefix = format!("{}{name}.", self.prefix);
         for entry in self.entries(name) {
-            let table = entry.table(keys)?;
+            let table = entry.open_table()?;
             if std::ptr::eq(entry.source, self.origin.0) {
                 section.origin = table.origin;
             }
@@ -139,14 +164,66 @@ impl<'a> Section<'a> {
         Ok(section)
     }
 
+    /// What the first document that has `key` would give by itself, with those under it. If none
+    /// has it, that is the last document.
+    pub fn starting_with(&self, key: &str) -> Self {
+        let first = self.layers.iter().position(|(_, table)| table.contains_key(key));
+        let first = first.unwrap_or(self.layers.len().saturating_sub(1));
+        self.with_layers(self.layers[first..].iter().copied())
+    }
+
+    /// What each built-in profile gives by itself, the deciding one first.
+    pub fn built_in_files(&self) -> Vec<Self> {
+        self.built_in_layers().map(|layer| self.with_layers([layer])).collect()
+    }
+
+    /// What the built-in profiles give together.
+    pub fn built_in(&self) -> Self {
+        self.with_layers(self.built_in_layers())
+    }
+
+    /// The user's files, and those of `built_in_files` whose index passes `keep`.
+    pub fn keeping_built_in(&self, keep: impl Fn(usize) -> bool) -> Self {
+        // A built-in profile builds on no file of the user's, so theirs all come first.
+        let own = self.layers.iter().copied().filter(|(source, _)| !source.is_built_in);
+        let kept = self.built_in_layers().enumerate().filter(|&(index, _)| keep(index));
+        self.with_layers(own.chain(kept.map(|(_, layer)| layer)))
+    }
+
+    fn built_in_layers(&self) -> impl Iterator<Item = (&'a Source, &'a DeTable<'a>)> {
+        self.layers.iter().copied().filter(|(source, _)| source.is_built_in)
+    }
+
+    fn with_layers(&self, layers: impl IntoIterator<Item = (&'a Source, &'a DeTable<'a>)>) -> Self {
+        let (prefix, layers) = (self.prefix.clone(), layers.into_iter().collect());
+        Self { prefix, layers, origin: self.origin, used: RefCell::default() }
+    }
+
+    /// Every key of every document, the deciding ones first.
+    pub fn all(&self) -> impl Iterator<Item = (&'a str, Entry<'a>)> {
+        self.layers.iter().flat_map(move |&(source, table)| {
+            table.iter().map(move |(key, value)| {
+                let key: &str = key.get_ref();
+                (key, Entry { source, key: format!("{}{key}", self.prefix), value })
+            })
+        })
+    }
+
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
+        self.accept(key);
         self.entries(key).next()
     }
 
-    /// The key in the last document, which is the profile.
-    pub fn last(&self, key: &str) -> Option<Entry<'a>> {
-        let (profile, _) = self.layers.last()?;
-        self.entries(key).find(|entry| std::ptr::eq(entry.source, *profile))
+    /// Counts a key as used, though its value is not needed here.
+    pub fn accept(&self, key: &str) {
+        self.used.borrow_mut().insert(key.into());
+    }
+
+    /// Those of `keys` that one of the user's files gives, and that nothing has asked for.
+    pub fn unused(&self, keys: &[&str]) -> Vec<Entry<'a>> {
+        let unused = keys.iter().filter(|&&key| !self.used.borrow().contains(key));
+        let given = unused.filter_map(|key| self.entries(key).next());
+        given.filter(|entry| !entry.is_built_in()).collect()
     }
 
     /// Whether a document has `key`, and neither it nor one before it has `other`.
@@ -162,6 +239,11 @@ impl<'a> Section<'a> {
         parse: impl FnOnce(&Entry<'a>) -> Result<T>,
     ) -> Result<Option<T>> {
         self.get(key).as_ref().map(parse).transpose()
+    }
+
+    /// False unless it is given.
+    pub fn flag(&self, key: &str) -> Result<bool> {
+        Ok(self.optional(key, Entry::boolean)?.unwrap_or(false))
     }
 
     pub fn required(&self, key: &str) -> Result<Entry<'a>> {
@@ -220,15 +302,29 @@ impl<'a> Entry<'a> {
         self.value.get_ref().is_table()
     }
 
+    pub fn is_built_in(&self) -> bool {
+        self.source.is_built_in
+    }
+
+    /// Whether this takes away what a profile gives.
+    pub fn is_none(&self) -> bool {
+        self.text().is_ok_and(|text| text.eq_ignore_ascii_case("none"))
+            || self.value.get_ref().as_bool() == Some(false)
+    }
+
     pub fn table(&self, keys: &[&str]) -> Result<Section<'a>> {
+        let section = self.open_table()?;
+        section.allow_only(keys).map(|()| section)
+    }
+
+    fn open_table(&self) -> Result<Section<'a>> {
         let table = self.value.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
-        let section = Section {
+        Ok(Section {
             prefix: format!("{}.", self.key),
             layers: vec![(self.source, table)],
             origin: (self.source, self.value.span().start),
-        };
-        section.allow_only(keys)?;
-        Ok(section)
+            used: RefCell::default(),
+        })
     }
 
     pub fn list(&self) -> Result<Vec<Self>> {
@@ -323,7 +419,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    fn as_integer(&self) -> Option<i64> {
+    pub fn as_integer(&self) -> Option<i64> {
         match self.value.get_ref() {
             DeValue::Integer(integer) => {
                 i64::from_str_radix(integer.as_str(), integer.radix()).ok()

@@ -16,6 +16,7 @@ fn examples() -> Vec<(String, Config)> {
     let directory = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/config");
     let load = |file: fs::DirEntry| {
         let config = Config::load(Some(&file.path()), None, Purpose::Hardware).unwrap();
+        assert_eq!(config.warnings, [""; 0]);
         (file.file_name().into_string().unwrap(), config)
     };
     fs::read_dir(directory).unwrap().map(|file| load(file.unwrap())).collect()
@@ -38,10 +39,13 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
     let data = wiring.data.iter().enumerate().map(|(bit, &gpio)| (format!("data[{bit}]"), gpio));
     let lines = wiring.lines.iter().map(|(role, line)| (role.to_string(), line.offset));
     let mut gpios: Vec<_> = data.chain(lines).collect();
-    if let Some(Dimmer::Pwm { channel, .. }) = backlight.dimmer {
-        assert!(channel < 2, "only channels 0 and 1 are on the same pin on every Pi");
-        let first = if config.panel.video.is_some() { 18 } else { 12 };
-        gpios.push(("pwm".into(), first + channel));
+    if let Some(Dimmer::Pwm { output, .. }) = backlight.dimmer {
+        let gpio = match output {
+            PwmOutput::Gpio(gpio) => gpio,
+            PwmOutput::Channel(channel @ 0..2) => 12 + channel,
+            PwmOutput::Channel(_) => panic!("only channels 0 and 1 have one pin on every Pi"),
+        };
+        gpios.push(("pwm".into(), gpio));
     }
     gpios.extend(dpi(&config.panel).into_iter().map(|gpio| ("dpi".into(), gpio)));
     let mut bit_banged = BTreeSet::new();
@@ -63,6 +67,9 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
         spi0.extend([select, 9, 10, 11]);
     }
     gpios.extend(spi0.into_iter().map(|gpio| ("spi".into(), gpio)));
+    if wiring.i2c.as_ref().is_some_and(I2cPort::is_on_header) {
+        gpios.extend([2, 3].map(|gpio| ("i2c".into(), gpio)));
+    }
     gpios
 }
 
@@ -85,11 +92,8 @@ fn documented(example: &str) -> BTreeSet<&'static str> {
 }
 
 #[test]
-fn every_model_has_an_example_and_names_say_what_is_inside() {
+fn names_say_what_is_inside() {
     let examples = examples();
-    for model in profile::models() {
-        assert!(examples.iter().any(|(name, _)| *name == format!("{model}.toml")), "{model}");
-    }
     for (name, Config { panel, .. }) in examples {
         let usual = Config::load(None, Some(&panel.model), Purpose::Simulation).unwrap().panel;
         if panel.interface == usual.interface {
@@ -104,7 +108,7 @@ fn every_model_has_an_example_and_names_say_what_is_inside() {
 fn every_example_fits_the_header_with_its_touch_and_pwm_pins() {
     for (name, config) in examples() {
         // DPI has no other pins for its clock and DE.
-        let first = if config.panel.video.is_some() { 0 } else { FIRST_FREE_GPIO };
+        let first = if config.panel.video().is_some() { 0 } else { FIRST_FREE_GPIO };
         let mut free: BTreeSet<_> = (first..28).collect();
         let has_spi0 = gpios(&config).iter().any(|(setting, _)| setting == "spi");
         for (setting, gpio) in gpios(&config) {

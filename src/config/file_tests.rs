@@ -56,11 +56,14 @@ fn as_editors_save(text: &str) -> [(&'static str, Vec<u8>); 8] {
 #[test]
 fn the_clean_files_give_their_values() {
     let Config { panel, wiring, .. } = clean().unwrap();
-    assert_eq!((panel.rotation, panel.spi.speed_hz), (Rotation::Deg270, 32_000_000));
+    assert_eq!(
+        (panel.rotation, panel.link().spi().unwrap().speed_hz),
+        (Rotation::Deg270, 32_000_000)
+    );
     assert_eq!([Role::Dc, Role::Reset].map(|role| wiring.lines[&role].offset), [24, 25]);
     let wait = InitStep::Wait(Duration::from_millis(120));
     assert_eq!(
-        panel.init,
+        super::tests::dcs(panel).init,
         [InitStep::Send(0x11, vec![]), wait, InitStep::Send(0xb2, vec![12, 12])]
     );
 }

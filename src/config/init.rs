@@ -1,12 +1,12 @@
-//! A controller's set-up list, from a profile or from a panel-mipi-dbi file.
+//! A controller's set-up list, in our own form, fbtft's or that of a panel-mipi-dbi file.
 
 use std::time::Duration;
 
 use super::document::{Entry, Result, Section, parse_integer};
-use super::files;
+use super::{fbtft, files};
 use crate::keyword::quoted;
 
-const LONGEST_WAIT: Duration = Duration::from_secs(2);
+pub const LONGEST_WAIT: Duration = Duration::from_secs(2);
 const MAGIC: &[u8] = b"MIPI DBI\0\0\0\0\0\0\0";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,9 +23,10 @@ pub fn is_from_file(section: &Section) -> bool {
 
 pub fn parse(section: &Section) -> Result<Vec<InitStep>> {
     if is_from_file(section) {
+        section.accept("init");
         let entry = section.required("init_file")?;
         let path = entry.path()?;
-        let steps = parse_mipi_dbi(&entry.file()?);
+        let steps = parse_file(&entry.file()?);
         return steps.map_err(|cause| entry.error(format!("{}: {cause}", path.display())));
     }
     if let Some(file) = section.get("init_file")
@@ -33,11 +34,23 @@ pub fn parse(section: &Section) -> Result<Vec<InitStep>> {
     {
         return Err(file.error("give init or init_file, not both"));
     }
-    let steps = section.optional("init", |steps| steps.list()?.iter().map(parse_step).collect());
-    Ok(steps?.unwrap_or_default())
+    parse_list(section)
 }
 
-pub fn parse_step(entry: &Entry) -> Result<InitStep> {
+pub fn parse_list(section: &Section) -> Result<Vec<InitStep>> {
+    let Some(entry) = section.get("init") else { return Ok(Vec::new()) };
+    let word = |it: &Entry| it.string().ok().or_else(|| Some(it.as_integer()?.to_string()));
+    let joined = entry.list().map_or_else(
+        |_| word(&entry),
+        |items| Some(items.iter().map(word).collect::<Option<Vec<_>>>()?.join(" ")),
+    );
+    match joined.filter(|text| fbtft::is_its_form(text)) {
+        Some(text) => fbtft::parse(&text).map_err(|cause| entry.error(cause)),
+        None => entry.list()?.iter().map(parse_step).collect(),
+    }
+}
+
+fn parse_step(entry: &Entry) -> Result<InitStep> {
     let text = entry.text()?.to_ascii_lowercase();
     let step = match text.strip_prefix("wait") {
         Some(time) => humantime::parse_duration(time.trim())
@@ -54,16 +67,17 @@ pub fn parse_step(entry: &Entry) -> Result<InitStep> {
     step.ok_or_else(|| entry.expected("hex bytes such as \"1f 8c\", or up to \"wait 2s\""))
 }
 
-/// The kernel's firmware file, or the text that mipi-dbi-cmd makes it from.
-fn parse_mipi_dbi(file: &[u8]) -> std::result::Result<Vec<InitStep>, String> {
+/// The kernel's firmware file, the text that mipi-dbi-cmd makes it from, or a list for fbtft.
+fn parse_file(file: &[u8]) -> std::result::Result<Vec<InitStep>, String> {
+    let text = files::decode(file);
     let steps = match file.strip_prefix(MAGIC) {
         Some([1, records @ ..]) => parse_records(records)?,
         Some(_) => return Err("only version 1 of this format is known".into()),
+        None if fbtft::is_its_form(&text) => fbtft::parse(&text)?,
         None => {
             let parse = |(line, number)| {
                 parse_statement(line).map_err(|cause| format!("line {number}: {cause}")).transpose()
             };
-            let text = files::decode(file);
             text.lines().zip(1..).filter_map(parse).collect::<std::result::Result<_, _>>()?
         }
     };
@@ -130,9 +144,9 @@ mod tests {
             InitStep::Send(0x3a, vec![0x55, 11, 8]),
         ]);
         let records = b"\x01\x11\x00\x00\x01\x78\x3a\x03\x55\x0b\x08";
-        assert_eq!(parse_mipi_dbi(&[MAGIC, records].concat()), expected);
+        assert_eq!(parse_file(&[MAGIC, records].concat()), expected);
         let text = b"\xef\xbb\xbf# \xb5s\r\ncommand 0x11 # wake\r\n\r\ndelay 120\r\ncommand\t0X3A 0b1010101 11 0o10";
-        assert_eq!(parse_mipi_dbi(text), expected);
+        assert_eq!(parse_file(text), expected);
     }
 
     #[test]
@@ -149,7 +163,7 @@ mod tests {
             ([MAGIC, b"\x02\x11\x00"].concat(), "version 1"),
             ([MAGIC, b"\x01\x3a\x02\x55"].concat(), "middle of command 0x3a"),
         ] {
-            let error = parse_mipi_dbi(&file).unwrap_err();
+            let error = parse_file(&file).unwrap_err();
             assert!(error.contains(cause), "{error}");
         }
     }

@@ -1,41 +1,54 @@
 //! The configuration file, merged with the panel's profile and checked.
 
 mod backlight;
+mod buttons;
+pub mod chip;
 mod claims;
-mod controller;
 mod document;
 #[cfg(test)]
 mod example_tests;
+mod fbtft;
 #[cfg(test)]
 mod file_tests;
 mod files;
+mod i2c;
 mod init;
+mod link;
 mod panel;
 mod profile;
 mod read_back;
+mod shop_name;
 mod simulation;
 mod spi;
 #[cfg(test)]
 mod tests;
 mod touch;
+#[cfg(test)]
+mod touch_tests;
 mod video;
+#[cfg(test)]
+mod warning_tests;
 mod wiring;
 
 use std::path::{Path, PathBuf};
 
-pub use backlight::{Backlight, Dimmer};
+pub use backlight::{Backlight, Dimmer, PwmOutput};
+pub use buttons::{Button, Buttons};
+pub use chip::{Controller, Setup};
 use claims::Claims;
-pub use controller::{Controller, Format, Interface};
 pub use document::ConfigError;
 use document::{Entry, Result, Section, Source};
-pub use files::Files;
+pub use files::{Files, decode};
+pub use i2c::I2cPort;
 pub use init::InitStep;
-pub use panel::{Dither, Panel};
+pub use link::{Interface, Link, Parallel};
+pub use panel::{Dither, Format, Panel, Scrolling};
+pub use profile::{MODELS, Model};
 pub use simulation::{Floating, Simulation};
 pub use spi::{SpiPort, SpiSettings};
-pub use touch::{Converter, Touch};
+pub use touch::{Capacitive, Converter, Mounting, Touch};
 pub use video::{Axis, Signal, Video};
-pub use wiring::{Line, Role, Wiring};
+pub use wiring::{Line, Role, Wiring, may_be_pi_header};
 
 /// The file that is read when none is given. `name` tells several panels apart.
 pub fn default_file(name: Option<&str>) -> PathBuf {
@@ -67,7 +80,10 @@ pub struct Config {
     pub wiring: Wiring,
     pub touch: Option<Touch>,
     pub backlight: Backlight,
+    pub buttons: Buttons,
     pub simulation: Simulation,
+    /// Settings that do nothing or are doubtful, each with its place. Any fix follows a semicolon.
+    pub warnings: Vec<String>,
 }
 
 impl Config {
@@ -93,50 +109,75 @@ impl Config {
     fn resolve(source: &Source, model: Option<&str>, purpose: Purpose) -> Result<Self> {
         let file = source.parse()?;
         let own_panel = Section::top(&[&file]).section("panel", Panel::KEYS)?;
-        let (model, profile) = match (model, own_panel.get("model")) {
-            (Some(model), _) => profile::find(model, Path::new(model), &source.files)
+        let (model, profile) = match model {
+            Some(model) => profile::find(model, Path::new(model), &source.files)
                 .map_err(|error| ConfigError(format!("--panel: {error}")))?,
-            (None, Some(entry)) => profile::find(entry.text()?, &entry.path()?, &source.files)
-                .map_err(|error| entry.error(error))?,
-            (None, None) => {
-                let models = profile::models().join(", ");
-                let message = format!("no panel is configured; set panel.model to one of {models}");
-                return Err(own_panel.error(message));
-            }
+            None => profile::named_in(source)?.ok_or_else(|| {
+                own_panel.error(
+                    "no panel is configured; set panel.model to one that `panelctl panels` lists",
+                )
+            })?,
         };
 
-        let profile = profile.parse()?;
-        let top = Section::top(&[&file, &profile]);
-        let profiles_panel = Section::top(&[&profile]).section("panel", Panel::KEYS)?;
-        if let Some(model) = profiles_panel.get("model") {
-            return Err(model.error("a profile names no model; its file's name is the model"));
-        }
-        // If both files lack one of these, it is the profile that needs mending.
+        let profiles = profile::with_its_bases(profile)?;
+        let profiles: Vec<_> = profiles.iter().map(Source::parse).collect::<Result<_>>()?;
+        let documents: Vec<_> = [&file].into_iter().chain(&profiles).collect();
+        let top = Section::top(&documents);
+        let profiles_panel = Section::top(&documents[1..]).section("panel", Panel::KEYS)?;
+        // If all files lack one of these, it is the profile that needs mending.
         for key in ["controller", "interface", "size"] {
             own_panel.required(key).or_else(|_| profiles_panel.required(key))?;
         }
         let video = top.section("video", Video::KEYS)?;
-        let panel = Panel::parse(model, &top.section("panel", Panel::KEYS)?, &video)?;
-        if let (None, Some(video)) = (&panel.video, Section::top(&[&file]).get("video")) {
+        let panel_keys = top.section("panel", Panel::KEYS)?;
+        panel_keys.accept("model");
+        panel_keys.accept("names");
+        let panel = Panel::parse(model, &panel_keys, &video)?;
+        let mut unused = panel_keys.unused(Panel::KEYS);
+        if panel.video().is_some() {
+            unused.extend(video.unused(Video::KEYS));
+        } else if let Some(video) = Section::top(&[&file]).get("video") {
             return Err(
                 video.error(format!("this is for the drm interface, not {}", panel.interface))
             );
         }
-        let wiring = top.section("wiring", &Wiring::keys())?;
-        let claims = &mut Claims::new(wiring.optional("chip", Entry::string)?, purpose);
-        let wiring = Wiring::parse(&wiring, &panel, claims, purpose)?;
-        let touch = top.section("touch", Touch::KEYS)?;
-        let touch = Touch::parse(&touch, &panel, &wiring, claims, purpose)?;
-        wiring.spi.iter().try_for_each(|port| claims.leave_free_for(port, false))?;
+        let wiring_keys = top.section("wiring", &Wiring::keys())?;
+        let claims = &mut Claims::new(wiring_keys.optional("chip", Entry::string)?, purpose);
+        let (chip, touch_keys) = touch::Chip::choose(&top.section("touch", Touch::KEYS)?)?;
+        let light_keys = top.section("backlight", Backlight::KEYS)?;
+        Backlight::claim_pwm_pin(&light_keys, claims)?;
+        let wiring = Wiring::parse(&wiring_keys, &panel, chip, claims, purpose)?;
+        unused.extend(wiring_keys.unused(&Wiring::keys()));
+        let touch = Touch::parse(&touch_keys, chip, &panel, &wiring, claims, purpose)?;
+        let buttons = Buttons::parse(&top.open_section("buttons")?, claims, purpose)?;
+        wiring.i2c.iter().try_for_each(|port| claims.leave_free_for_i2c(port, true))?;
+        let mut touch_bus = touch.iter().filter_map(Touch::i2c);
+        touch_bus.try_for_each(|port| claims.leave_free_for_i2c(port, false))?;
+        wiring.spi.iter().try_for_each(|port| claims.leave_free_for_spi(port, false))?;
         let mut touch_port = touch.iter().filter_map(Touch::spi);
-        touch_port.try_for_each(|port| claims.leave_free_for(port, true))?;
-        let backlight = Backlight::parse(&top.section("backlight", Backlight::KEYS)?, &wiring)?;
-        let simulation = Simulation::parse(&top.section("simulation", Simulation::KEYS)?)?;
-        Ok(Self { panel, wiring, touch, backlight, simulation })
+        touch_port.try_for_each(|port| claims.leave_free_for_spi(port, true))?;
+        let backlight = Backlight::parse(&light_keys, &panel, &wiring)?;
+        if let Some((pwm, light)) = light_keys.get("pwm").zip(wiring_keys.get("backlight"))
+            && matches!(backlight.dimmer, Some(Dimmer::Pwm { chip: None, .. }))
+        {
+            claims.compare_with_boards_light(&pwm, &light);
+        }
+        let plate = Mounting::parse(&touch_keys.built_in(), chip)?;
+        let simulation = Simulation::parse(&top.section("simulation", Simulation::KEYS)?, plate)?;
+        let Panel { controller, interface, .. } = panel;
+        let does_nothing = |entry: &Entry| {
+            entry.error(format!("this does nothing for the {controller} on {interface}")).0
+        };
+        let warnings = unused.iter().map(does_nothing).chain(claims.warnings.drain(..)).collect();
+        Ok(Self { panel, wiring, touch, backlight, buttons, simulation, warnings })
+    }
+
+    pub fn can_dim(&self) -> bool {
+        self.backlight.dimmer.is_some() || self.panel.controller.chip().emits_light
     }
 
     /// Whether paneld can turn the light off.
     pub fn controls_light(&self) -> bool {
-        self.backlight.dimmer.is_some() || self.wiring.has(Role::Backlight)
+        self.can_dim() || self.wiring.has(Role::Backlight)
     }
 }

@@ -1,7 +1,8 @@
 //! `wiring.read_back`: whether the controller's answers can reach the host.
 
+use super::chip::SpiReads;
 use super::document::{Result, Section};
-use super::{Controller, Interface, Panel, Role, SpiPort, Wiring};
+use super::{Link, Panel, Role, SpiPort, Wiring};
 
 pub(super) fn parse(section: &Section, panel: &Panel, wiring: &Wiring) -> Result<bool> {
     let obstacle = obstacle(panel, wiring);
@@ -15,22 +16,24 @@ pub(super) fn parse(section: &Section, panel: &Panel, wiring: &Wiring) -> Result
 
 fn obstacle(panel: &Panel, wiring: &Wiring) -> Option<&'static str> {
     let lacks_miso = matches!(wiring.spi, Some(SpiPort::BitBanged { miso: None, .. }));
-    match panel.interface {
-        Interface::Drm => Some("a panel with no frame memory is not checked"),
-        Interface::Spi if !panel.controller.is_dcs() => Some("this chip cannot be read on SPI"),
-        Interface::Spi if panel.spi.shift_register => Some("a shift register cannot be read"),
-        Interface::Spi if !panel.spi.chip_select => Some("only chip select can end a read"),
-        Interface::Spi => lacks_miso.then_some("reading needs wiring.spi.miso"),
-        Interface::Motorola8 => (!wiring.has(Role::Rw)).then_some("reading needs wiring.rw"),
-        _ => (!wiring.has(Role::Rd)).then_some("reading needs wiring.rd"),
+    let never_answers = panel.controller.chip().spi_reads == SpiReads::Never;
+    match panel.link() {
+        Link::Video(..) => Some("a panel with no frame memory is not checked"),
+        Link::Spi(_) if never_answers => Some("this chip cannot be read on SPI"),
+        Link::Spi(spi) if !spi.chip_select => Some("only chip select can end a read"),
+        Link::Spi(_) => lacks_miso.then_some("reading needs wiring.spi.miso"),
+        Link::ShiftRegister(_) => Some("a shift register cannot be read"),
+        Link::I2c => Some("this chip cannot be read on I2C"),
+        Link::Parallel(bus) if bus.is_motorola => {
+            (!wiring.has(Role::Rw)).then_some("reading needs wiring.rw")
+        }
+        Link::Parallel(_) => (!wiring.has(Role::Rd)).then_some("reading needs wiring.rd"),
     }
 }
 
-/// Most boards with other chips have one data pin, and would answer against the host's MOSI.
 fn may_share_data_pin(panel: &Panel, wiring: &Wiring) -> bool {
-    use Controller::{Ili9341, Ili9486, Ili9488};
     matches!(wiring.spi, Some(SpiPort::Device(_)))
-        && !matches!(panel.controller, Ili9341 | Ili9486 | Ili9488)
+        && panel.controller.chip().spi_reads == SpiReads::OnDataPin
 }
 
 #[cfg(test)]

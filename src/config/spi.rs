@@ -26,6 +26,13 @@ impl SpiPort {
         })
     }
 
+    /// The bus and chip select of a spidev device.
+    pub fn address(&self) -> Option<(u8, u8)> {
+        let Self::Device(path) = self else { return None };
+        let (bus, select) = path.file_name()?.to_str()?.strip_prefix("spidev")?.split_once('.')?;
+        Some((bus.parse().ok()?, select.parse().ok()?))
+    }
+
     pub fn shares_bus_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Device(one), Self::Device(other)) => one.file_stem() == other.file_stem(),
@@ -42,24 +49,23 @@ pub struct SpiSettings {
     /// For pixels. Commands may go slower.
     pub speed_hz: u32,
     pub mode: u8,
-    /// The board turns SPI into a 16-bit parallel bus.
-    pub shift_register: bool,
     pub chip_select: bool,
-    /// The HX8352-B's BS0 strap.
-    pub id: bool,
 }
 
 impl SpiSettings {
+    /// For a port that carries only registers, whose frames end with chip select.
     pub(super) fn parse(panel: &Section) -> Result<Self> {
-        let flag = |key, usual| Ok(panel.optional(key, Entry::boolean)?.unwrap_or(usual));
         Ok(Self {
             speed_hz: panel
                 .optional("speed_hz", |hz| hz.integer(100_000..=125_000_000))?
                 .unwrap_or(10_000_000),
             mode: panel.optional("spi_mode", |mode| mode.integer(0..=3))?.unwrap_or(0),
-            shift_register: flag("shift_register", false)?,
-            chip_select: flag("chip_select", true)?,
-            id: panel.optional("spi_id", |id| id.integer(0..=1))? == Some(1),
+            chip_select: true,
         })
+    }
+
+    pub(super) fn parse_four_wire(panel: &Section) -> Result<Self> {
+        let chip_select = panel.optional("chip_select", Entry::boolean)?.unwrap_or(true);
+        Ok(Self { chip_select, ..Self::parse(panel)? })
     }
 }

@@ -1,36 +1,132 @@
 //! The `[touch]` section.
 
-use std::path::PathBuf;
-
 use super::claims::Claims;
 use super::document::{Entry, Result, Section};
-use super::{Panel, Purpose, SpiPort, Wiring};
+use super::{I2cPort, Panel, Purpose, SpiPort, Wiring, i2c};
 use crate::keyword::keywords;
 
 keywords! {
-    enum Chip { None = "none", Ads7846 = "ads7846", Xpt2046 = "xpt2046", Tsc2046 = "tsc2046", Tsc2007 = "tsc2007" }
+    pub enum Chip {
+        None = "none",
+        Ads7846 = "ads7846",
+        Xpt2046 = "xpt2046",
+        Tsc2046 = "tsc2046",
+        Tsc2007 = "tsc2007",
+        Stmpe610 = "stmpe610",
+        Ft6x36 = "ft6x36",
+        Cst816 = "cst816",
+        Evdev = "evdev",
+    }
 }
 
 /// What a typical plate reads at the two edges of the glass.
-const USUAL_RANGE: (u16, u16) = (200, 3900);
+const USUAL_RANGE: (i32, i32) = (200, 3900);
 
+/// Where touches come from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Converter {
-    Ads7846 { spi: SpiPort, speed_hz: u32 },
-    Tsc2007 { i2c: PathBuf, address: u8 },
+    Ads7846 {
+        spi: SpiPort,
+        speed_hz: u32,
+    },
+    Tsc2007(I2cPort),
+    Stmpe610 {
+        spi: SpiPort,
+        speed_hz: u32,
+    },
+    Ft6x36(Capacitive),
+    Cst816(Capacitive),
+    /// The name or path of a touchscreen that a kernel driver serves.
+    Evdev(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Capacitive {
+    pub port: I2cPort,
+    /// How many positions the chip's own X and Y have.
+    pub pixels: [i32; 2],
+}
+
+/// How the sensor lies on the unrotated glass. A range is in the source's own units, and `None` is
+/// all of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Mounting {
+    /// The source's X runs down the glass, not across it.
+    pub swap_xy: bool,
+    /// Readings at the left and right edges.
+    pub x_range: Option<(i32, i32)>,
+    /// Readings at the top and bottom edges.
+    pub y_range: Option<(i32, i32)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Touch {
     pub converter: Converter,
     pub x_plate_ohms: u32,
-    /// The converter's X runs down the glass, not across it.
-    pub swap_xy: bool,
-    /// Raw readings at the left and right edges of the unrotated glass.
-    pub x_range: (u16, u16),
-    /// Raw readings at its top and bottom edges.
-    pub y_range: (u16, u16),
+    pub mounting: Mounting,
     pub uinput: bool,
+}
+
+impl Chip {
+    /// The chosen chip, and the section without what built-in profiles say about another.
+    pub(super) fn choose<'a>(section: &Section<'a>) -> Result<(Option<Self>, Section<'a>)> {
+        let named_in = |keys: &Section| keys.optional("controller", Entry::keyword::<Self>);
+        let chosen = named_in(section)?;
+        let profiles = section.built_in_files();
+        let named: Vec<_> = profiles.iter().map(named_in).collect::<Result<_>>()?;
+        let is_own = |key| section.get(key).is_some_and(|entry| !entry.is_built_in());
+        let has_own_mounting = ["x_range", "y_range", "swap_xy"].into_iter().any(is_own);
+        let applies = |index: usize| {
+            // A profile that names no chip speaks of its base's, or else of its board's.
+            let (nearer, bases) = named.split_at(index);
+            match bases.iter().chain(nearer.iter().rev()).flatten().next() {
+                Some(own) => chosen.map(Self::family) == Some(own.family()),
+                // A bare module's ranges are a guess, which must not mix with the user's.
+                None if has_own_mounting && profiles[index].get("x_range").is_some() => false,
+                None => chosen.is_none_or(Self::is_resistive),
+            }
+        };
+        Ok((chosen, section.keeping_built_in(applies)))
+    }
+
+    fn family(self) -> Self {
+        match self {
+            Self::Xpt2046 | Self::Tsc2046 => Self::Ads7846,
+            other => other,
+        }
+    }
+
+    fn is_resistive(self) -> bool {
+        matches!(self.family(), Self::Ads7846 | Self::Tsc2007 | Self::Stmpe610)
+    }
+
+    pub(super) fn is_capacitive(self) -> bool {
+        matches!(self, Self::Ft6x36 | Self::Cst816)
+    }
+
+    fn check_keys(self, section: &Section) -> Result<()> {
+        let (foreign, reason): (&[&str], _) = match self {
+            Self::None => (&[], ""),
+            Self::Ads7846 | Self::Xpt2046 | Self::Tsc2046 | Self::Stmpe610 => {
+                (&["i2c", "address", "device"], "is on SPI")
+            }
+            Self::Tsc2007 | Self::Ft6x36 | Self::Cst816 => {
+                (&["spi", "speed_hz", "device"], "is on I2C")
+            }
+            Self::Evdev => (&["spi", "speed_hz", "i2c", "address"], "the kernel drives"),
+        };
+        let subject =
+            if self == Self::Evdev { "an evdev device".into() } else { format!("the {self}") };
+        if let Some(entry) = foreign.iter().find_map(|key| section.get(key)) {
+            return Err(entry.error(format!("this is not for {subject}, which {reason}")));
+        }
+        match section.get("x_plate_ohms") {
+            Some(ohms) if self != Self::None && !self.is_resistive() => {
+                Err(ohms.error(format!("{subject} has no resistive plate for paneld to measure")))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 impl Touch {
@@ -40,6 +136,7 @@ impl Touch {
         "speed_hz",
         "i2c",
         "address",
+        "device",
         "x_plate_ohms",
         "swap_xy",
         "x_range",
@@ -50,30 +147,33 @@ impl Touch {
     /// A simulated panel has touch unless the file says `none`.
     pub(super) fn parse(
         section: &Section,
+        chip: Option<Chip>,
         panel: &Panel,
         wiring: &Wiring,
         claims: &mut Claims,
         purpose: Purpose,
     ) -> Result<Option<Self>> {
         let on_hardware = purpose == Purpose::Hardware;
-        let chip = section.optional("controller", Entry::keyword)?;
+        let mut mounting = Mounting::parse(section, chip)?;
+        if chip.is_none_or(Chip::is_resistive) {
+            mounting.x_range.get_or_insert(USUAL_RANGE);
+            mounting.y_range.get_or_insert(USUAL_RANGE);
+        }
         let touch = Self {
-            converter: Converter::parse(section, chip, claims)?,
+            converter: Converter::parse(section, chip, mounting.pixels(panel), claims)?,
             x_plate_ohms: section
                 .optional("x_plate_ohms", |ohms| ohms.integer(50..=5000))?
                 .unwrap_or(400),
-            swap_xy: section.optional("swap_xy", Entry::boolean)?.unwrap_or(false),
-            x_range: section.optional("x_range", parse_range)?.unwrap_or(USUAL_RANGE),
-            y_range: section.optional("y_range", parse_range)?.unwrap_or(USUAL_RANGE),
+            mounting,
             uinput: section.optional("uinput", Entry::boolean)?.unwrap_or(on_hardware),
         };
+        let has_any = |keys: &[&str]| keys.iter().any(|key| section.get(key).is_some());
         match chip {
             Some(Chip::None) => Ok(None),
-            None if on_hardware => match section.get("spi").or(section.get("i2c")) {
-                Some(_) => section.required("controller").map(|_| None),
-                None => Ok(None),
-            },
-            None => Ok(Some(touch)),
+            None if has_any(&["device"]) || on_hardware && has_any(&["spi", "i2c"]) => {
+                section.required("controller").map(|_| None)
+            }
+            None => Ok((!on_hardware).then_some(touch)),
             Some(_) => match touch.port_fault(panel, wiring) {
                 Some(cause) => {
                     Err(section.get("spi").unwrap_or(section.required("controller")?).error(cause))
@@ -85,18 +185,37 @@ impl Touch {
 
     pub fn spi(&self) -> Option<&SpiPort> {
         match &self.converter {
-            Converter::Ads7846 { spi, .. } => Some(spi),
-            Converter::Tsc2007 { .. } => None,
+            Converter::Ads7846 { spi, .. } | Converter::Stmpe610 { spi, .. } => Some(spi),
+            Converter::Tsc2007(_)
+            | Converter::Ft6x36(_)
+            | Converter::Cst816(_)
+            | Converter::Evdev(_) => None,
         }
     }
 
+    pub fn i2c(&self) -> Option<&I2cPort> {
+        match &self.converter {
+            Converter::Ads7846 { .. } | Converter::Stmpe610 { .. } | Converter::Evdev(_) => None,
+            Converter::Tsc2007(port) => Some(port),
+            Converter::Ft6x36(chip) | Converter::Cst816(chip) => Some(&chip.port),
+        }
+    }
+
+    pub fn kernel_device(&self) -> Option<&str> {
+        if let Converter::Evdev(device) = &self.converter { Some(device) } else { None }
+    }
+
     fn port_fault(&self, panel: &Panel, wiring: &Wiring) -> Option<&'static str> {
+        if self.i2c().is_some_and(|own| wiring.i2c.as_ref() == Some(own)) {
+            return Some("the panel has that I2C address; correct wiring.address or touch.address");
+        }
+        let lacks_chip_select = panel.link().spi().is_some_and(|spi| !spi.chip_select);
         match (self.spi()?, &wiring.spi) {
             (SpiPort::BitBanged { miso: None, .. }, _) => Some("a converter needs miso"),
             (own, Some(panels)) if own == panels => {
                 Some("the panel has that chip select; give touch.spi another")
             }
-            (own, Some(panels)) if !panel.spi.chip_select && own.shares_bus_with(panels) => Some(
+            (own, Some(panels)) if lacks_chip_select && own.shares_bus_with(panels) => Some(
                 "a panel without chip select cannot share its SPI bus; put touch.spi on another",
             ),
             _ => None,
@@ -105,46 +224,72 @@ impl Touch {
 }
 
 impl Converter {
-    fn parse(section: &Section, chip: Option<Chip>, claims: &mut Claims) -> Result<Self> {
-        let foreign_keys: &[&str] = match chip {
-            None | Some(Chip::None) => &[],
-            Some(Chip::Tsc2007) => &["spi", "speed_hz"],
-            Some(_) => &["i2c", "address"],
+    fn parse(
+        section: &Section,
+        chip: Option<Chip>,
+        pixels: [i32; 2],
+        claims: &mut Claims,
+    ) -> Result<Self> {
+        let chip = chip.unwrap_or(Chip::None);
+        chip.check_keys(section)?;
+        let mut spi = || {
+            let port = section.optional("spi", |port| SpiPort::parse(port, claims))?;
+            Ok(port.unwrap_or(SpiPort::Device("/dev/spidev0.1".into())))
         };
-        if let (Some(chip), Some(entry)) =
-            (chip, foreign_keys.iter().find_map(|key| section.get(key)))
-        {
-            let bus = if chip == Chip::Tsc2007 { "I2C" } else { "SPI" };
-            return Err(entry.error(format!("this is not for the {chip}, which is on {bus}")));
-        }
-        Ok(if chip == Some(Chip::Tsc2007) {
-            Self::Tsc2007 {
-                i2c: section.optional("i2c", Entry::text)?.unwrap_or("/dev/i2c-1").into(),
-                address: section.optional("address", parse_address)?.unwrap_or(0x48),
+        let speed = |usual, fastest| {
+            Ok(section.optional("speed_hz", |hz| hz.integer(10_000..=fastest))?.unwrap_or(usual))
+        };
+        let capacitive = |address| {
+            I2cPort::parse(section, address, i2c::parse_any_address)
+                .map(|port| Capacitive { port, pixels })
+        };
+        Ok(match chip {
+            Chip::None | Chip::Ads7846 | Chip::Xpt2046 | Chip::Tsc2046 => {
+                Self::Ads7846 { spi: spi()?, speed_hz: speed(1_000_000, 2_000_000)? }
             }
-        } else {
-            Self::Ads7846 {
-                spi: section
-                    .optional("spi", |port| SpiPort::parse(port, claims))?
-                    .unwrap_or(SpiPort::Device("/dev/spidev0.1".into())),
-                speed_hz: section
-                    .optional("speed_hz", |hz| hz.integer(10_000..=2_000_000))?
-                    .unwrap_or(1_000_000),
-            }
+            Chip::Stmpe610 => Self::Stmpe610 { spi: spi()?, speed_hz: speed(500_000, 1_000_000)? },
+            Chip::Tsc2007 => Self::Tsc2007(I2cPort::parse(section, 0x48, parse_tsc2007_address)?),
+            Chip::Ft6x36 => Self::Ft6x36(capacitive(0x38)?),
+            Chip::Cst816 => Self::Cst816(capacitive(0x15)?),
+            Chip::Evdev => Self::Evdev(section.required("device")?.string()?),
         })
     }
 }
 
 /// The chip's two straps give these four.
-fn parse_address(entry: &Entry) -> Result<u8> {
+fn parse_tsc2007_address(entry: &Entry) -> Result<u8> {
     entry.integer(0x48..=0x4b).map_err(|_| entry.expected("0x48, 0x49, 0x4a or 0x4b"))
 }
 
-fn parse_range(entry: &Entry) -> Result<(u16, u16)> {
-    const NARROWEST: u16 = 100;
-    let (start, end) = entry.pair(|reading| reading.integer(0..=4095u16))?;
-    if start.abs_diff(end) < NARROWEST {
-        return Err(entry.error(format!("the two edges must differ by at least {NARROWEST}")));
+impl Mounting {
+    pub(super) fn parse(section: &Section, chip: Option<Chip>) -> Result<Self> {
+        let (readings, narrowest) = match chip {
+            Some(Chip::Evdev) => (i32::MIN..=i32::MAX, 10),
+            Some(Chip::Ft6x36 | Chip::Cst816) => (0..=4095, 10),
+            _ => (0..=4095, 100),
+        };
+        let parse_range = |entry: &Entry| {
+            let (start, end) = entry.pair(|reading| reading.integer(readings.clone()))?;
+            if start.abs_diff(end) < narrowest {
+                let cause = format!("the two edges must differ by at least {narrowest}");
+                return Err(entry.error(cause));
+            }
+            Ok((start, end))
+        };
+        Ok(Self {
+            swap_xy: section.flag("swap_xy")?,
+            x_range: section.optional("x_range", parse_range)?,
+            y_range: section.optional("y_range", parse_range)?,
+        })
     }
-    Ok((start, end))
+
+    /// A capacitive chip counts in the glass's pixels, unless a range says otherwise.
+    fn pixels(&self, panel: &Panel) -> [i32; 2] {
+        let along = |range: Option<(i32, i32)>, glass: u32| {
+            range.map_or(glass as i32, |(start, end)| start.max(end).max(glass as i32))
+        };
+        let across = along(self.x_range, panel.size.width);
+        let down = along(self.y_range, panel.size.height);
+        if self.swap_xy { [down, across] } else { [across, down] }
+    }
 }

@@ -1,8 +1,7 @@
 //! The `[video]` section: the mode of a panel that is scanned out through DRM.
 
 use super::document::{Entry, Result, Section};
-use super::{Controller, InitStep, init};
-use crate::keyword::keywords;
+use crate::keyword::{either, keywords};
 
 keywords! {
     pub enum Signal {
@@ -42,14 +41,9 @@ pub struct Video {
     pub v_total_limits: (u32, u32),
     /// A kernel panel driver owns the supply, reset and their order.
     pub kernel_sequence: bool,
-    pub contrast: Option<u8>,
-    pub brightness: Option<u8>,
     pub flip_x: bool,
     pub flip_y: bool,
-    pub self_test: bool,
     pub samples_on_rise: bool,
-    /// The registers that put an HX8352-B on its RGB port.
-    pub init: Vec<InitStep>,
 }
 
 impl Video {
@@ -71,23 +65,15 @@ impl Video {
         "init",
     ];
 
-    pub(super) fn parse(section: &Section, controller: Controller) -> Result<Self> {
+    /// `signals` are those that the panel takes, the usual one first.
+    pub(super) fn parse(section: &Section, signals: &[Signal]) -> Result<Self> {
         let limits = |key| Ok(section.optional(key, parse_limits)?.unwrap_or((0, u32::MAX)));
-        let flag = |key| Ok(section.optional(key, Entry::boolean)?.unwrap_or(false));
-        let level = |key, most: u8| {
-            section.optional(key, |entry| match controller {
-                Controller::Hx8238 => entry.integer(0..=most),
-                _ => Err(entry.error(format!("the {controller} has no such register"))),
-            })
-        };
-        let usual = if controller == Controller::Lvds { Signal::Lvds } else { Signal::Rgb };
         let signal = section.optional("signal", |entry| match entry.keyword()? {
-            signal if signal == usual => Ok(signal),
-            signal if controller == Controller::Hx8238 && signal != Signal::Lvds => Ok(signal),
-            signal => Err(entry.error(format!("this panel takes no {signal}; use {usual}"))),
+            signal if signals.contains(&signal) => Ok(signal),
+            it => Err(entry.error(format!("this panel takes no {it}; use {}", either(signals)))),
         })?;
         Ok(Self {
-            signal: signal.unwrap_or(usual),
+            signal: signal.unwrap_or(signals[0]),
             clock_hz: section.required("clock_hz")?.integer(1_000_000..=200_000_000)?,
             horizontal: parse_axis(&section.required("horizontal")?)?,
             vertical: parse_axis(&section.required("vertical")?)?,
@@ -96,18 +82,9 @@ impl Video {
             v_total_limits: limits("v_total_limits")?,
             kernel_sequence: section.optional("sequence", Entry::keyword)?
                 == Some(Sequencer::Kernel),
-            contrast: level("contrast", 31)?,
-            brightness: level("brightness", 127)?,
-            flip_x: flag("flip_x")?,
-            flip_y: flag("flip_y")?,
+            flip_x: section.flag("flip_x")?,
+            flip_y: section.flag("flip_y")?,
             samples_on_rise: section.optional("sample_edge", Entry::keyword)? == Some(Edge::Rising),
-            self_test: flag("self_test")?,
-            init: section
-                .optional("init", |steps| match controller {
-                    Controller::Hx8352b => steps.list()?.iter().map(init::parse_step).collect(),
-                    _ => Err(steps.error("only the hx8352b needs this; use panel.init")),
-                })?
-                .unwrap_or_default(),
         })
     }
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::Purpose;
-use super::claims::Claims;
+use super::claims::{Claims, parse_line};
 use super::document::{Entry, Result, Section};
-use super::{Controller, Interface, Panel, SpiPort, read_back};
+use super::touch::Chip;
+use super::{I2cPort, Interface, Link, Panel, SpiPort, i2c, read_back};
 use crate::keyword::{Keyword, keywords};
 
 keywords! {
@@ -29,6 +30,7 @@ keywords! {
         LeftRight = "lr",
         UpDown = "ud",
         Bist = "bist",
+        TouchReset = "touch_reset",
     }
 }
 
@@ -50,6 +52,7 @@ pub struct Wiring {
     pub lines: BTreeMap<Role, Line>,
     /// The panel's port.
     pub spi: Option<SpiPort>,
+    pub i2c: Option<I2cPort>,
     /// The DRM device and its connector; `None` is the one that suits the panel.
     pub card: Option<PathBuf>,
     pub connector: Option<String>,
@@ -71,9 +74,22 @@ impl Wiring {
     }
 }
 
+/// Whether a chip's label or path is that of a Raspberry Pi's header, supposing that this is a Pi.
+pub fn may_be_pi_header(chip: &str) -> bool {
+    chip.starts_with("pinctrl-") || chip.ends_with("gpiochip0")
+}
+
+impl Line {
+    /// Whether this is a pin of the touch controller, which no kernel driver offers.
+    pub fn is_on_stmpe610(&self) -> bool {
+        self.chip.as_ref().is_some_and(|chip| chip.eq_ignore_ascii_case(Chip::Stmpe610.word()))
+    }
+}
+
 /// The chip that made-up lines are on.
 const SIMULATED_CHIP: &str = "simulated";
 const USUAL_SPI: &str = "/dev/spidev0.0";
+const USUAL_ADDRESS: u8 = 0x3c;
 
 /// The lines and ports that a panel has.
 struct Connector {
@@ -86,33 +102,23 @@ struct Connector {
 
 impl Connector {
     fn of(panel: &Panel) -> Self {
-        use Role::{BacklightPower, Bist, Cs, Dc, E, LeftRight, Rd, Reset, Rw, Selb, UpDown, Wr};
-        let Panel { controller, interface, .. } = *panel;
-        let (required, mut optional) = match (interface, controller) {
-            (Interface::Motorola8, _) => (vec![Dc, E], vec![Cs, Rw, Reset]),
+        use Role::{Backlight, Cs, Dc, E, Pen, Power, Rd, Reset, Rw, Wr};
+        let (chip, link) = (panel.controller.chip(), panel.link());
+        let (required, mut optional) = match link {
+            Link::Parallel(bus) if bus.is_motorola => (vec![Dc, E], vec![Cs, Rw]),
+            Link::Parallel(_) => (vec![Dc, Wr], vec![Cs, Rd]),
+            Link::Spi(spi) | Link::ShiftRegister(spi) if spi.chip_select => (vec![Dc], vec![]),
             // Without chip select, only a reset tells the chip where a byte starts.
-            (Interface::Spi, _) if !panel.spi.chip_select => (vec![Dc, Reset], vec![]),
-            (Interface::Spi, _) => (vec![Dc], vec![Reset]),
-            (Interface::Drm, Controller::Lvds) => {
-                (vec![], vec![BacklightPower, Selb, LeftRight, UpDown, Bist])
-            }
-            (Interface::Drm, _) => (vec![], vec![Reset]),
-            _ => (vec![Dc, Wr], vec![Cs, Rd, Reset]),
+            Link::Spi(_) | Link::ShiftRegister(_) => (vec![Dc, Reset], vec![]),
+            Link::I2c | Link::Video(..) => (vec![], vec![]),
         };
-        optional.extend([Role::Power, Role::Backlight, Role::Pen]);
-        if controller == Controller::Ra8835 {
-            optional.push(Role::DisplayEnable);
+        optional.extend(chip.lines.iter().filter(|role| !required.contains(role)));
+        optional.extend([Power, Backlight, Pen]);
+        if link.video().is_some_and(|video| video.kernel_sequence) {
+            optional.retain(|role| !matches!(role, Power | Reset));
         }
-        if panel.video.as_ref().is_some_and(|video| video.kernel_sequence) {
-            optional.retain(|role| !matches!(role, Role::Power | Reset));
-        }
-        let is_parallel = interface.data_lines() > 0;
-        Self {
-            required,
-            optional,
-            has_te: controller.is_dcs() || controller == Controller::Hx8352b && is_parallel,
-            has_spi: !is_parallel && controller != Controller::Lvds,
-        }
+        let has_te = chip.has_te && link.video().is_none();
+        Self { required, optional, has_te, has_spi: link.spi().is_some() }
     }
 
     fn usual_roles(&self) -> impl Iterator<Item = Role> {
@@ -126,7 +132,7 @@ impl Connector {
 
 impl Wiring {
     pub(super) fn keys() -> Vec<&'static str> {
-        ["chip", "data", "spi", "card", "connector", "memory_mapped", "read_back"]
+        ["chip", "data", "spi", "i2c", "address", "card", "connector", "memory_mapped", "read_back"]
             .into_iter()
             .chain(Role::ALL.iter().map(|role| role.word()))
             .collect()
@@ -136,25 +142,28 @@ impl Wiring {
     pub(super) fn parse(
         section: &Section,
         panel: &Panel,
+        touch: Option<Chip>,
         claims: &mut Claims,
         purpose: Purpose,
     ) -> Result<Self> {
         let connector = Connector::of(panel);
-        let mut wiring = Self::parse_given(section, panel, &connector, claims)?;
+        let mut wiring = Self::parse_given(section, panel, &connector, touch, claims)?;
         let missing = wiring.missing(panel, &connector);
         if purpose == Purpose::Hardware && !missing.is_empty() {
+            let hint = i2c_hint(panel).unwrap_or("--simulate runs without wiring");
             return Err(section.error(format!(
-                "[wiring] lacks {}, which {} on {} needs; --simulate runs without wiring",
+                "[wiring] lacks {}, which {} on {} needs; {hint}",
                 missing.join(", "),
                 panel.model,
                 panel.interface
             )));
         }
-        let is_left_out = !missing.is_empty() || wiring.lines.is_empty() && wiring.spi.is_none();
+        let names_a_port = ["spi", "i2c", "address"].iter().any(|key| section.get(key).is_some());
+        let is_left_out = !missing.is_empty() || wiring.lines.is_empty() && !names_a_port;
         if purpose == Purpose::Simulation && is_left_out {
             wiring.make_up(panel, &connector);
         }
-        if panel.interface == Interface::Spi || wiring.made_up && connector.has_spi {
+        if connector.has_spi && (panel.video().is_none() || wiring.made_up) {
             wiring.spi.get_or_insert(SpiPort::Device(USUAL_SPI.into()));
         }
         wiring.read_back = read_back::parse(section, panel, &wiring)?;
@@ -175,27 +184,30 @@ impl Wiring {
         section: &Section,
         panel: &Panel,
         connector: &Connector,
+        touch: Option<Chip>,
         claims: &mut Claims,
     ) -> Result<Self> {
         let given = |key: &str, is_used: bool| match section.get(key) {
+            Some(entry) if entry.is_none() || !is_used && entry.is_built_in() => Ok(None),
             Some(entry) if !is_used => {
                 let roles: Vec<_> = connector.roles().map(Role::word).collect();
                 let (model, interface, roles) = (&panel.model, panel.interface, roles.join(", "));
-                let cause =
-                    format!("{model} on {interface} does not use this; its lines are {roles}");
-                Err(entry.error(cause))
+                let hint = i2c_hint(panel).filter(|_| ["i2c", "address"].contains(&key));
+                let hint = hint.map_or(format!("its lines are {roles}"), String::from);
+                Err(entry.error(format!("{model} on {interface} does not use this; {hint}")))
             }
             entry => Ok(entry),
         };
-        let is_drm = panel.interface == Interface::Drm;
+        let is_drm = panel.video().is_some();
         let mut wiring = Self {
             chip: claims.chip.clone(),
             card: given("card", is_drm)?.as_ref().map(Entry::path).transpose()?,
             connector: given("connector", is_drm)?.as_ref().map(Entry::string).transpose()?,
-            memory_mapped: section.optional("memory_mapped", Entry::boolean)?.unwrap_or(true),
             ..Self::default()
         };
         let needed = panel.interface.data_lines();
+        wiring.memory_mapped =
+            needed > 0 && section.optional("memory_mapped", Entry::boolean)?.unwrap_or(true);
         if let Some(data) = given("data", needed > 0)? {
             wiring.data =
                 data.list()?.iter().map(|bit| claims.offset(bit)).collect::<Result<_>>()?;
@@ -205,8 +217,12 @@ impl Wiring {
             }
         }
         for &role in Role::ALL {
-            let is_used = connector.roles().any(|used| used == role);
+            let is_used = role == Role::TouchReset || connector.roles().any(|used| used == role);
             let Some(entry) = given(role.word(), is_used)? else { continue };
+            let is_dimmed = role == Role::Backlight && claims.is_pwm_pin(&entry);
+            if !suits_touch(role, &entry, touch)? || is_dimmed && entry.is_built_in() {
+                continue;
+            }
             let line = claims.line(&entry)?;
             if role.is_strobe() && (line.chip.is_some() || line.invert) {
                 return Err(entry.error("the strobe must be a plain line on the data lines' chip"));
@@ -216,17 +232,53 @@ impl Wiring {
         if let Some(port) = given("spi", connector.has_spi)? {
             wiring.spi = Some(SpiPort::parse(&port, claims)?);
         }
+        let is_i2c = panel.link() == Link::I2c;
+        given("i2c", is_i2c).and(given("address", is_i2c))?;
+        if is_i2c {
+            wiring.i2c = Some(I2cPort::parse(section, USUAL_ADDRESS, i2c::parse_any_address)?);
+        }
         Ok(wiring)
     }
 
     fn missing(&self, panel: &Panel, connector: &Connector) -> Vec<&'static str> {
         let data = (self.data.len() < panel.interface.data_lines()).then_some("data");
-        // Unlike the HX8238, this chip shows nothing until its registers are set.
-        let needs_spi = panel.controller == Controller::Hx8352b && connector.has_spi;
+        // Video takes SPI0's pins, so there is no usual port beside it.
+        let needs_spi =
+            panel.video().is_some() && connector.has_spi && panel.controller.chip().needs_registers;
         let spi = (needs_spi && self.spi.is_none()).then_some("spi");
         let lines = connector.required.iter().filter(|&&role| !self.has(role));
         data.into_iter().chain(spi).chain(lines.map(|role| role.word())).collect()
     }
+}
+
+/// False for a board's line that belongs to a touch controller which the user has replaced.
+fn suits_touch(role: Role, entry: &Entry, touch: Option<Chip>) -> Result<bool> {
+    let line = parse_line(entry)?;
+    let misfit = match role {
+        Role::Backlight if line.is_on_stmpe610() && touch != Some(Chip::Stmpe610) => {
+            "this line needs touch.controller = \"stmpe610\""
+        }
+        _ if line.is_on_stmpe610()
+            && touch == Some(Chip::Stmpe610)
+            && (role, line.offset) != (Role::Backlight, 2) =>
+        {
+            "of the stmpe610's lines, paneld drives only line 2, as wiring.backlight"
+        }
+        Role::TouchReset if !touch.is_some_and(Chip::is_capacitive) => {
+            "this is only for touch.controller = \"ft6x36\" or \"cst816\""
+        }
+        Role::Pen if matches!(touch, Some(Chip::None | Chip::Evdev)) => {
+            return Ok(!entry.is_built_in());
+        }
+        _ => return Ok(true),
+    };
+    if entry.is_built_in() { Ok(false) } else { Err(entry.error(misfit)) }
+}
+
+/// For an owner who has taken a module on I2C for one on SPI.
+fn i2c_hint(panel: &Panel) -> Option<&'static str> {
+    let has_i2c = panel.controller.chip().interfaces.iter().any(|it| it.0 == Interface::I2c);
+    has_i2c.then_some("for a module with four pins, set panel.interface = \"i2c\"")
 }
 
 impl Role {

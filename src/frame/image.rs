@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Kernels;
 use super::convert::{Pixels, Target};
+use super::{Kernels, Scroll};
 use crate::config::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
@@ -97,10 +97,16 @@ impl PanelImage {
         window
     }
 
+    #[cfg(test)]
     pub(super) fn copy_from(&mut self, other: &Self, window: Rect<Glass>) {
+        self.copy_scrolled(other, window, Scroll::none(self.size().height));
+    }
+
+    /// Each row comes from the one of `other` that `rows` maps it to.
+    pub(super) fn copy_scrolled(&mut self, other: &Self, window: Rect<Glass>, rows: Scroll) {
         for y in window.rows() {
             let place = self.locate(window, y);
-            self.bytes[place].copy_from_slice(other.row(window, y));
+            self.bytes[place].copy_from_slice(other.row(window, rows.map(y)));
         }
     }
 

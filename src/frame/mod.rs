@@ -1,13 +1,18 @@
 //! From screen pixels to the windows that a panel needs.
 //!
 //! The damaged parts of a [`Source`] are rotated and converted into a [`PanelImage`]. A [`Shadow`]
-//! compares that with what the panel holds and covers the differences with cheap windows.
+//! compares that with what the panel holds and covers the differences with cheap windows, after
+//! a [`Scroll`] where that is cheaper.
 
 mod convert;
 mod damage;
 mod diff;
 mod image;
+mod motion;
 mod plan;
+mod scroll;
+#[cfg(test)]
+mod scroll_tests;
 mod shadow;
 #[cfg(test)]
 mod testing;
@@ -18,4 +23,5 @@ pub use convert::{Kernels, kernel_name, luma};
 pub use damage::Damage;
 pub use image::{PanelImage, Source};
 pub use plan::BusCost;
+pub use scroll::Scroll;
 pub use shadow::Shadow;

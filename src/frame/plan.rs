@@ -33,13 +33,13 @@ pub struct BusCost {
 
 /// A bus's costs on one panel.
 #[derive(Clone, Copy, Debug)]
-pub struct Tariff {
+pub struct CostModel {
     pub bus: BusCost,
     pub glass: Size<Glass>,
     pub format: Format,
 }
 
-impl Tariff {
+impl CostModel {
     pub fn cost(&self, window: Rect<Glass>) -> u64 {
         let height = u64::from(window.height);
         let bytes = bytes_of(self.format, 0..window.width).end as u64 * height;
@@ -98,14 +98,14 @@ impl Changes {
     }
 
     /// Adds the next step of the grid down. Its pieces may overlap and come in any order.
-    pub fn push_strip(&mut self, pieces: &mut Vec<Rect<Glass>>, tariff: &Tariff) {
+    pub fn push_strip(&mut self, pieces: &mut Vec<Rect<Glass>>, costs: &CostModel) {
         if pieces.is_empty() {
             return;
         }
         pieces.sort_unstable_by_key(|piece| piece.x);
         fuse(pieces);
-        let cost = tariff.pixel_cost(pieces);
-        if self.absorb(pieces, cost, tariff) {
+        let cost = costs.pixel_cost(pieces);
+        if self.absorb(pieces, cost, costs) {
             pieces.clear();
         } else {
             self.pieces.append(pieces);
@@ -116,7 +116,7 @@ impl Changes {
 
     /// Adds `pieces` to the last strip if a cut between them could save very little. Planning
     /// time grows with the number of strips, and most rows are much like the one above.
-    fn absorb(&mut self, pieces: &[Rect<Glass>], cost: u64, tariff: &Tariff) -> bool {
+    fn absorb(&mut self, pieces: &[Rect<Glass>], cost: u64, costs: &CostModel) -> bool {
         let Some(last) = self.strip_ends.len().checked_sub(1) else { return false };
         let start = self.strip_start(last);
         let above = &self.pieces[start..];
@@ -125,8 +125,8 @@ impl Changes {
             return false;
         }
         merge(above, pieces, &mut self.scratch);
-        let waste = tariff.pixel_cost(&self.scratch) - self.last_strip_cost - cost;
-        if waste > u64::from(tariff.bus.window / STRIP_WASTE_DIVISOR) {
+        let waste = costs.pixel_cost(&self.scratch) - self.last_strip_cost - cost;
+        if waste > u64::from(costs.bus.window / STRIP_WASTE_DIVISOR) {
             return false;
         }
         self.pieces.truncate(start);
@@ -145,23 +145,23 @@ impl Changes {
     }
 
     /// Windows that cover every change, top to bottom. They never cost more than one box would.
-    pub fn plan(&self, tariff: &Tariff) -> Vec<Rect<Glass>> {
+    pub fn plan(&self, costs: &CostModel) -> Vec<Rect<Glass>> {
         let Some(bounds) = self.pieces.iter().copied().reduce(Rect::union) else {
             return Vec::new();
         };
-        let band_starts = self.band_starts(tariff);
+        let band_starts = self.band_starts(costs);
         let (mut windows, mut scratch) = (Vec::new(), Vec::new());
         let mut end = band_starts.len();
         while end > 0 {
             let mut band = Band::new(band_starts[end - 1], 0);
             (band.start..end).for_each(|index| band.extend(self.strip(index), &mut scratch));
-            band.emit(tariff, &mut windows);
+            band.emit(costs, &mut windows);
             end = band.start;
         }
-        rejoin(tariff, &mut windows);
+        rejoin(costs, &mut windows);
 
-        let single = tariff.one_window(bounds);
-        if tariff.cost(single) <= windows.iter().map(|&window| tariff.cost(window)).sum() {
+        let single = costs.one_window(bounds);
+        if costs.cost(single) <= windows.iter().map(|&window| costs.cost(window)).sum() {
             return vec![single];
         }
         windows.sort_unstable_by_key(|window| (window.y, window.x));
@@ -169,7 +169,7 @@ impl Changes {
     }
 
     /// For each strip, where the last band starts in the best plan that ends with that strip.
-    fn band_starts(&self, tariff: &Tariff) -> Vec<usize> {
+    fn band_starts(&self, costs: &CostModel) -> Vec<usize> {
         let mut starts = Vec::with_capacity(self.strip_ends.len());
         let (mut open, mut scratch) = (Vec::<Band>::new(), Vec::new());
         let mut best = 0;
@@ -177,13 +177,13 @@ impl Changes {
             open.push(Band::new(index, best));
             for band in &mut open {
                 band.extend(self.strip(index), &mut scratch);
-                band.total = band.cost_above + band.cost(tariff);
+                band.total = band.cost_above + band.cost(costs);
             }
             let totals = open.iter().map(|band| (band.total, band.start));
             let (total, start) = totals.fold((u64::MAX, index), Ord::min);
             best = total;
             starts.push(start);
-            prune(&mut open, tariff, best);
+            prune(&mut open, costs, best);
         }
         starts
     }
@@ -210,20 +210,20 @@ impl Band {
         mem::swap(&mut self.pieces, scratch);
     }
 
-    fn one_window(&self, tariff: &Tariff) -> Option<Rect<Glass>> {
-        self.pieces.iter().copied().reduce(Rect::union).map(|bounds| tariff.one_window(bounds))
+    fn one_window(&self, costs: &CostModel) -> Option<Rect<Glass>> {
+        self.pieces.iter().copied().reduce(Rect::union).map(|bounds| costs.one_window(bounds))
     }
 
-    fn cost(&self, tariff: &Tariff) -> u64 {
-        let single = self.one_window(tariff).map_or(0, |window| tariff.cost(window));
-        tariff.join(&self.pieces, |_| ()).min(single)
+    fn cost(&self, costs: &CostModel) -> u64 {
+        let single = self.one_window(costs).map_or(0, |window| costs.cost(window));
+        costs.join(&self.pieces, |_| ()).min(single)
     }
 
-    fn emit(&self, tariff: &Tariff, windows: &mut Vec<Rect<Glass>>) {
+    fn emit(&self, costs: &CostModel, windows: &mut Vec<Rect<Glass>>) {
         let before = windows.len();
-        if tariff.join(&self.pieces, |window| windows.push(window)) > self.cost(tariff) {
+        if costs.join(&self.pieces, |window| windows.push(window)) > self.cost(costs) {
             windows.truncate(before);
-            windows.extend(self.one_window(tariff));
+            windows.extend(self.one_window(costs));
         }
     }
 
@@ -264,11 +264,9 @@ fn fuse(pieces: &mut Vec<Rect<Glass>>) {
 }
 
 /// Drops the bands that are least likely to be part of the best plan.
-fn prune(open: &mut Vec<Band>, tariff: &Tariff, best: u64) {
+fn prune(open: &mut Vec<Band>, costs: &CostModel, best: u64) {
     // A new band could open every one of this band's windows again and still be ahead.
-    open.retain(|band| {
-        band.total - best <= band.pieces.len() as u64 * u64::from(tariff.bus.window)
-    });
+    open.retain(|band| band.total - best <= band.pieces.len() as u64 * u64::from(costs.bus.window));
     // With the same columns, both grow at the same rate from here on.
     open.dedup_by(|later, earlier| {
         later.total >= earlier.total && later.has_the_columns_of(earlier)
@@ -283,12 +281,12 @@ fn prune(open: &mut Vec<Band>, tariff: &Tariff, best: u64) {
     }
 }
 
-fn rejoin(tariff: &Tariff, windows: &mut Vec<Rect<Glass>>) {
+fn rejoin(costs: &CostModel, windows: &mut Vec<Rect<Glass>>) {
     for mut window in mem::take(windows) {
         let reach = windows.len().saturating_sub(REJOIN_REACH)..windows.len();
         for index in reach.rev() {
             let joined = window.union(windows[index]);
-            if tariff.cost(joined) <= tariff.cost(window) + tariff.cost(windows[index]) {
+            if costs.cost(joined) <= costs.cost(window) + costs.cost(windows[index]) {
                 windows.remove(index);
                 window = joined;
             }

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 
 use super::image::snap;
-use super::plan::Tariff;
+use super::plan::CostModel;
 use super::testing::{FORMATS, Picture, random_rect, shown};
 use super::{BusCost, Damage, PanelImage, Shadow};
-use crate::config::{Dither, Format};
+use crate::config::{Dither, Format, Scrolling};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
 const SPI: BusCost = BusCost { window: 100_000, row: 0, byte: 250, align: (1, 1) };
@@ -32,7 +32,7 @@ impl Rig {
             picture: Picture { pixels: vec![[0; 4]; size.area()], size },
             wanted: PanelImage::new(glass, format),
             damage: Damage::default(),
-            shadow: Shadow::new(glass, format, cost),
+            shadow: Shadow::new(glass, format, cost, Scrolling::Never),
             panel,
         };
         assert_eq!(rig.send(), [glass.bounds()], "the panel starts unknown");
@@ -93,7 +93,7 @@ fn windows_cover_every_change_and_repainting_sends_nothing() {
             let glass = Size::new(rng.u32(1..150), rng.u32(1..90));
             let mut rig = Rig::new(glass, format, bus);
             let grid = (if format == Format::Mono { 8 } else { bus.align.0 }, bus.align.1);
-            let tariff = Tariff { bus, glass, format };
+            let costs = CostModel { bus, glass, format };
             for _ in 0..15 {
                 rig.scribble(&mut rng);
                 let one_box = rig.stale().map(|area| snap(area, grid, glass));
@@ -102,8 +102,8 @@ fn windows_cover_every_change_and_repainting_sends_nothing() {
                     assert_eq!(snap(window, grid, glass), window, "off the grid");
                 }
                 assert!(windows.is_sorted_by_key(|window| window.y));
-                let cost: u64 = windows.iter().map(|&window| tariff.cost(window)).sum();
-                assert!(cost <= one_box.map_or(0, |area| tariff.cost(area)), "{windows:?}");
+                let cost: u64 = windows.iter().map(|&window| costs.cost(window)).sum();
+                assert!(cost <= one_box.map_or(0, |area| costs.cost(area)), "{windows:?}");
 
                 rig.repaint(rig.picture.size.bounds());
                 assert_eq!(rig.send(), []);

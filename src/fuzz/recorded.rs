@@ -1,8 +1,8 @@
-//! Bus traces, touch recordings and tslib's calibration.
+//! Bus traces, touch recordings and other programs' calibrations.
 
 use super::{explained, settings};
 use crate::bus::trace::Reader;
-use crate::client::ctl::calibrate::pointercal::Pointercal;
+use crate::client::ctl::calibrate::import;
 use crate::config::Purpose;
 use crate::geometry::{Point, Size};
 use crate::sim::replay;
@@ -54,8 +54,7 @@ pub fn recording(file: &[u8]) -> bool {
 
 /// The file is one linear map, so a calibration that is fitted to it must miss no target.
 pub fn pointercal(file: &[u8]) -> bool {
-    let parsed = Pointercal::parse(&String::from_utf8_lossy(file));
-    let Some(pairs) = explained(parsed.and_then(|file| file.pairs(Size::new(240, 320)))) else {
+    let Some(pairs) = explained(import::pairs(file, Size::new(240, 320))) else {
         return false;
     };
     let pairs: Vec<_> = pairs.iter().map(|&(a, b, x, y)| ((a, b), Point::new(x, y))).collect();

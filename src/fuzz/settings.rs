@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::explained;
-use crate::config::{Config, ConfigError, Dither, Files, Format, InitStep, Purpose};
+use crate::config::{Config, ConfigError, Dither, Files, Format, InitStep, Purpose, Setup};
 use crate::frame::{PanelImage, Source};
 use crate::geometry::Rotation;
 use crate::hw::Board;
@@ -46,8 +46,17 @@ pub fn init(file: &[u8]) -> bool {
         placed(load(&[("paneld.toml", config), ("own.bin", file)], Purpose::Simulation))
     };
     let Some(config) = load(file) else { return false };
+    // fbtft's form can say what the binary one cannot: a long wait, or a no-op with one parameter.
+    let fits = |step: &InitStep| match step {
+        InitStep::Wait(time) => time.as_millis() <= 255,
+        InitStep::Send(command, parameters) => (*command, parameters.len()) != (0, 1),
+    };
     let mut binary = b"MIPI DBI\0\0\0\0\0\0\0\x01".to_vec();
-    for step in &config.panel.init {
+    let Setup::Dcs(setup) = &config.panel.setup else { panic!("an ST7789 speaks DCS") };
+    if !setup.init.iter().all(fits) {
+        return true;
+    }
+    for step in &setup.init {
         match step {
             InitStep::Wait(time) => binary.extend([0, 1, time.as_millis().try_into().unwrap()]),
             InitStep::Send(command, parameters) => {
@@ -104,7 +113,10 @@ fn drive(config: &Config) {
     simulator.finish();
 
     assert_eq!(glass.dimensions(), (panel.size.width, panel.size.height));
-    if panel.controller.is_dcs() && panel.init.is_empty() && matches!(panel.spi.mode, 0 | 3) {
+    if let Setup::Dcs(setup) = &panel.setup
+        && setup.init.is_empty()
+        && panel.link().spi().is_none_or(|spi| matches!(spi.mode, 0 | 3))
+    {
         let mask = if panel.format == Format::Rgb565 { [0xf8, 0xfc, 0xf8] } else { [0xfc; 3] };
         let mut pairs = glass.pixels().zip(&pixels);
         let is_exact =

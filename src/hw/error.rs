@@ -5,6 +5,9 @@ use std::io;
 
 use rustix::io::Errno;
 
+use super::BusDevice;
+use crate::config::I2cPort;
+
 pub type Result<T> = std::result::Result<T, DeviceError>;
 
 #[derive(Debug, thiserror::Error)]
@@ -34,6 +37,17 @@ impl DeviceError {
         } else {
             Self::Failed(format!("cannot open {device}: {error}"))
         }
+    }
+
+    /// No chip has acknowledged its address.
+    pub fn unanswered(port: &I2cPort, device: BusDevice) -> Self {
+        let key = match device {
+            BusDevice::Panel => "wiring.address",
+            BusDevice::Touch => "touch.address",
+        };
+        Self::Unavailable(format!(
+            "nothing answers at {port}: check the wiring of SDA, SCL and the supply, and {key}"
+        ))
     }
 
     pub fn using(device: impl Display, error: impl Display) -> Self {

@@ -4,14 +4,20 @@
 mod error;
 mod levels;
 pub mod linux;
+mod stmpe610;
 
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
+use evdev::{InputEvent, KeyCode, UinputAbsSetup};
+
 pub use error::{DeviceError, Result};
 pub use levels::Levels;
+pub use stmpe610::{Stmpe610, Stmpe610Slot};
 
-use crate::config::Role;
+use crate::config::{Button, Role};
 use crate::geometry::{Glass, Rect};
 use crate::keyword::keywords;
 
@@ -25,13 +31,18 @@ pub trait Board: Send + Sync {
     /// Claims an input. `on_fall` is called, from any thread, at each falling edge.
     fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>>;
 
-    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>>;
+    /// Claims a button's line, pulled to its released level. `on_edge` is called, from any thread,
+    /// when the level changes, and must not use the line.
+    fn button(&self, _button: &Button, _on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+        Err(DeviceError::Misconfigured("this board has no buttons".into()))
+    }
+
+    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>>;
 
     /// The backlight's PWM channel, or the kernel backlight device that stands in for one.
     fn pwm(&self) -> Result<Box<dyn Pwm>>;
 
-    /// The touch converter's I2C bus.
-    fn i2c(&self) -> Result<Box<dyn I2c>> {
+    fn i2c(&self, _device: BusDevice) -> Result<Box<dyn I2c>> {
         Err(DeviceError::Misconfigured("this board has no I2C bus".into()))
     }
 
@@ -42,6 +53,25 @@ pub trait Board: Send + Sync {
     fn video(&self) -> Result<Box<dyn Scanout>> {
         Err(DeviceError::Misconfigured("this board has no video output".into()))
     }
+
+    /// Grabs the touchscreen that `touch.device` names. `on_report` is called, from any thread,
+    /// when there is something to take from it, and must not use it.
+    fn kernel_touchscreen(
+        &self,
+        _on_report: Box<dyn Fn() + Send>,
+    ) -> Result<Box<dyn KernelTouchscreen>> {
+        Err(DeviceError::Misconfigured("this board has no kernel touchscreen".into()))
+    }
+
+    /// A board whose backlight can be on an STMPE610 gives the same slot every time.
+    fn stmpe610_slot(&self) -> Stmpe610Slot {
+        Stmpe610Slot::default()
+    }
+
+    /// Creates an input device for other programs to read.
+    fn input_device(&self, _description: &InputDescription) -> Result<Box<dyn InputDevice>> {
+        Err(DeviceError::Misconfigured("this board cannot publish input devices".into()))
+    }
 }
 
 /// The time on the bus: real on hardware, virtual in simulation.
@@ -51,6 +81,11 @@ pub trait Clock: Send + Sync {
 
     /// Returns no sooner than `time` from now.
     fn wait(&self, time: Duration);
+
+    /// How much real time a `wait` takes.
+    fn real_length(&self, time: Duration) -> Duration {
+        time
+    }
 
     /// Brackets work on the panel's bus. A virtual clock follows real time only outside it.
     fn set_busy(&self, _busy: bool) {}
@@ -85,7 +120,8 @@ pub trait Input: Send {
 }
 
 keywords! {
-    pub enum SpiDevice { Panel = "panel", Touch = "touch" }
+    /// What paneld speaks to on SPI or I2C.
+    pub enum BusDevice { Panel = "panel", Touch = "touch" }
 }
 
 pub trait Spi: Send {
@@ -96,11 +132,57 @@ pub trait Spi: Send {
     fn longest_message(&self) -> usize {
         4096
     }
+
+    /// Whether the time that a message takes tells the bus's clock and overhead.
+    fn is_timed(&self) -> bool {
+        false
+    }
 }
 
+/// One chip on an I2C bus.
 pub trait I2c: Send {
-    /// Writes `tx`, then fills `rx` after a repeated start.
-    fn write_read(&mut self, address: u8, tx: &[u8], rx: &mut [u8]) -> Result<()>;
+    /// Writes `tx`. Then, unless `rx` is empty, fills it after a repeated start.
+    fn transfer(&mut self, tx: &[u8], rx: &mut [u8]) -> Result<()>;
+
+    fn address(&self) -> u8;
+
+    /// The bus's clock, which is the board's to set.
+    fn speed_hz(&self) -> u32;
+}
+
+pub struct InputDescription {
+    pub name: String,
+    pub keys: Vec<KeyCode>,
+    /// A device that has any is a touchscreen.
+    pub axes: Vec<UinputAbsSetup>,
+}
+
+pub trait InputDevice: Send {
+    /// Sends the events, then a SYN_REPORT.
+    fn emit(&mut self, events: &[InputEvent]) -> Result<()>;
+}
+
+/// How many of a kernel touchscreen's slots are followed. Drivers fill the lowest first.
+pub const KERNEL_SLOTS: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct KernelFinger {
+    /// Tells it from the next finger in the same slot.
+    pub id: i32,
+    pub position: [i32; 2],
+    /// From 0 to 1.
+    pub pressure: f64,
+}
+
+/// Every finger that is down, by slot.
+pub type KernelReport = BTreeMap<u8, KernelFinger>;
+
+pub trait KernelTouchscreen: Send {
+    /// Of X and Y.
+    fn ranges(&self) -> [RangeInclusive<i32>; 2];
+
+    /// The oldest report not yet taken. It does not block.
+    fn next_report(&mut self) -> Result<Option<KernelReport>>;
 }
 
 pub trait Tearing: Send {

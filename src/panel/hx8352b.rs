@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use super::driver::Driver;
 use super::health::Status;
+use super::scroll_registers::ScrollRegisters;
 use super::tearing::ScanSync;
-use crate::bus::{ParallelBus, Timing};
-use crate::config::{Config, Format, InitStep, Interface, Panel, Role};
-use crate::frame::{BusCost, PanelImage};
+use crate::bus::{CommandBus, ParallelBus, Protocol, Timing};
+use crate::config::chip::hx8352b::Setup;
+use crate::config::{Config, Format, InitStep, Panel, Parallel, Role};
+use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result};
 
@@ -15,6 +17,8 @@ const ID: u8 = 0x00;
 pub(super) const DISPLAY_MODE: u8 = 0x01;
 /// Eight registers: first and last column, then first and last row, high byte first.
 const WINDOW: u8 = 0x02;
+/// Eight registers: the fixed, moving and fixed rows, then the first row shown, high byte first.
+const SCROLL_AREAS: u8 = 0x0e;
 pub(super) const MEMORY_ACCESS: u8 = 0x16;
 pub(super) const PIXEL_FORMAT: u8 = 0x17;
 const OSCILLATOR: u8 = 0x19;
@@ -29,12 +33,11 @@ const ADDRESS_COUNTER: u8 = 0x80;
 const HX8352B: u8 = 0x65;
 const GATES_AND_SOURCES_ON: u8 = 0x3c;
 pub(super) const INVERT: u8 = 0x02;
+const SCROLL: u8 = 0x08;
 pub(super) const BGR: u8 = 0x08;
+const MIRROR_Y: u8 = 0x80;
 /// Unconfirmed: one source sets bit 4 too, which on related chips adds a pulse for every row.
 const PULSE_EACH_FRAME: u8 = 0x08;
-
-const INDEX: bool = false;
-const VALUE: bool = true;
 
 const TIMING: Timing = Timing {
     address_setup: Duration::from_nanos(35),
@@ -46,6 +49,8 @@ const TIMING: Timing = Timing {
     // What is left of a cycle of 450.
     read_gap: Duration::from_nanos(95),
 };
+const PROTOCOL: Protocol = Protocol { timing: TIMING, command_level: false, has_dummy_read: true };
+const SUPPLY_SETTLING: Duration = Duration::from_millis(5);
 pub(super) const RESET_LOW: Duration = Duration::from_millis(10);
 pub(super) const RESET_RECOVERY: Duration = Duration::from_millis(120);
 
@@ -64,55 +69,74 @@ pub(super) const SUPPLIES_OFF: &[Step] =
 pub(super) const STANDBY: &[Step] =
     &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 0x00, 0)];
 
-pub struct Hx8352b {
-    bus: ParallelBus,
+pub struct Hx8352b<'a> {
+    bus: Box<dyn CommandBus>,
     scan: ScanSync,
-    panel: Panel,
+    panel: &'a Panel,
+    setup: &'a Setup,
     /// The window registers, where their values are certain.
     window: Option<[u8; 8]>,
     /// The glass is white when it is not driven, so a light that stays on would glare.
     light_stays_on: bool,
     is_shown: bool,
+    scroll: ScrollRegisters,
 }
 
-impl Hx8352b {
-    pub fn open(board: &dyn Board, config: &Config) -> Result<Self> {
+impl<'a> Hx8352b<'a> {
+    pub fn open(
+        board: &dyn Board,
+        config: &'a Config,
+        setup: &'a Setup,
+        bus: Parallel,
+    ) -> Result<Self> {
         let control = Levels::of(Role::Power, true).with(Role::Reset, false);
         Ok(Self {
             scan: ScanSync::claim(board, config)?,
-            bus: ParallelBus::claim(board, config, TIMING, control)?,
-            panel: config.panel.clone(),
+            bus: Box::new(ParallelBus::claim(board, config, bus, PROTOCOL, control)?),
+            panel: &config.panel,
+            setup,
             window: None,
             light_stays_on: !config.controls_light() && !config.wiring.has(Role::Power),
             is_shown: false,
+            scroll: ScrollRegisters::default(),
         })
     }
 
     fn set(&mut self, register: u8, value: u8) -> Result<()> {
-        self.bus.write(INDEX, [register.into()])?;
-        self.bus.write(VALUE, [value.into()])
+        self.bus.command(register, &[value])
     }
 
     fn run(&mut self, steps: &[Step]) -> Result<()> {
         for &(register, value, millis) in steps {
             self.set(register, value)?;
-            self.bus.lines.wait(Duration::from_millis(millis));
+            self.bus.lines().wait(Duration::from_millis(millis));
         }
         Ok(())
     }
 
-    fn get(&mut self, register: u8) -> Result<u8> {
-        self.bus.write(INDEX, [register.into()])?;
-        self.bus.read(VALUE).map(|[_dummy, value]| value)
+    fn format_registers(&self) -> [(u8, u8); 3] {
+        let Setup { address_mode, bgr, invert, .. } = *self.setup;
+        [
+            (PIXEL_FORMAT, if self.panel.format == Format::Rgb565 { 0x05 } else { 0x06 }),
+            (MEMORY_ACCESS, address_mode | if bgr { BGR } else { 0 }),
+            (
+                DISPLAY_MODE,
+                if invert { INVERT } else { 0 } | self.scroll.wanted().map_or(0, |_| SCROLL),
+            ),
+        ]
     }
 
-    fn format_registers(&self) -> [(u8, u8); 3] {
-        let Panel { format, address_mode, bgr, invert, .. } = self.panel;
-        [
-            (PIXEL_FORMAT, if format == Format::Rgb565 { 0x05 } else { 0x06 }),
-            (MEMORY_ACCESS, address_mode | if bgr { BGR } else { 0 }),
-            (DISPLAY_MODE, if invert { INVERT } else { 0 }),
-        ]
+    fn send_scroll(&mut self) -> Result<()> {
+        let Some((scroll, has_new_band)) = self.scroll.take_due() else { return Ok(()) };
+        let backwards = self.setup.address_mode & MIRROR_Y != 0;
+        let values = scroll.registers(0, self.panel.size.height, backwards).map(u16::to_be_bytes);
+        let first = if has_new_band { 0 } else { 3 };
+        self.send_step(SCROLL_AREAS + 2 * first as u8, values[first..].as_flattened())?;
+        if has_new_band {
+            self.set_format()?;
+        }
+        self.scroll.confirm();
+        Ok(())
     }
 
     fn set_format(&mut self) -> Result<()> {
@@ -135,47 +159,27 @@ impl Hx8352b {
         for (register, &value) in (ADDRESS_COUNTER..).zip([left, top].as_flattened()) {
             self.set(register, value)?;
         }
-        self.bus.write(INDEX, [MEMORY.into()])
-    }
-
-    fn write_pixels(&mut self, bytes: &[u8]) -> Result<()> {
-        let rgb666 = bytes.as_chunks().0.iter().map(|pixel: &[u8; 3]| {
-            pixel.iter().fold(0, |word, &channel| word << 6 | u32::from(channel >> 2))
-        });
-        match (self.panel.interface, self.panel.format) {
-            (Interface::Intel16, Format::Rgb565) => {
-                let words = bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair).into());
-                self.bus.write(VALUE, words)
-            }
-            // Sources put the last two bits on D1-0 or on D15-14, so both pairs carry them.
-            (Interface::Intel16, _) => self
-                .bus
-                .write(VALUE, rgb666.flat_map(|word| [word >> 2, ((word & 3) << 14) | (word & 3)])),
-            (Interface::Intel18, _) => self.bus.write(VALUE, rgb666),
-            _ => self.bus.write(VALUE, bytes.iter().map(|&byte| byte.into())),
-        }
+        self.bus.commands(&[MEMORY])
     }
 }
 
-impl Driver for Hx8352b {
+impl Driver for Hx8352b<'_> {
     fn cost(&self) -> BusCost {
-        let word = self.bus.word_cost();
-        let byte = match (self.panel.interface, self.panel.format) {
-            (Interface::Intel16, Format::Rgb565) => word / 2,
-            (Interface::Intel16, _) => word * 2 / 3,
-            (Interface::Intel18, _) => word / 3,
-            _ => word,
-        };
-        // Usually four window registers and the counter, each two words and two changes of RS.
-        BusCost { window: (8 * 3 + 2) * word, row: 0, byte, align: (1, 1) }
+        // Usually four window registers and the counter, each an index and a value; then MEMORY.
+        let window = self.bus.exchange_cost(17, 17);
+        BusCost { window, row: 0, byte: self.bus.byte_cost(), align: (1, 1) }
+    }
+
+    fn set_scroll(&mut self, scroll: Scroll) {
+        self.scroll.want(scroll);
     }
 
     fn start(&mut self) -> Result<()> {
         self.is_shown = false;
-        self.bus.lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
+        self.bus.lines().pulse_reset(RESET_LOW, RESET_RECOVERY)?;
         self.window = None;
         self.bus.select()?;
-        if !self.bus.lines.has(Role::Reset) {
+        if !self.bus.lines().has(Role::Reset) {
             // It may still be running from before, and the set-up list starts with its supplies off.
             self.run(WAKE)?;
             self.run(SUPPLIES_OFF)?;
@@ -184,12 +188,10 @@ impl Driver for Hx8352b {
             // Before the set-up list, which may know better.
             self.set(TEARING, PULSE_EACH_FRAME)?;
         }
-        for step in self.panel.init.clone() {
+        for step in &self.setup.init {
             match step {
-                InitStep::Send(first, values) => (first..=u8::MAX)
-                    .zip(values)
-                    .try_for_each(|(register, value)| self.set(register, value))?,
-                InitStep::Wait(time) => self.bus.lines.wait(time),
+                InitStep::Send(first, values) => self.send_step(*first, values)?,
+                InitStep::Wait(time) => self.bus.lines().wait(*time),
             }
         }
         self.set_format()
@@ -197,11 +199,12 @@ impl Driver for Hx8352b {
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
         if self.is_shown {
-            self.scan.wait(windows);
+            self.scan.wait(windows, self.scroll.is_due());
         }
+        self.send_scroll()?;
         for &window in windows {
             self.open_window(window)?;
-            window.rows().try_for_each(|y| self.write_pixels(image.row(window, y)))?;
+            self.bus.pixels(&mut window.rows().map(|y| image.row(window, y)))?;
         }
         Ok(())
     }
@@ -213,16 +216,16 @@ impl Driver for Hx8352b {
     }
 
     fn read_status(&mut self) -> Result<Status> {
-        let control = self.get(DISPLAY_CONTROL)?;
+        let control = self.bus.read_byte(DISPLAY_CONTROL)?;
         // Noise could pass for the ID, but hardly also for the same value twice.
-        if self.get(ID)? != HX8352B || self.get(DISPLAY_CONTROL)? != control {
+        if self.bus.read_byte(ID)? != HX8352B || self.bus.read_byte(DISPLAY_CONTROL)? != control {
             return Ok(Status::Silent);
         }
         if control & GATES_AND_SOURCES_ON != GATES_AND_SOURCES_ON {
             return Ok(Status::Stopped);
         }
         for (register, value) in self.format_registers() {
-            if self.get(register)? != value {
+            if self.bus.read_byte(register)? != value {
                 return Ok(Status::Running);
             }
         }
@@ -230,27 +233,41 @@ impl Driver for Hx8352b {
     }
 
     /// Each register gets only its last value, as the steps towards it would cut the supplies.
-    fn refresh(&mut self) -> Result<()> {
-        self.window = None;
+    fn steps_to_repeat(&mut self) -> Vec<InitStep> {
+        // Each with the wait that follows it.
         let mut writes = Vec::new();
         if self.scan.is_wired() {
-            writes.push((TEARING, PULSE_EACH_FRAME));
+            writes.push((TEARING, PULSE_EACH_FRAME, Duration::ZERO));
         }
-        for step in &self.panel.init {
-            if let InitStep::Send(first, values) = step {
-                for (register, &value) in (*first..=u8::MAX).zip(values) {
-                    writes.retain(|&(earlier, _)| earlier != register);
-                    writes.push((register, value));
+        for step in &self.setup.init {
+            match step {
+                InitStep::Send(first, values) => {
+                    for (register, &value) in (*first..=u8::MAX).zip(values) {
+                        writes.retain(|&(earlier, ..)| earlier != register);
+                        writes.push((register, value, Duration::ZERO));
+                    }
                 }
+                InitStep::Wait(time) => writes.last_mut().into_iter().for_each(|it| it.2 += *time),
             }
         }
-        for (register, value) in writes {
-            match register {
-                DISPLAY_MODE | MEMORY_ACCESS | PIXEL_FORMAT | DISPLAY_CONTROL => {}
-                OSCILLATOR | POWER => self.run(&[(register, value, 5)])?,
-                _ => self.set(register, value)?,
-            }
-        }
+        let steps = writes.into_iter().filter_map(|(register, value, wait)| {
+            let wait = match register {
+                DISPLAY_MODE | MEMORY_ACCESS | PIXEL_FORMAT | DISPLAY_CONTROL => return None,
+                SCROLL_AREAS..MEMORY_ACCESS if self.scroll.wanted().is_some() => return None,
+                OSCILLATOR | POWER => wait.max(SUPPLY_SETTLING),
+                _ => wait,
+            };
+            Some([InitStep::Send(register, vec![value]), InitStep::Wait(wait)])
+        });
+        steps.flatten().collect()
+    }
+
+    fn send_step(&mut self, first: u8, values: &[u8]) -> Result<()> {
+        (first..=u8::MAX).zip(values).try_for_each(|(register, &value)| self.set(register, value))
+    }
+
+    fn refresh(&mut self) -> Result<()> {
+        self.send_scroll()?;
         self.set_format()?;
         self.run(&DISPLAY_ON[DISPLAY_ON.len() - 1..])
     }
@@ -260,20 +277,20 @@ impl Driver for Hx8352b {
     }
 
     fn resync(&mut self) -> Result<()> {
+        self.scroll.forget();
         self.window = None;
         self.bus.select()
     }
 
     fn stop(mut self: Box<Self>) -> Result<()> {
         let darkened = self.resync().and_then(|()| match (self.is_shown, self.light_stays_on) {
-            (false, _) => self.bus.lines.set_line(Role::Reset, false),
+            (false, _) => self.bus.lines().set_line(Role::Reset, false),
             (true, false) => self.run(SUPPLIES_OFF).and_then(|()| self.run(STANDBY)),
             (true, true) => {
-                let Panel { size, format, .. } = self.panel;
+                let Panel { size, format, .. } = *self.panel;
                 self.write(&PanelImage::new(size, format), &[size.bounds()])
             }
         });
-        let deselected = self.bus.deselect();
-        darkened.and(deselected).and(self.bus.lines.power_off())
+        darkened.and(self.bus.power_off())
     }
 }

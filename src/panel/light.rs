@@ -1,20 +1,21 @@
 //! The backlight's devices. The light is on only while the panel has a picture to show.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::Mailbox;
 use crate::bus::Lines;
-use crate::config::{self, Config, Controller, Role};
-use crate::hw::{Board, Clock, Levels, Pwm, PwmState, Result};
+use crate::config::{self, Config, Converter, Role};
+use crate::hw::{Board, Clock, Levels, Pwm, PwmState, Result, Stmpe610};
 use crate::problems::{Part, Problems};
 use crate::sync::lock;
 
 /// Between a converter's supply, dimmer and switch, and the longest that the supply may ramp.
 const CONVERTER_STEP: Duration = Duration::from_millis(10);
 
-/// How far the light has been started. Only a converter stops at the stages in between.
+/// How far the light has been started. Only a converter stops at the steps in between.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Stage {
+enum PowerStep {
     #[default]
     Off,
     Supplied,
@@ -22,13 +23,15 @@ enum Stage {
     Lit,
 }
 
-/// The stages on the way up, each with the wait that follows it.
-const WARM_UP: [(Stage, Duration); 2] =
-    [(Stage::Supplied, CONVERTER_STEP.saturating_mul(2)), (Stage::Modulated, CONVERTER_STEP)];
+/// The steps on the way up, each with the wait that follows it.
+const WARM_UP: [(PowerStep, Duration); 2] = [
+    (PowerStep::Supplied, CONVERTER_STEP.saturating_mul(2)),
+    (PowerStep::Modulated, CONVERTER_STEP),
+];
 
 /// Whether the LEDs have a converter, which needs its supply, then its PWM, then its enable.
 fn has_converter(config: &Config) -> bool {
-    config.panel.controller == Controller::Lvds || config.wiring.has(Role::BacklightPower)
+    config.panel.controller.chip().has_light_converter || config.wiring.has(Role::BacklightPower)
 }
 
 pub struct Light {
@@ -39,13 +42,22 @@ pub struct Light {
 #[derive(Default)]
 struct Inner {
     devices: Option<Devices>,
+    /// The way to a panel that makes its own light.
+    panel: Option<Arc<Mailbox>>,
     percent: f64,
-    stage: Stage,
+    step: PowerStep,
 }
 
 impl Light {
     pub fn new(problems: Problems) -> Self {
         Self { inner: Mutex::default(), problems }
+    }
+
+    /// From now on, also gives the level to a panel that makes its own light.
+    pub(super) fn serve(&self, mailbox: &Arc<Mailbox>, config: &Config) {
+        let mut inner = lock(&self.inner);
+        inner.panel = config.panel.controller.chip().emits_light.then(|| mailbox.clone());
+        mailbox.set_brightness(inner.panel.is_some().then_some(inner.percent));
     }
 
     /// Opens the devices unless they are open. May block for a second.
@@ -56,13 +68,13 @@ impl Light {
         let attached = Devices::open(board, config).and_then(|mut devices| {
             let mut inner = lock(&self.inner);
             // A light that is repaired under a running panel still starts in order.
-            for (stage, wait) in WARM_UP {
-                if devices.has_converter && stage < inner.stage {
-                    devices.set(stage, inner.percent)?;
+            for (step, wait) in WARM_UP {
+                if devices.has_converter && step < inner.step {
+                    devices.set(step, inner.percent)?;
                     board.clock().wait(wait);
                 }
             }
-            devices.set(inner.stage, inner.percent)?;
+            devices.set(inner.step, inner.percent)?;
             self.problems.clear(Part::Backlight);
             inner.devices = Some(devices);
             Ok(())
@@ -70,6 +82,15 @@ impl Light {
         if let Err(error) = attached {
             self.problems.report(Part::Backlight, error);
         }
+    }
+
+    /// Takes another frequency or least duty for the same dimmer.
+    pub fn adjust(&self, settings: &config::Backlight) {
+        self.change(|inner| {
+            if let Some(Devices { dimmer: Some(dimmer), .. }) = &mut inner.devices {
+                dimmer.settings = settings.clone();
+            }
+        });
     }
 
     pub fn detach(&self) {
@@ -82,51 +103,54 @@ impl Light {
     }
 
     pub fn set_level(&self, percent: f64) {
-        self.change(|inner| inner.percent = percent);
+        self.change(|inner| {
+            inner.percent = percent;
+            inner.panel.iter().for_each(|panel| panel.set_brightness(Some(percent)));
+        });
     }
 
     /// `is_wanted` is asked under the light's lock, so a stop cannot slip in after its answer.
     pub(super) fn start(&self, clock: &dyn Clock, config: &Config, is_wanted: impl Fn() -> bool) {
-        let rise = |stage| {
+        let rise = |step| {
             self.change(|inner| {
                 if is_wanted() {
-                    inner.stage = stage;
+                    inner.step = step;
                 }
             });
         };
         if has_converter(config) {
-            for (stage, wait) in WARM_UP {
-                rise(stage);
+            for (step, wait) in WARM_UP {
+                rise(step);
                 clock.wait(wait);
             }
         }
-        rise(Stage::Lit);
+        rise(PowerStep::Lit);
     }
 
     /// The first step of `stop`, which needs no waiting.
     pub(super) fn darken(&self) {
-        self.fall(Stage::Modulated);
+        self.fall(PowerStep::Modulated);
     }
 
     pub(super) fn stop(&self, clock: &dyn Clock, config: &Config) {
-        let must_wait = has_converter(config) && lock(&self.inner).stage != Stage::Off;
-        for stage in [Stage::Modulated, Stage::Supplied, Stage::Off] {
-            self.fall(stage);
+        let must_wait = has_converter(config) && lock(&self.inner).step != PowerStep::Off;
+        for step in [PowerStep::Modulated, PowerStep::Supplied, PowerStep::Off] {
+            self.fall(step);
             if must_wait {
                 clock.wait(CONVERTER_STEP);
             }
         }
     }
 
-    fn fall(&self, stage: Stage) {
-        self.change(|inner| inner.stage = inner.stage.min(stage));
+    fn fall(&self, step: PowerStep) {
+        self.change(|inner| inner.step = inner.step.min(step));
     }
 
     fn change(&self, change: impl FnOnce(&mut Inner)) {
         let mut inner = lock(&self.inner);
         change(&mut inner);
-        let Inner { stage, percent, .. } = *inner;
-        if let Some(Err(error)) = inner.devices.as_mut().map(|lit| lit.set(stage, percent)) {
+        let Inner { step, percent, .. } = *inner;
+        if let Some(Err(error)) = inner.devices.as_mut().map(|lit| lit.set(step, percent)) {
             inner.devices = None;
             self.problems.report(Part::Backlight, error);
         }
@@ -135,26 +159,40 @@ impl Light {
 
 /// One line, moved only when its level changes.
 struct Switch {
-    lines: Lines,
-    role: Role,
+    /// `None` if it is not wired.
+    drive: Option<Drive>,
     is_on: bool,
 }
 
+type Drive = Box<dyn FnMut(bool) -> Result<()> + Send>;
+
 impl Switch {
     fn claim(board: &dyn Board, config: &Config, role: Role) -> Result<Self> {
-        let lines = Lines::claim(board, &config.wiring, Levels::of(role, false))?;
-        Ok(Self { lines, role, is_on: false })
+        let converter = config.touch.as_ref().map(|touch| &touch.converter);
+        let drive: Option<Drive> = match (config.wiring.lines.get(&role), converter) {
+            (None, _) => None,
+            (Some(line), Some(&Converter::Stmpe610 { speed_hz, .. })) if line.is_on_stmpe610() => {
+                let (chip, invert) = (Stmpe610::open(board, speed_hz)?, line.invert);
+                chip.set_gpio2(invert)?;
+                Some(Box::new(move |on| chip.set_gpio2(on != invert)))
+            }
+            (Some(_), _) => {
+                let mut lines = Lines::claim(board, &config.wiring, Levels::of(role, false))?;
+                Some(Box::new(move |on| lines.set_line(role, on)))
+            }
+        };
+        Ok(Self { drive, is_on: false })
     }
 
     fn is_wired(&self) -> bool {
-        self.lines.has(self.role)
+        self.drive.is_some()
     }
 
     fn set(&mut self, on: bool) -> Result<()> {
         if std::mem::replace(&mut self.is_on, on) == on {
             return Ok(());
         }
-        self.lines.set_line(self.role, on)
+        self.drive.iter_mut().try_for_each(|drive| drive(on))
     }
 }
 
@@ -182,13 +220,14 @@ impl Devices {
     }
 
     /// The dimmer has its duty before the switch closes, and keeps it until the switch opens.
-    fn set(&mut self, stage: Stage, percent: f64) -> Result<()> {
-        let is_lit = stage == Stage::Lit && percent > 0.0;
+    fn set(&mut self, step: PowerStep, percent: f64) -> Result<()> {
+        let is_lit = step == PowerStep::Lit && percent > 0.0;
         // Behind an open switch a converter keeps its PWM, so that lighting it needs no wait.
-        let stands_by = self.has_converter && self.switch.is_wired() && stage >= Stage::Modulated;
+        let stands_by =
+            self.has_converter && self.switch.is_wired() && step >= PowerStep::Modulated;
         let level = if is_lit || stands_by { percent.max(1.0) } else { 0.0 };
         let supply_is_the_switch = !self.switch.is_wired() && self.dimmer.is_none();
-        let is_supplied = if supply_is_the_switch { is_lit } else { stage >= Stage::Supplied };
+        let is_supplied = if supply_is_the_switch { is_lit } else { step >= PowerStep::Supplied };
         let mut dim = || self.dimmer.iter_mut().try_for_each(|dimmer| dimmer.set(level));
         if is_lit {
             self.supply.set(true)?;

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
+use super::check_schedule::CheckSettings;
 use super::stats::Stats;
-use crate::config::Panel;
+use crate::config::{Config, Panel};
 use crate::frame::{Damage, PanelImage, Shadow, Source};
 use crate::geometry::{Glass, Rect, Screen};
 use crate::keyword::keywords;
@@ -44,8 +45,23 @@ struct Slot {
     serial: u64,
     /// Frames handed over since the panel thread last took one.
     waiting: u64,
+    /// Serials after `serial` that the next frame will settle.
+    deferred: u64,
+    checks: CheckSettings,
+    brightness: Option<f64>,
     stop: bool,
     restart: bool,
+}
+
+impl Slot {
+    /// Numbers a frame that has no new pixels.
+    fn count_frame(&mut self) {
+        if self.deferred == 0 {
+            self.serial += 1;
+        } else {
+            self.deferred += 1;
+        }
+    }
 }
 
 pub(super) enum Order {
@@ -57,18 +73,23 @@ pub(super) enum Order {
 pub(super) struct Update {
     pub windows: Vec<Rect<Glass>>,
     pub serial: u64,
+    /// For a panel that makes its own light.
+    pub brightness: Option<f64>,
 }
 
 impl Mailbox {
     /// It holds a black frame.
-    pub fn new(panel: &Panel) -> Self {
-        let image = PanelImage::new(panel.size, panel.format);
+    pub fn new(config: &Config) -> Self {
+        let image = PanelImage::new(config.panel.size, config.panel.format);
         Self {
             slot: Mutex::new(Slot {
                 image,
                 damage: Damage::default(),
                 serial: 1,
                 waiting: 0,
+                deferred: 0,
+                checks: CheckSettings::of(config),
+                brightness: None,
                 stop: false,
                 restart: false,
             }),
@@ -87,6 +108,8 @@ impl Mailbox {
         let mut slot = lock(&self.slot);
         slot.image = PanelImage::new(panel.size, panel.format);
         slot.damage.clear();
+        drop(slot);
+        self.report(|progress| progress.state = State::Starting);
     }
 
     /// Converts the `damaged` parts of the screen, and hands them over as one frame.
@@ -96,9 +119,20 @@ impl Mailbox {
             let on_glass = slot.image.convert(screen, area, panel.rotation, panel.dither);
             slot.damage.add(on_glass);
         }
-        slot.serial += 1;
+        slot.serial += std::mem::take(&mut slot.deferred) + 1;
         slot.waiting += 1;
         drop(slot);
+        self.changed.notify_one();
+    }
+
+    /// Numbers a frame that is not handed over. It counts as shown with the next one that is.
+    pub fn defer(&self) {
+        lock(&self.slot).deferred += 1;
+    }
+
+    /// Changes how a running panel is checked.
+    pub fn set_checks(&self, config: &Config) {
+        lock(&self.slot).checks = CheckSettings::of(config);
         self.changed.notify_one();
     }
 
@@ -106,18 +140,36 @@ impl Mailbox {
     pub fn restart(&self) {
         let mut slot = lock(&self.slot);
         slot.restart = true;
-        slot.serial += 1;
+        slot.count_frame();
         drop(slot);
         self.changed.notify_one();
     }
 
-    /// The serial of the newest frame handed over.
+    /// A change counts as a frame, so that `Sync` waits for it.
+    pub(super) fn set_brightness(&self, percent: Option<f64>) {
+        let mut slot = lock(&self.slot);
+        if std::mem::replace(&mut slot.brightness, percent) != percent {
+            slot.count_frame();
+            self.changed.notify_one();
+        }
+    }
+
+    /// The serial of the newest frame, handed over or deferred.
     pub fn serial(&self) -> u64 {
-        lock(&self.slot).serial
+        let slot = lock(&self.slot);
+        slot.serial + slot.deferred
     }
 
     pub fn progress(&self) -> watch::Receiver<Progress> {
         self.progress.subscribe()
+    }
+
+    pub async fn progress_when(&self, is_reached: impl FnMut(&Progress) -> bool) -> Progress {
+        self.progress().wait_for(is_reached).await.expect("the sender is ours").clone()
+    }
+
+    pub(super) fn checks(&self) -> CheckSettings {
+        lock(&self.slot).checks
     }
 
     pub(super) fn report(&self, change: impl FnOnce(&mut Progress)) {
@@ -138,12 +190,19 @@ impl Mailbox {
         let windows = shadow.update(&slot.image, &slot.damage);
         slot.damage.clear();
         self.stats.count_skipped(std::mem::take(&mut slot.waiting).saturating_sub(1));
-        Update { windows, serial: slot.serial }
+        Update { windows, serial: slot.serial, brightness: slot.brightness }
     }
 
-    /// Sleeps until there is a frame after `shown` or an order, or until `deadline`.
-    pub(super) fn wait(&self, shown: u64, deadline: Option<Instant>) -> Option<Order> {
-        let idle = |slot: &mut Slot| slot.serial == shown && !slot.stop && !slot.restart;
+    /// Sleeps until there is a frame after `shown`, an order or other `checks`, or until `deadline`.
+    pub(super) fn wait(
+        &self,
+        shown: u64,
+        checks: CheckSettings,
+        deadline: Option<Instant>,
+    ) -> Option<Order> {
+        let idle = |slot: &mut Slot| {
+            slot.serial == shown && slot.checks == checks && !slot.stop && !slot.restart
+        };
         let slot = lock(&self.slot);
         let mut slot = match deadline.map(|it| it.saturating_duration_since(Instant::now())) {
             Some(time) => {

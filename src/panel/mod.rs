@@ -1,17 +1,19 @@
 //! The panel: its controller's driver, the thread that feeds it, and its light.
 
+mod check_schedule;
 mod dcs;
 mod driver;
 mod health;
 mod hx8352b;
 mod light;
 mod mailbox;
+mod oled;
+mod oled_commands;
 mod ra8835;
 mod scanout;
-mod ssd1306;
+mod scroll_registers;
 mod stats;
 mod tearing;
-mod upkeep;
 mod worker;
 
 #[cfg(any(test, feature = "fuzz"))]

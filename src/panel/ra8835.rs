@@ -7,9 +7,11 @@ use std::time::Duration;
 
 use super::driver::Driver;
 use super::health::Status;
-use crate::bus::{ParallelBus, Timing};
+use super::scroll_registers::ScrollRegisters;
+use crate::bus::{CommandBus, ParallelBus, Protocol, Timing};
+use crate::config::chip::ra8835::Setup;
 use crate::config::{Config, InitStep, Panel, Role};
-use crate::frame::{BusCost, PanelImage};
+use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result};
 
@@ -28,12 +30,8 @@ const CSRFORM: u8 = 0x5d;
 
 /// For DISP: block 1 steady, with no cursor and no other block.
 const FIRST_BLOCK_ONLY: u8 = 0x04;
-
-/// A0 is high for a command, the reverse of most controllers.
-const COMMAND: bool = true;
-const DATA: bool = false;
-/// For a read, the two are swapped again.
-const READ_DATA: bool = true;
+/// Block 3 goes on below block 1, and shows the rows that have scrolled off its top.
+const THIRD_BLOCK: u8 = 0x40;
 
 /// Bytes for the memory behind the picture. Between them they move every line both ways.
 const MARKS: [u8; 3] = [0xa5, 0x5a, 0x3c];
@@ -44,16 +42,18 @@ const RESET_RECOVERY: Duration = Duration::from_millis(10);
 /// Low enough that a crystal a quarter faster than the configured one still scans well.
 const FRAME_RATE_HZ: u32 = 64;
 
-pub struct Ra8835 {
-    bus: ParallelBus,
-    panel: Panel,
+pub struct Ra8835<'a> {
+    bus: Box<dyn CommandBus>,
+    panel: &'a Panel,
+    setup: &'a Setup,
     /// It has just been read as running, so a refresh need not blank it.
     is_running: bool,
+    scroll: ScrollRegisters,
 }
 
-impl Ra8835 {
-    pub fn open(board: &dyn Board, config: &Config) -> Result<Self> {
-        let clock_period = 1_000_000_000u64.div_ceil(config.panel.oscillator_hz.into());
+impl<'a> Ra8835<'a> {
+    pub fn open(board: &dyn Board, config: &'a Config, setup: &'a Setup) -> Result<Self> {
+        let clock_period = 1_000_000_000u64.div_ceil(setup.oscillator_hz.into());
         // The longer of the datasheet's two cycle formulas, less the strobe.
         let gap = Duration::from_nanos(4 * clock_period + 30);
         let timing = Timing {
@@ -66,24 +66,27 @@ impl Ra8835 {
         };
         let control =
             Levels::of(Role::Power, true).with(Role::Reset, true).with(Role::DisplayEnable, false);
-        let bus = ParallelBus::claim(board, config, timing, control)?;
-        Ok(Self { bus, panel: config.panel.clone(), is_running: false })
-    }
-
-    fn send(&mut self, command: u8, parameters: &[u8]) -> Result<()> {
-        self.bus.write(COMMAND, [command.into()])?;
-        self.bus.write(DATA, parameters.iter().map(|&byte| byte.into()))
+        // A0 is high for a command, the reverse of most controllers.
+        let protocol = Protocol { timing, command_level: true, has_dummy_read: false };
+        let bus = Box::new(ParallelBus::claim(board, config, setup.bus, protocol, control)?);
+        Ok(Self {
+            bus,
+            panel: &config.panel,
+            setup,
+            is_running: false,
+            scroll: ScrollRegisters::default(),
+        })
     }
 
     fn move_cursor(&mut self, address: u32) -> Result<()> {
-        self.send(CSRW, &(address as u16).to_le_bytes())
+        self.bus.command(CSRW, &(address as u16).to_le_bytes())
     }
 
     /// The byte at `address`, and the one that the cursor moves to next.
     fn read_pair(&mut self, address: u32) -> Result<[u8; 2]> {
         self.move_cursor(address)?;
-        self.send(MREAD, &[])?;
-        self.bus.read(READ_DATA)
+        let mut pair = [0; 2];
+        self.bus.read(MREAD, &mut pair).map(|()| pair)
     }
 
     fn stride(&self) -> u32 {
@@ -93,62 +96,87 @@ impl Ra8835 {
     /// This also turns the display off.
     fn set_timing(&mut self) -> Result<()> {
         let (stride, lines) = (self.stride(), self.panel.size.height);
-        let line_length = self.panel.oscillator_hz.div_ceil(9 * FRAME_RATE_HZ * lines);
+        let line_length = self.setup.oscillator_hz.div_ceil(9 * FRAME_RATE_HZ * lines);
         let last_of_line = (line_length - 1).clamp(stride + 3, 0xff) as u8;
         let (stride, last_line) = (stride as u8, (lines - 1) as u8);
         // Single panel, two-frame AC drive and 8x8 cells; then the geometry.
-        self.send(SYSTEM_SET, &[0x30, 0x87, 0x07, stride - 1, last_of_line, last_line, stride, 0])
+        self.bus.command(
+            SYSTEM_SET,
+            &[0x30, 0x87, 0x07, stride - 1, last_of_line, last_line, stride, 0],
+        )
+    }
+
+    /// The chip has no ring, so two blocks make one.
+    fn set_blocks(&mut self) -> Result<()> {
+        let shift = self.scroll.wanted().map_or(0, |scroll| scroll.shift);
+        let [low, high] = ((shift * self.stride()) as u16).to_le_bytes();
+        let last_line = (self.panel.size.height - 1) as u8;
+        self.bus.command(SCROLL, &[low, high, last_line - shift as u8, 0, 0, last_line, 0, 0, 0, 0])
+    }
+
+    fn switch_on(&mut self) -> Result<()> {
+        let third = self.scroll.wanted().map_or(0, |_| THIRD_BLOCK);
+        self.bus.command(DISP_ON, &[FIRST_BLOCK_ONLY | third])
     }
 
     fn set_layout(&mut self) -> Result<()> {
-        let last_line = (self.panel.size.height - 1) as u8;
-        self.send(SCROLL, &[0, 0, last_line, 0, 0, last_line, 0, 0, 0, 0])?;
-        self.send(HDOT_SCR, &[0])?;
+        self.set_blocks()?;
+        self.bus.command(HDOT_SCR, &[0])?;
         // Blocks 1 and 3 are graphics.
-        self.send(OVLAY, &[0x0c])?;
+        self.bus.command(OVLAY, &[0x0c])?;
         // Graphics mode needs a block cursor, even a hidden one.
-        self.send(CSRFORM, &[0x07, 0x87])?;
-        self.send(CSRDIR_RIGHT, &[])?;
-        for step in self.panel.init.clone() {
+        self.bus.command(CSRFORM, &[0x07, 0x87])?;
+        self.bus.command(CSRDIR_RIGHT, &[])?;
+        for step in &self.setup.init {
             match step {
-                InitStep::Send(command, parameters) => self.send(command, &parameters)?,
-                InitStep::Wait(time) => self.bus.lines.wait(time),
+                InitStep::Send(command, parameters) => self.bus.command(*command, parameters)?,
+                InitStep::Wait(time) => self.bus.lines().wait(*time),
             }
         }
         Ok(())
     }
 }
 
-impl Driver for Ra8835 {
+impl Driver for Ra8835<'_> {
     fn cost(&self) -> BusCost {
-        let byte = self.bus.word_cost();
-        // CSRW, its address and MWRITE; and four changes of A0, worth about two more.
-        let cursor_move = 6 * byte;
-        BusCost { window: cursor_move, row: cursor_move, byte, align: (8, 1) }
+        // CSRW, its address and MWRITE, and then the pixels.
+        let cursor_move = self.bus.exchange_cost(4, 4);
+        BusCost { window: cursor_move, row: cursor_move, byte: self.bus.byte_cost(), align: (8, 1) }
+    }
+
+    fn set_scroll(&mut self, scroll: Scroll) {
+        self.scroll.want(scroll);
     }
 
     fn start(&mut self) -> Result<()> {
-        self.bus.lines.set_line(Role::DisplayEnable, false)?;
-        self.bus.lines.wait(SUPPLY_RISE);
-        self.bus.lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
+        self.bus.lines().set_line(Role::DisplayEnable, false)?;
+        self.bus.lines().wait(SUPPLY_RISE);
+        self.bus.lines().pulse_reset(RESET_LOW, RESET_RECOVERY)?;
         self.bus.select()?;
         self.set_timing()?;
         self.set_layout()?;
-        self.send(DISP_OFF, &[FIRST_BLOCK_ONLY])
+        self.bus.command(DISP_OFF, &[FIRST_BLOCK_ONLY])
     }
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
-        let flip = if self.panel.invert { 0xff } else { 0 };
+        if let Some((_, is_first)) = self.scroll.take_due() {
+            self.set_blocks()?;
+            if is_first {
+                self.switch_on()?;
+            }
+            self.scroll.confirm();
+        }
+        let flip = if self.setup.invert { 0xff } else { 0 };
         let mut cursor = None;
         for &window in windows {
             for y in window.rows() {
                 let address = y * self.stride() + window.x / 8;
                 if cursor != Some(address) {
                     self.move_cursor(address)?;
-                    self.send(MWRITE, &[])?;
+                    self.bus.command(MWRITE, &[])?;
                 }
-                let row = image.row(window, y);
-                self.bus.write(DATA, row.iter().map(|byte| (byte ^ flip).into()))?;
+                let row: Vec<_> = image.row(window, y).iter().map(|byte| byte ^ flip).collect();
+                self.bus.pixels(&mut std::iter::once(&row[..]))?;
                 cursor = Some(address + row.len() as u32);
             }
         }
@@ -156,8 +184,8 @@ impl Driver for Ra8835 {
     }
 
     fn show(&mut self) -> Result<()> {
-        self.send(DISP_ON, &[FIRST_BLOCK_ONLY])?;
-        self.bus.lines.set_line(Role::DisplayEnable, true)
+        self.switch_on()?;
+        self.bus.lines().set_line(Role::DisplayEnable, true)
     }
 
     /// No register can be read, but a cursor that moves down steps by the stride from SYSTEM SET.
@@ -166,41 +194,46 @@ impl Driver for Ra8835 {
         let [first, beside, below] = MARKS;
         self.is_running = false;
         let start = self.stride() * self.panel.size.height;
-        self.send(CSRDIR_RIGHT, &[])?;
+        self.bus.command(CSRDIR_RIGHT, &[])?;
         for (address, marks) in [(start, &[first, beside][..]), (start + self.stride(), &[below])] {
             self.move_cursor(address)?;
-            self.send(MWRITE, marks)?;
+            self.bus.command(MWRITE, marks)?;
         }
         if self.read_pair(start)? != [first, beside] {
             return Ok(Status::Silent);
         }
-        self.send(CSRDIR_DOWN, &[])?;
+        self.bus.command(CSRDIR_DOWN, &[])?;
         let downwards = self.read_pair(start)?;
-        self.send(CSRDIR_RIGHT, &[])?;
+        self.bus.command(CSRDIR_RIGHT, &[])?;
         self.is_running = downwards == [first, below];
         Ok(if self.is_running { Status::Running } else { Status::Stopped })
     }
 
     fn refresh(&mut self) -> Result<()> {
-        if !std::mem::take(&mut self.is_running) && self.panel.blind_init {
+        if !std::mem::take(&mut self.is_running) && self.setup.blind_init {
             self.set_timing()?;
         }
         self.set_layout()?;
-        self.send(DISP_ON, &[FIRST_BLOCK_ONLY])
+        self.switch_on()
+    }
+
+    fn repairs_blindly(&self) -> bool {
+        self.setup.blind_init
     }
 
     fn resync(&mut self) -> Result<()> {
+        self.scroll.forget();
         self.bus.select()?;
         // A read of the status may have broken off with the cursor moving down.
-        self.send(CSRDIR_RIGHT, &[])
+        self.bus.command(CSRDIR_RIGHT, &[])
     }
 
     fn stop(mut self: Box<Self>) -> Result<()> {
         // Each step protects the glass by itself, so one that fails does not hold back the next.
-        let disabled = self.bus.lines.set_line(Role::DisplayEnable, false);
-        let scanning = self.bus.lines.set_line(Role::Reset, true);
-        let blanked = self.bus.select().and_then(|()| self.send(DISP_OFF, &[FIRST_BLOCK_ONLY]));
-        let deselected = self.bus.deselect();
-        disabled.and(scanning).and(blanked).and(deselected).and(self.bus.lines.power_off())
+        let disabled = self.bus.lines().set_line(Role::DisplayEnable, false);
+        let scanning = self.bus.lines().set_line(Role::Reset, true);
+        let blanked =
+            self.bus.select().and_then(|()| self.bus.command(DISP_OFF, &[FIRST_BLOCK_ONLY]));
+        disabled.and(scanning).and(blanked).and(self.bus.power_off())
     }
 }

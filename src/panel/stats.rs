@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::broadcast;
 
-use crate::frame::PanelImage;
+use crate::bus::Pace;
+use crate::frame::Shadow;
 use crate::geometry::{Glass, Rect};
 use crate::sync::lock;
 
@@ -23,6 +24,12 @@ pub struct Totals {
     pub busy: Duration,
     /// Restarts that a check called for.
     pub repairs: u64,
+    /// Frames for which the controller moved its picture.
+    pub scrolls: u64,
+    /// Whether checks can read the controller. It is unknown without checks.
+    pub is_readable: Option<bool>,
+    /// As at the last frame.
+    pub pace: Option<Pace>,
 }
 
 pub struct Stats {
@@ -53,16 +60,23 @@ impl Stats {
         lock(&self.totals).skipped += frames;
     }
 
+    pub(super) fn set_readable(&self, is_readable: Option<bool>) {
+        lock(&self.totals).is_readable = is_readable;
+    }
+
     pub(super) fn count_repair(&self) {
         lock(&self.totals).repairs += 1;
     }
 
     pub(super) fn count_frame(
         &self,
-        image: &PanelImage,
-        windows: Vec<Rect<Glass>>,
+        shadow: &Shadow,
+        windows: &[Rect<Glass>],
+        has_moved: bool,
         took: Duration,
+        pace: Option<Pace>,
     ) {
+        let image = shadow.image();
         let bytes = |&window: &Rect<Glass>| {
             image.row(window, window.y).len() as u64 * u64::from(window.height)
         };
@@ -71,8 +85,12 @@ impl Stats {
         totals.windows += windows.len() as u64;
         totals.bytes += windows.iter().map(bytes).sum::<u64>();
         totals.busy += took;
+        totals.scrolls += u64::from(has_moved);
+        totals.pace = pace;
         drop(totals);
+        let on_glass =
+            windows.iter().flat_map(|&window| shadow.scroll().inverse().map_area(window));
         // It fails only when nobody watches.
-        self.sent.send(windows).ok();
+        self.sent.send(on_glass.collect()).ok();
     }
 }

@@ -33,10 +33,11 @@ impl ScanSync {
     }
 
     /// Returns when `windows` should be written. A torn picture beats none, so this cannot fail.
-    pub fn wait(&mut self, windows: &[Rect<Glass>]) {
+    pub fn wait(&mut self, windows: &[Rect<Glass>], scrolls: bool) {
         let Some(line) = &mut self.line else { return };
         let pixels: usize = windows.iter().map(|window| window.area()).sum();
-        if pixels < LARGE_UPDATE || self.retry_at.is_some_and(|time| self.clock.now() < time) {
+        let is_small = pixels < LARGE_UPDATE && !scrolls;
+        if is_small || self.retry_at.is_some_and(|time| self.clock.now() < time) {
             return;
         }
         let cause = match line.wait(DEADLINE) {

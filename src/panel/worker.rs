@@ -5,18 +5,21 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use super::check_schedule::{CheckSchedule, CheckSettings};
 use super::driver::{self, Driver};
 use super::health::{Health, Remedy};
 use super::light::Light;
 use super::mailbox::{Fatal, Mailbox, Order, State};
-use super::upkeep::Upkeep;
 use crate::backoff::Backoff;
-use crate::config::{Config, Controller, Panel};
+use crate::config::{Config, InitStep};
 use crate::frame::Shadow;
 use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Clock, DeviceError, Result};
 use crate::problems::{Part, Problems};
 use crate::throttle::Throttle;
+
+/// After a step of its set-up, a controller may take no command at all for this long.
+const DEAF_TIME: Duration = Duration::from_millis(10);
 
 /// Dropping it turns the light off, then the panel.
 pub struct PanelThread {
@@ -35,11 +38,14 @@ impl PanelThread {
         problems: Problems,
     ) -> io::Result<Self> {
         mailbox.set_stop(false);
+        mailbox.set_checks(&config);
+        light.serve(&mailbox, &config);
         mailbox.report(|progress| (progress.state, progress.fatal) = (State::Starting, None));
         let (clock, heartbeat) = (board.clock(), Heartbeat::default());
         let worker = Worker {
             board,
             clock,
+            checks: CheckSettings::of(&config),
             config,
             mailbox: mailbox.clone(),
             light: light.clone(),
@@ -47,7 +53,7 @@ impl PanelThread {
             backoff: Backoff::default(),
             heartbeat: heartbeat.clone(),
             health: Health::default(),
-            could_be_read: None,
+            logged_as_readable: None,
             restart_warnings: Throttle::default(),
             resend_warnings: Throttle::default(),
         };
@@ -69,7 +75,9 @@ impl Drop for PanelThread {
 struct Worker {
     board: Arc<dyn Board>,
     clock: Arc<dyn Clock>,
+    /// As at the start. What a reload changes in place comes through the mailbox.
     config: Arc<Config>,
+    checks: CheckSettings,
     mailbox: Arc<Mailbox>,
     light: Arc<Light>,
     problems: Problems,
@@ -77,7 +85,7 @@ struct Worker {
     heartbeat: Heartbeat,
     health: Health,
     /// What the log last said about read-back.
-    could_be_read: Option<bool>,
+    logged_as_readable: Option<bool>,
     restart_warnings: Throttle,
     resend_warnings: Throttle,
 }
@@ -127,34 +135,42 @@ impl Worker {
 
     fn serve(&mut self, driver: &mut dyn Driver) -> Result<Order> {
         let config = self.config.clone();
-        let mut shadow = Shadow::new(config.panel.size, config.panel.format, driver.cost());
+        let mut shadow = Shadow::new(
+            config.panel.size,
+            config.panel.format,
+            driver.cost(),
+            config.panel.scrolling,
+        );
         self.on_the_bus(|| driver.start())?;
         if self.mailbox.is_stopping() {
             return Ok(Order::Stop);
         }
         let mut shown = self.send_frame(driver, &mut shadow)?;
         self.on_the_bus(|| driver.show())?;
-        if config.panel.check_every.is_some() {
-            self.try_read_back(driver)?;
-        }
+        self.take_check_settings();
+        self.try_read_back(driver)?;
         let is_wanted = || !self.mailbox.is_stopping();
         self.on_the_bus(|| self.light.start(&*self.clock, &config, is_wanted));
         self.problems.clear(Part::Panel);
         self.backoff.reset();
-        let mut upkeep = Upkeep::new(&config.panel);
+        let mut schedule = CheckSchedule::new(self.checks.every, config.panel.size);
         loop {
             self.mailbox.report(|progress| {
                 (progress.state, progress.shown) = (State::Running, shown);
             });
-            if let Some(order) = self.mailbox.wait(shown, upkeep.due) {
+            if let Some(order) = self.mailbox.wait(shown, self.checks, schedule.due) {
                 return Ok(order);
             }
-            if let Some(slice) = upkeep.take_due(Instant::now()) {
-                shadow.forget(slice);
-                match self.check(driver) {
-                    // The order is in the mailbox.
-                    Ok(Remedy::Restart(_)) => continue,
-                    Ok(_) => {}
+            if self.mailbox.checks() != self.checks {
+                if self.take_check_settings() {
+                    self.try_read_back(driver)?;
+                }
+                schedule = CheckSchedule::new(self.checks.every, config.panel.size);
+            }
+            if let Some(slice) = schedule.take_due(Instant::now()) {
+                match self.check(driver, &mut shadow, shown) {
+                    Ok(Some(order)) => return Ok(order),
+                    Ok(None) => shadow.forget(slice),
                     Err(error) => self.recover(driver, &mut shadow, &error)?,
                 }
             }
@@ -162,15 +178,31 @@ impl Worker {
         }
     }
 
+    /// Returns whether checks or reads were switched on or off, which voids what they had found.
+    fn take_check_settings(&mut self) -> bool {
+        let switches = |checks: CheckSettings| (checks.every.is_some(), checks.read_back);
+        let before = std::mem::replace(&mut self.checks, self.mailbox.checks());
+        let is_switched = switches(before) != switches(self.checks);
+        if is_switched {
+            (self.health, self.logged_as_readable) = (Health::default(), None);
+            self.problems.forget(Part::Controller);
+        }
+        is_switched
+    }
+
     fn try_read_back(&mut self, driver: &mut dyn Driver) -> Result<()> {
-        let is_wired = self.config.wiring.read_back;
+        let CheckSettings { every: Some(_), read_back: is_wired } = self.checks else {
+            self.mailbox.stats.set_readable(None);
+            return Ok(());
+        };
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let can_be_read = is_wired && self.health.try_out(read)?;
+        self.mailbox.stats.set_readable(Some(can_be_read));
         // A controller that stops answering is a problem, which its checks report.
-        if self.could_be_read < Some(can_be_read) {
-            self.could_be_read = Some(can_be_read);
-            let Panel { controller, blind_init, .. } = self.config.panel;
-            let blind = if controller == Controller::Ra8835 && !blind_init {
+        let has_begun_to_answer = can_be_read && self.logged_as_readable == Some(false);
+        if self.logged_as_readable.is_none() || has_begun_to_answer {
+            self.logged_as_readable = Some(can_be_read);
+            let blind = if !driver.repairs_blindly() {
                 "so a fault cannot be detected, and a reset is repaired only with panel.blind_init"
             } else {
                 "so a fault cannot be detected; each check sends its settings again"
@@ -184,7 +216,12 @@ impl Worker {
         Ok(())
     }
 
-    fn check(&mut self, driver: &mut dyn Driver) -> Result<Remedy> {
+    fn check(
+        &mut self,
+        driver: &mut dyn Driver,
+        shadow: &mut Shadow,
+        shown: u64,
+    ) -> Result<Option<Order>> {
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let remedy = self.health.check(read)?;
         match self.health.complaint() {
@@ -193,16 +230,56 @@ impl Worker {
         }
         match remedy {
             // The window that the controller holds cannot be read either.
-            Remedy::None => self.on_the_bus(|| driver.resync())?,
-            Remedy::Refresh => self.on_the_bus(|| driver.refresh())?,
+            Remedy::None => self.on_the_bus(|| driver.resync()).map(|()| None),
+            Remedy::Refresh => self.refresh(driver, shadow, shown),
             Remedy::Restart(cause) => {
                 self.restart_warnings.warn(format_args!("panel: {cause}; starting it again"));
                 self.mailbox.stats.count_repair();
                 driver.forget_state();
                 self.mailbox.restart();
+                Ok(self.mailbox.wait(shown, self.checks, Some(Instant::now())))
             }
         }
-        Ok(remedy)
+    }
+
+    /// Sends the set-up again. Its waits can last half a second, so frames go on during them.
+    fn refresh(
+        &mut self,
+        driver: &mut dyn Driver,
+        shadow: &mut Shadow,
+        mut shown: u64,
+    ) -> Result<Option<Order>> {
+        self.on_the_bus(|| driver.resync())?;
+        for step in driver.steps_to_repeat() {
+            let time = match step {
+                InitStep::Send(command, parameters) => {
+                    self.on_the_bus(|| driver.send_step(command, &parameters))?;
+                    continue;
+                }
+                InitStep::Wait(time) => time,
+            };
+            self.on_the_bus(|| self.clock.wait(time.min(DEAF_TIME)));
+            let Some(rest) = time.checked_sub(DEAF_TIME) else { continue };
+            let end = Duration::from_nanos(self.clock.now()) + rest;
+            let real_end = Instant::now() + self.clock.real_length(rest);
+            let order = loop {
+                let order = self.mailbox.wait(shown, self.mailbox.checks(), Some(real_end));
+                if order.is_some() {
+                    break order;
+                }
+                shown = self.send_frame(driver, shadow)?;
+                self.mailbox.report(|progress| progress.shown = shown);
+                if Instant::now() >= real_end {
+                    break None;
+                }
+            };
+            let left = end.saturating_sub(Duration::from_nanos(self.clock.now()));
+            self.on_the_bus(|| self.clock.wait(left));
+            if order.is_some() {
+                return Ok(order);
+            }
+        }
+        self.on_the_bus(|| driver.resync().and_then(|()| driver.refresh())).map(|()| None)
     }
 
     /// Sends the newest frame, and returns its serial. One failed transfer costs only a resend.
@@ -229,17 +306,21 @@ impl Worker {
     }
 
     fn send_changes(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
+        shadow.set_cost(driver.cost());
+        let before = shadow.scroll();
         let update = self.mailbox.take(shadow);
-        if !update.windows.is_empty() {
+        let has_moved = shadow.scroll() != before;
+        if has_moved || !update.windows.is_empty() {
+            driver.set_scroll(shadow.scroll());
             let took = self.on_the_bus(|| {
                 let start = self.clock.now();
                 driver.write(shadow.image(), &update.windows).map(|()| self.clock.now() - start)
             })?;
-            self.mailbox.stats.count_frame(
-                shadow.image(),
-                update.windows,
-                Duration::from_nanos(took),
-            );
+            let (stats, took) = (&self.mailbox.stats, Duration::from_nanos(took));
+            stats.count_frame(shadow, &update.windows, has_moved, took, driver.pace());
+        }
+        if let Some(percent) = update.brightness {
+            self.on_the_bus(|| driver.set_brightness(percent))?;
         }
         Ok(update.serial)
     }

@@ -5,6 +5,7 @@ use image::{Rgb, RgbImage};
 
 use super::Drawing;
 use super::colour::{Pixel, over};
+use super::compose::{Alpha, Coverage};
 use super::drawing::{Mode, Paint, Patch};
 use crate::geometry::{Rect, Screen, Size};
 
@@ -14,6 +15,7 @@ pub struct Canvas {
     pixels: Vec<Pixel>,
     /// 255 on an opaque canvas, which shows black behind a translucent replacement.
     least_alpha: u8,
+    coverage: Coverage,
 }
 
 impl Canvas {
@@ -22,22 +24,20 @@ impl Canvas {
         Self::new(size, 255)
     }
 
+    /// `pixels` fill it.
+    pub(crate) fn from_opaque_pixels(size: Size<Screen>, pixels: &[Pixel]) -> Self {
+        let pixels = pixels.iter().map(|&[r, g, b, _]| [r, g, b, 255]).collect();
+        Self { pixels, ..Self::opaque(size) }
+    }
+
     pub fn transparent(size: Size<Screen>) -> Self {
         Self::new(size, 0)
     }
 
     fn new(size: Size<Screen>, alpha: u8) -> Self {
-        Self { size, pixels: vec![[0, 0, 0, alpha]; size.area()], least_alpha: alpha }
-    }
-
-    /// Keeps what fits, from the top left.
-    pub fn resize(&mut self, size: Size<Screen>) {
-        let old = std::mem::replace(self, Self::new(size, self.least_alpha));
-        let old_rows = old.pixels.chunks(old.size.width as usize);
-        let kept = size.width.min(old.size.width) as usize;
-        for (row, old_row) in self.pixels.chunks_mut(size.width as usize).zip(old_rows) {
-            row[..kept].copy_from_slice(&old_row[..kept]);
-        }
+        let all = (alpha == 255).then(|| size.bounds());
+        let coverage = Coverage { inked: all, opaque: all };
+        Self { size, pixels: vec![[0, 0, 0, alpha]; size.area()], least_alpha: alpha, coverage }
     }
 
     pub fn size(&self) -> Size<Screen> {
@@ -51,6 +51,16 @@ impl Canvas {
 
     pub(super) fn pixels_mut(&mut self) -> &mut [Pixel] {
         &mut self.pixels
+    }
+
+    pub(crate) fn coverage(&self) -> Coverage {
+        self.coverage
+    }
+
+    pub(super) fn note_change(&mut self, area: Rect<Screen>, alpha: Alpha, mode: Mode) {
+        if self.least_alpha != 255 {
+            self.coverage.note(area, alpha, mode);
+        }
     }
 
     /// Returns the area that may have changed.
@@ -87,6 +97,12 @@ impl Canvas {
                     }
                 }
             }
+        }
+        if least_alpha != 255 {
+            let stays_opaque = matches!(paint, Paint::Scrolled { fill: [.., 255], .. })
+                && self.coverage.opaque.is_some_and(|opaque| opaque.union(damage) == opaque);
+            let alpha = if stays_opaque { Alpha::Opaque } else { Alpha::of(paint) };
+            self.coverage.note(damage, alpha, *mode);
         }
         Some(damage)
     }
@@ -182,6 +198,23 @@ mod tests {
                 assert_eq!(i64::from(pixel[0]), expected, "{x}, {y} by {by:?}");
             }
         }
+    }
+
+    #[test]
+    fn a_layer_knows_where_it_is_opaque_and_where_it_is_clear() {
+        let mut canvas = Canvas::transparent(COLOUR.size);
+        let mut after = |drawing: Drawing| {
+            canvas.apply(&drawing);
+            (canvas.coverage.inked, canvas.coverage.opaque)
+        };
+        let scroll = |fill| crate::render::drawing::scroll(COLOUR, [0, 0], [9, 2], [0, 1], fill);
+        let rows = |y, height| Some(Rect::new(0, y, 9, height));
+        assert_eq!(after(fill_rect(COLOUR, 0, 0, 9, 4, css("red"))), (rows(0, 4), rows(0, 4)));
+        assert_eq!(after(fill_rect(COLOUR, 0, 4, 9, 2, css("red"))), (rows(0, 6), rows(0, 6)));
+        assert_eq!(after(fill_rect(COLOUR, 0, 0, 9, 8, css("#f008"))), (rows(0, 8), rows(0, 6)));
+        assert_eq!(after(scroll(css("red"))), (rows(0, 8), rows(0, 6)));
+        assert_eq!(after(scroll(css("#f008"))), (rows(0, 8), rows(2, 4)));
+        assert_eq!(after(clear(COLOUR, css("transparent"))), (None, None));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use tiny_skia::{FillRule, Mask, Path, Transform};
 
 use super::colour::{Pixel, over, scale};
 use super::{Colour, Target};
-use crate::geometry::{Rect, Screen, Size};
+use crate::geometry::{Rect, Rotation, Screen, Size};
 
 /// The result of one request, already clipped. It is empty if nothing fell on the canvas.
 #[derive(Debug)]
@@ -52,6 +52,10 @@ impl Drawing {
 
     pub(super) fn new(area: Rect<Screen>, paint: Paint, mode: Mode) -> Self {
         Self(Some(Patch { area, paint, mode }))
+    }
+
+    pub fn is_scroll(&self) -> bool {
+        matches!(self.0, Some(Patch { paint: Paint::Scrolled { .. }, .. }))
     }
 }
 
@@ -125,6 +129,42 @@ impl Sheet {
                 *pixel = over(colour.0.map(|channel| scale(channel, coverage)), *pixel);
             }
         }
+    }
+
+    /// Lays a picture over it, as far as that lies within the sheet.
+    pub fn blend(&mut self, picture: &Drawing) {
+        let Some(Patch { area, paint: Paint::Pixels(tops), .. }) = &picture.0 else { return };
+        let Some(shared) = area.intersection(self.area) else { return };
+        let start = |of: Rect<Screen>, y| ((y - of.y) * of.width + shared.x - of.x) as usize;
+        for y in shared.rows() {
+            let row = &mut self.pixels[start(self.area, y)..][..shared.width as usize];
+            row.iter_mut()
+                .zip(&tops[start(*area, y)..])
+                .for_each(|(it, &top)| *it = over(top, *it));
+        }
+    }
+
+    /// As it is once its `canvas` has been turned clockwise.
+    pub fn turned(self, rotation: Rotation, canvas: Size<Screen>) -> Self {
+        let Rect { x, y, width, height, .. } = self.area;
+        let (right, below) = (canvas.width - self.area.right(), canvas.height - self.area.bottom());
+        let area = match rotation {
+            Rotation::Deg0 => return self,
+            Rotation::Deg90 => Rect::new(below, x, height, width),
+            Rotation::Deg180 => Rect::new(right, below, width, height),
+            Rotation::Deg270 => Rect::new(y, right, height, width),
+        };
+        let places = (0..area.height).flat_map(|y| (0..area.width).map(move |x| (x, y)));
+        let pixels = places.map(|(x, y)| {
+            let (column, row) = match rotation {
+                Rotation::Deg0 => (x, y),
+                Rotation::Deg90 => (y, height - 1 - x),
+                Rotation::Deg180 => (width - 1 - x, height - 1 - y),
+                Rotation::Deg270 => (width - 1 - y, x),
+            };
+            self.pixels[(row * width + column) as usize]
+        });
+        Self { area, pixels: pixels.collect(), smooth: self.smooth }
     }
 
     /// A line leaves most of its box bare, and a batch may hold hundreds of them.

@@ -35,6 +35,7 @@ pub const COLOUR: Limit = Limit::new("the colour is", 256, "bytes");
 
 pub const TEXT: Limit = Limit::new("the text is", 16 * 1024, "bytes");
 pub const FONT_NAME: Limit = Limit::new("the font name is", 256, "bytes");
+pub const FONT_FILE: Limit = Limit::new("the font file is", 4 * MIB, "bytes");
 /// Combining marks pile up in one place, so the canvas alone does not bound the work.
 pub const TEXT_INK: Limit = Limit::new("the glyphs together cover", 1 << 26, "pixels");
 pub const LARGEST_TEXT_SIZE: u32 = 1024;

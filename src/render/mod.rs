@@ -19,15 +19,17 @@ mod qr;
 mod testing;
 mod text;
 
-pub use self::image::{ImageOptions, image};
+pub use self::image::{ImageOptions, area as image_area, exif_orientation, image};
 pub use canvas::{Canvas, png};
 pub use colour::Colour;
 pub use drawing::{Drawing, clear, fill_rect};
-pub use limits::{BATCH_OPERATIONS, PATH_DATA, TEXT};
+pub use limits::{BATCH_OPERATIONS, FONT_FILE, IMAGE_FILE, PATH_DATA, TEXT};
 pub use operation::{Operation, batch};
 pub use path::{PathOptions, path};
 pub use pixels::{PixelFormat, pixels};
 pub use qr::QrOptions;
+pub use text::bitmap::Strike;
+pub use text::bitmap::built_in::{Fixed, SIZES as FIXED_FONTS};
 pub use text::{Fonts, TextOptions, built_in_fonts, measure_text, text};
 
 use crate::config::{Dither, Format};

@@ -39,12 +39,18 @@ pub struct Args {
     /// Where settings made at run time are kept [default: $STATE_DIRECTORY, or nowhere]
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
+
+    /// A folder in memory that keeps the picture through a crash [default: $RUNTIME_DIRECTORY, or none]
+    #[arg(long, value_name = "DIR")]
+    runtime_dir: Option<PathBuf>,
 }
 
 impl Args {
     pub fn load_config(&self) -> Result<Config, ConfigError> {
         let purpose = if self.simulate { Purpose::Simulation } else { Purpose::Hardware };
-        Config::load(self.config_file().as_deref(), self.panel.as_deref(), purpose)
+        let config = Config::load(self.config_file().as_deref(), self.panel.as_deref(), purpose)?;
+        config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        Ok(config)
     }
 
     pub fn lacks_config(&self) -> bool {
@@ -55,6 +61,12 @@ impl Args {
     fn config_file(&self) -> Option<PathBuf> {
         let default = || config::default_file(self.address.name.as_deref());
         self.config.clone().or_else(|| (!self.simulate || self.panel.is_none()).then(default))
+    }
+
+    pub(super) fn runtime_dir(&self) -> Option<PathBuf> {
+        self.runtime_dir
+            .clone()
+            .or_else(|| std::env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from))
     }
 
     pub fn state_dir(&self) -> Option<PathBuf> {

@@ -9,8 +9,8 @@ use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::clients::Task;
-use super::idle::{Idle, Stage};
-use crate::config::Backlight;
+use super::idle::{Hold, Idle, IdleStage};
+use crate::config::{Backlight, Config, Role};
 use crate::panel::Light;
 use crate::state::StateDir;
 use crate::sync::lock;
@@ -32,15 +32,16 @@ struct Saved {
 pub struct Shown {
     /// During a fade, where it will end.
     pub percent: u32,
-    pub stage: Stage,
+    pub stage: IdleStage,
     pub is_dimmable: bool,
 }
 
-struct Wish {
+struct Requested {
     /// While awake.
     percent: u32,
     dim_to: u32,
     is_dimmable: bool,
+    controls_light: bool,
     fade: Option<Task>,
 }
 
@@ -52,10 +53,22 @@ struct Memory {
     next_save: Instant,
 }
 
+impl Requested {
+    fn shown_at(&self, stage: IdleStage) -> Shown {
+        let percent = match stage {
+            IdleStage::Off => 0,
+            _ if !self.is_dimmable => self.percent.min(1) * 100,
+            IdleStage::Dimmed => self.percent.min(self.dim_to),
+            IdleStage::Awake => self.percent,
+        };
+        Shown { percent, stage, is_dimmable: self.is_dimmable }
+    }
+}
+
 pub struct Brightness {
     light: Arc<Light>,
     idle: Arc<Idle>,
-    wish: Mutex<Wish>,
+    requested: Mutex<Requested>,
     shown: watch::Sender<Shown>,
     memory: Mutex<Memory>,
     /// How the last save ended. Locked while saving, so that an older value never overtakes.
@@ -64,15 +77,23 @@ pub struct Brightness {
 }
 
 impl Brightness {
-    pub fn new(light: Arc<Light>, idle: Arc<Idle>, settings: &Backlight, state: StateDir) -> Self {
+    pub fn new(light: Arc<Light>, idle: Arc<Idle>, config: &Config, state: StateDir) -> Self {
+        let (settings, controls_light) = (&config.backlight, config.controls_light());
+        idle.configure(settings);
         let saved = state.load::<Saved>(FILE).map(|saved| saved.brightness.clamp(1, 100));
         let percent = saved.unwrap_or(settings.brightness);
-        let (dim_to, is_dimmable) = (settings.dim_to, settings.dimmer.is_some());
+        let (dim_to, is_dimmable) = (settings.dim_to, config.can_dim());
         let brightness = Self {
             light,
             idle,
-            wish: Mutex::new(Wish { percent, dim_to, is_dimmable, fade: None }),
-            shown: watch::Sender::new(Shown { percent, stage: Stage::Awake, is_dimmable }),
+            requested: Mutex::new(Requested {
+                percent,
+                dim_to,
+                is_dimmable,
+                controls_light,
+                fade: None,
+            }),
+            shown: watch::Sender::new(Shown { percent, stage: IdleStage::Awake, is_dimmable }),
             memory: Mutex::new(Memory { percent: saved, is_new: false, next_save: Instant::now() }),
             was_refused: Mutex::default(),
             state,
@@ -81,12 +102,58 @@ impl Brightness {
         brightness
     }
 
-    pub fn configure(&self, settings: &Backlight) {
-        let mut wish = lock(&self.wish);
-        (wish.dim_to, wish.is_dimmable) = (settings.dim_to, settings.dimmer.is_some());
-        drop(wish);
+    /// Takes a reload's edits. They wake no screen, and end no fade that they do not affect.
+    pub fn configure(&self, old: &Backlight, new: &Config) {
+        let settings = &new.backlight;
         self.idle.configure(settings);
-        self.apply(Duration::ZERO);
+        if !new.controls_light() && !new.wiring.has(Role::BacklightPower) {
+            // Nothing is left that could keep it dark.
+            self.idle.wake();
+        }
+        let is_edited = settings.brightness != old.brightness;
+        if is_edited {
+            self.request(settings.brightness);
+        }
+        let mut requested = lock(&self.requested);
+        requested.dim_to = settings.dim_to;
+        requested.is_dimmable = new.can_dim();
+        requested.controls_light = new.controls_light();
+        let wanted = requested.shown_at(self.idle.stage());
+        drop(requested);
+        if is_edited || wanted != *self.shown.borrow() {
+            self.apply(Duration::ZERO);
+        }
+    }
+
+    /// Runs the idle timer, the fades that follow it, and the saves.
+    pub fn spawn_tasks(self: &Arc<Self>) {
+        tokio::spawn(self.clone().keep_saved());
+        tokio::spawn(self.clone().keep_following_idle());
+        tokio::spawn(self.idle.clone().run_timer());
+    }
+
+    pub fn light(&self) -> &Arc<Light> {
+        &self.light
+    }
+
+    pub fn controls_light(&self) -> bool {
+        lock(&self.requested).controls_light
+    }
+
+    pub fn wake(&self) {
+        self.idle.wake();
+        self.follow_idle(Duration::ZERO);
+    }
+
+    pub fn blank(&self) {
+        self.idle.blank();
+        self.follow_idle(Duration::ZERO);
+    }
+
+    pub fn hold_awake(&self) -> Hold {
+        let hold = self.idle.hold();
+        self.follow_idle(Duration::ZERO);
+        hold
     }
 
     pub fn subscribe(&self) -> watch::Receiver<Shown> {
@@ -95,46 +162,44 @@ impl Brightness {
 
     /// Wakes the screen too.
     pub fn fade_to(&self, percent: u32, time: Duration) {
-        lock(&self.wish).percent = percent;
-        if percent > 0 {
-            let mut memory = lock(&self.memory);
-            memory.is_new |= memory.percent.replace(percent) != Some(percent);
-        }
+        self.request(percent);
         self.idle.wake();
         self.apply(time);
     }
 
+    fn request(&self, percent: u32) {
+        lock(&self.requested).percent = percent;
+        if percent > 0 {
+            let mut memory = lock(&self.memory);
+            memory.is_new |= memory.percent.replace(percent) != Some(percent);
+        }
+    }
+
     /// Takes the light to where the idle stage wants it, unless it is on its way there.
-    pub fn follow_idle(&self, time: Duration) {
+    fn follow_idle(&self, time: Duration) {
         if self.idle.stage() != self.shown.borrow().stage {
             self.apply(time);
         }
     }
 
-    pub async fn keep_following_idle(self: Arc<Self>) {
+    async fn keep_following_idle(self: Arc<Self>) {
         let mut changes = self.idle.subscribe();
         while changes.changed().await.is_ok() {
-            self.follow_idle(if self.idle.stage() == Stage::Awake { WAKING } else { DOZING });
+            self.follow_idle(if self.idle.stage() == IdleStage::Awake { WAKING } else { DOZING });
         }
     }
 
     /// Starts from the present level, in place of any fade under way.
     fn apply(&self, time: Duration) {
-        let mut wish = lock(&self.wish);
-        let (stage, is_dimmable) = (self.idle.stage(), wish.is_dimmable);
-        let percent = match stage {
-            Stage::Off => 0,
-            _ if !is_dimmable => wish.percent.min(1) * 100,
-            Stage::Dimmed => wish.percent.min(wish.dim_to),
-            Stage::Awake => wish.percent,
-        };
-        wish.fade = None;
+        let mut requested = lock(&self.requested);
+        let shown @ Shown { percent, is_dimmable, .. } = requested.shown_at(self.idle.stage());
+        requested.fade = None;
         if time.is_zero() || !is_dimmable {
             self.light.set_level(percent.into());
         } else {
-            wish.fade = Some(Task::spawn(run_fade(self.light.clone(), percent.into(), time)));
+            requested.fade = Some(Task::spawn(run_fade(self.light.clone(), percent.into(), time)));
         }
-        self.shown.send_replace(Shown { percent, stage, is_dimmable });
+        self.shown.send_replace(shown);
     }
 
     /// Whether a change made now should be saved at once, so that its caller hears the outcome.
@@ -143,7 +208,7 @@ impl Brightness {
         self.state.is_failing() || lock(&self.memory).next_save <= Instant::now()
     }
 
-    pub async fn keep_saved(self: Arc<Self>) {
+    async fn keep_saved(self: Arc<Self>) {
         let mut changes = self.subscribe();
         loop {
             let Memory { is_new, next_save, .. } = *lock(&self.memory);

@@ -1,6 +1,7 @@
 //! Clients' shared memory. It is read with `pread` and never mapped, so whatever a client does to
 //! it costs that client an error or a torn frame.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -16,6 +17,12 @@ const MOST_RECTS: usize = 64;
 const MOST_PER_CLIENT: usize = 8;
 /// Leaves most of the usual 1024 descriptors for devices and the bus.
 const MOST_IN_ALL: usize = 256;
+/// A frame is read about this many pixels at a time, which stay in the cache until unpacked.
+const BAND_PIXELS: u32 = 8192;
+
+/// The memory of an earlier frame, as fresh pages cost more than filling them. All buffers share
+/// one, and it goes with the last of them.
+type Spare = Mutex<Vec<[u8; 4]>>;
 
 /// x, y, width and height, as a client sends them.
 pub type Area = (i32, i32, u32, u32);
@@ -25,6 +32,7 @@ pub struct Buffer {
     size: Size<Screen>,
     stride: u32,
     format: PixelFormat,
+    spare: Arc<Spare>,
 }
 
 impl Buffer {
@@ -48,7 +56,7 @@ impl Buffer {
                 size.width
             ));
         }
-        let buffer = Self { file, size, stride, format };
+        let buffer = Self { file, size, stride, format, spare: Arc::default() };
         buffer.check_length()?;
         buffer.read(&mut [0], 0)?;
         Ok(buffer)
@@ -61,24 +69,52 @@ impl Buffer {
             self.size.width.min(target.size.width),
             self.size.height.min(target.size.height),
         );
-        areas(visible, damage).into_iter().map(|area| self.copy_area(target, area)).collect()
+        let mut areas = areas(visible, damage);
+        // The largest comes first, and so gets the spare memory.
+        areas.sort_by_key(|area| Reverse(area.area()));
+        areas.into_iter().map(|area| self.copy_area(target, area)).collect()
+    }
+
+    /// Takes back what `copy` gave, for the next frame.
+    pub fn recycle(&self, drawings: Vec<Drawing>) {
+        let mut spare = lock(&self.spare);
+        for memory in drawings.into_iter().map(Drawing::into_memory) {
+            if memory.capacity() > spare.capacity() {
+                *spare = memory;
+            }
+        }
     }
 
     fn copy_area(&self, target: Target, area: Rect<Screen>) -> Result<Drawing, DrawError> {
         let left = if self.format == PixelFormat::Mono { area.x / 8 * 8 } else { area.x };
-        let width = area.right() - left;
-        let (row, stride) = (self.format.row_bytes(width) as usize, u64::from(self.stride));
-        let start = u64::from(area.y) * stride + self.format.row_bytes(left);
-        let mut bytes = vec![0; row * area.height as usize];
+        let area = Rect::new(left, area.y, area.right() - left, area.height);
+        let (rows, mut bytes) = (BAND_PIXELS.div_ceil(area.width), Vec::new());
+        let bands = area.rows().step_by(rows as usize).map(|y| {
+            let band = Rect::new(left, y, area.width, rows.min(area.bottom() - y));
+            self.copy_band(target, band, &mut bytes)
+        });
+        let memory = std::mem::take(&mut *lock(&self.spare));
+        Drawing::from_bands(area, bands, memory)
+    }
+
+    fn copy_band(
+        &self,
+        target: Target,
+        area: Rect<Screen>,
+        bytes: &mut Vec<u8>,
+    ) -> Result<Drawing, DrawError> {
+        let (row, stride) = (self.format.row_bytes(area.width) as usize, u64::from(self.stride));
+        let start = u64::from(area.y) * stride + self.format.row_bytes(area.x);
+        bytes.resize(row * area.height as usize, 0);
         if row as u64 == stride {
-            self.read(&mut bytes, start)?;
+            self.read(bytes, start)?;
         } else {
             for (index, row) in (0..).zip(bytes.chunks_mut(row)) {
                 self.read(row, start + index * stride)?;
             }
         }
-        let (x, y) = (left as i32, area.y as i32);
-        render::pixels(target, x, y, width, area.height, row as u32, self.format, &bytes)
+        let (x, y) = (area.x as i32, area.y as i32);
+        render::pixels(target, x, y, area.width, area.height, row as u32, self.format, bytes)
     }
 
     fn read(&self, bytes: &mut [u8], offset: u64) -> Result<(), DrawError> {
@@ -127,7 +163,10 @@ pub type Attached = Mutex<Vec<(Surface, Arc<Buffer>)>>;
 
 /// Finds each client's buffers. The client's lease is what keeps them.
 #[derive(Default)]
-pub struct Buffers(Mutex<HashMap<String, Weak<Attached>>>);
+pub struct Buffers {
+    clients: Mutex<HashMap<String, Weak<Attached>>>,
+    spare: Mutex<Weak<Spare>>,
+}
 
 impl Buffers {
     /// Replaces the caller's buffer on that surface. Returns what its lease must hold.
@@ -135,10 +174,10 @@ impl Buffers {
         &self,
         caller: &str,
         surface: Surface,
-        buffer: Buffer,
+        mut buffer: Buffer,
     ) -> Result<Arc<Attached>, DrawError> {
         self.detach(caller, surface);
-        let mut clients = lock(&self.0);
+        let mut clients = lock(&self.clients);
         clients.retain(|_, attached| attached.strong_count() > 0);
         let all: usize = clients.values().filter_map(Weak::upgrade).map(|a| lock(&a).len()).sum();
         let attached = clients.get(caller).and_then(Weak::upgrade).unwrap_or_default();
@@ -147,20 +186,59 @@ impl Buffers {
                 "too many buffers; the limit is {MOST_PER_CLIENT} a client and {MOST_IN_ALL} in all"
             )));
         }
+        let mut spare = lock(&self.spare);
+        buffer.spare = spare.upgrade().unwrap_or_default();
+        *spare = Arc::downgrade(&buffer.spare);
         lock(&attached).push((surface, Arc::new(buffer)));
         clients.insert(caller.into(), Arc::downgrade(&attached));
         Ok(attached)
     }
 
     pub fn find(&self, caller: &str, surface: Surface) -> Option<Arc<Buffer>> {
-        let attached = lock(&self.0).get(caller)?.upgrade()?;
+        let attached = lock(&self.clients).get(caller)?.upgrade()?;
         lock(&attached).iter().find(|(on, _)| *on == surface).map(|(_, buffer)| buffer.clone())
     }
 
     pub fn detach(&self, caller: &str, surface: Surface) {
-        let attached = lock(&self.0).get(caller).and_then(Weak::upgrade);
+        let attached = lock(&self.clients).get(caller).and_then(Weak::upgrade);
         if let Some(attached) = attached {
             lock(&attached).retain(|&(on, _)| on != surface);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rustix::fs::{MemfdFlags, memfd_create};
+
+    use super::*;
+    use crate::config::{Dither, Format};
+    use crate::render::Canvas;
+
+    #[test]
+    fn all_clients_reuse_one_frame_of_memory_until_the_last_leaves() {
+        let size = Size::new(200, 120);
+        let target = Target { size, format: Format::Rgb565, dither: Dither::None };
+        let buffers = Buffers::default();
+        let spare = || lock(&buffers.spare).upgrade().map(|spare| lock(&spare).capacity());
+        let leases = ["a", "b"].map(|client| {
+            let greys: Vec<_> = (0..size.area()).map(|_| fastrand::u8(..)).collect();
+            let file = File::from(memfd_create("frame", MemfdFlags::CLOEXEC).unwrap());
+            file.write_all_at(&greys, 0).unwrap();
+            let buffer = Buffer::new(file, size, size.width, PixelFormat::Gray).unwrap();
+            let lease = buffers.attach(client, Surface::Root, buffer).unwrap();
+            assert_eq!(spare(), Some(if client == "a" { 0 } else { size.area() }));
+
+            let buffer = buffers.find(client, Surface::Root).unwrap();
+            let (drawings, mut canvas) = (buffer.copy(target, &[]).unwrap(), Canvas::opaque(size));
+            assert_eq!(spare(), Some(0));
+            canvas.apply(&drawings[0]);
+            assert!(canvas.pixels().iter().map(|pixel| pixel[0]).eq(greys));
+            buffer.recycle(drawings);
+            lease
+        });
+        assert_eq!(spare(), Some(size.area()));
+        drop(leases);
+        assert_eq!(spare(), None);
     }
 }

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use futures_util::StreamExt;
+use tokio::sync::watch;
 use tokio::task::AbortHandle;
-use zbus::Connection;
 use zbus::fdo::DBusProxy;
 use zbus::proxy::CacheProperties;
+use zbus::{Connection, OwnedGuid};
 
 use super::layers::LayerId;
 use crate::sync::lock;
@@ -16,6 +17,7 @@ use crate::sync::lock;
 pub enum Lease {
     Awake,
     Buffers,
+    Buttons,
     Touches,
     Samples,
     Sent,
@@ -37,59 +39,138 @@ impl Drop for Task {
     }
 }
 
+/// Whether a client is on the bus. Its watcher confirms that, and hangs up when the client leaves.
+#[derive(Clone)]
+pub struct Presence(watch::Receiver<bool>);
+
+impl Presence {
+    /// Returns once `has_left` can be believed.
+    pub async fn known(&self) {
+        self.0.clone().wait_for(|&is_confirmed| is_confirmed).await.ok();
+    }
+
+    pub async fn left(&self) {
+        self.0.clone().wait_for(|_| false).await.ok();
+    }
+
+    pub fn has_left(&self) -> bool {
+        self.0.has_changed().is_err()
+    }
+}
+
 struct Client {
     /// Dropping a value gives up what it stands for.
     leases: HashMap<Lease, Box<dyn Send>>,
+    /// Roughly the bytes of its screenshots and signals.
+    sent: usize,
+    presence: Presence,
     _watcher: Task,
 }
 
 #[derive(Clone, Default)]
-pub struct Clients(Arc<Mutex<HashMap<String, Client>>>);
+pub struct Clients {
+    by_name: Arc<Mutex<HashMap<String, Client>>>,
+    /// Our newest connection to the bus that those names belong to.
+    bus: watch::Sender<Option<Connection>>,
+}
 
 impl Clients {
     /// Replaces any lease of the same kind.
     pub fn grant(&self, bus: &Connection, caller: &str, lease: Lease, held: impl Send + 'static) {
         // A call may have been under way as the bus went. On the next, its name is another's.
-        if bus.is_closed() {
-            return;
+        if self.connection_to(bus.server_guid()).is_some() {
+            self.follow(caller, |client| client.leases.insert(lease, Box::new(held)));
         }
-        let mut clients = lock(&self.0);
-        let client = clients.entry(caller.into()).or_insert_with(|| {
-            let (this, bus, caller) = (self.clone(), bus.clone(), caller.to_owned());
-            let watcher = Task::spawn(async move {
-                if let Err(error) = departure(&bus, &caller).await {
-                    log::warn!("cannot follow client {caller}, so it loses what it holds: {error}");
-                }
-                let gone = lock(&this.0).remove(&caller);
-                drop(gone);
-            });
-            Client { leases: HashMap::new(), _watcher: watcher }
-        });
-        client.leases.insert(lease, Box::new(held));
     }
 
     pub fn holds(&self, caller: &str, lease: Lease) -> bool {
-        lock(&self.0).get(caller).is_some_and(|client| client.leases.contains_key(&lease))
+        lock(&self.by_name).get(caller).is_some_and(|client| client.leases.contains_key(&lease))
     }
 
     pub fn revoke(&self, caller: &str, lease: Lease) {
-        let held = lock(&self.0).get_mut(caller).and_then(|client| client.leases.remove(&lease));
+        let held = lock(&self.by_name).get_mut(caller).and_then(|it| it.leases.remove(&lease));
         drop(held);
+    }
+
+    pub fn presence(&self, caller: &str) -> Presence {
+        self.follow(caller, |client| client.presence.clone())
+    }
+
+    pub fn count_sent(&self, caller: &str, bytes: usize) {
+        self.follow(caller, |client| client.sent = client.sent.saturating_add(bytes));
+    }
+
+    /// The client that was sent the most since this was last asked, and how much.
+    pub fn take_largest_recipient(&self) -> Option<(String, usize)> {
+        let mut clients = lock(&self.by_name);
+        let all = clients.iter_mut().map(|(name, client)| (std::mem::take(&mut client.sent), name));
+        all.max().filter(|&(sent, _)| sent > 0).map(|(sent, name)| (name.clone(), sent))
+    }
+
+    /// Our newest connection, if it leads to that bus.
+    pub fn connection_to(&self, guid: &OwnedGuid) -> Option<Connection> {
+        self.bus.borrow().clone().filter(|bus| bus.server_guid() == guid)
+    }
+
+    /// Clients keep what they hold if the bus is the same.
+    pub fn move_to(&self, bus: &Connection) {
+        if self.connection_to(bus.server_guid()).is_none() {
+            self.forget_all();
+        }
+        self.bus.send_replace(Some(bus.clone()));
     }
 
     /// After a restart, the bus gives the same names to other clients.
     pub fn forget_all(&self) {
-        let gone = std::mem::take(&mut *lock(&self.0));
+        self.bus.send_replace(None);
+        let gone = std::mem::take(&mut *lock(&self.by_name));
+        drop(gone);
+    }
+
+    fn follow<T>(&self, caller: &str, change: impl FnOnce(&mut Client) -> T) -> T {
+        change(lock(&self.by_name).entry(caller.into()).or_insert_with(|| {
+            let (confirmation, presence) = watch::channel(false);
+            let _watcher = Task::spawn(self.clone().remove_when_gone(caller.into(), confirmation));
+            Client { leases: HashMap::new(), sent: 0, presence: Presence(presence), _watcher }
+        }))
+    }
+
+    async fn remove_when_gone(self, caller: String, confirmation: watch::Sender<bool>) {
+        let mut connections = self.bus.subscribe();
+        while let Some(bus) = { connections.borrow_and_update().clone() } {
+            let result = tokio::select! {
+                result = departure(&bus, &caller, &confirmation) => result,
+                _ = connections.changed() => continue,
+            };
+            if bus.is_closed() || matches!(result, Err(zbus::Error::InputOutput(_))) {
+                connections.changed().await.ok();
+                continue;
+            }
+            if let Err(error) = result {
+                log::warn!("cannot follow client {caller}, so it loses what it holds: {error}");
+            }
+            break;
+        }
+        let gone = lock(&self.by_name).remove(&caller);
         drop(gone);
     }
 }
 
 /// Listens before it asks, so that a client which has already left is not missed.
-async fn departure(bus: &Connection, caller: &str) -> zbus::Result<()> {
-    let daemon = DBusProxy::builder(bus).cache_properties(CacheProperties::No).build().await?;
+async fn departure(
+    bus: &Connection,
+    caller: &str,
+    confirmation: &watch::Sender<bool>,
+) -> zbus::Result<()> {
+    let daemon = bus_daemon(bus).await?;
     let mut changes = daemon.receive_name_owner_changed_with_args(&[(0, caller)]).await?;
     if daemon.name_has_owner(caller.try_into()?).await? {
+        confirmation.send_replace(true);
         changes.next().await;
     }
     Ok(())
+}
+
+pub async fn bus_daemon(bus: &Connection) -> zbus::Result<DBusProxy<'static>> {
+    DBusProxy::builder(bus).cache_properties(CacheProperties::No).build().await
 }

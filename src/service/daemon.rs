@@ -1,31 +1,34 @@
 //! The daemon's life, from its arguments to its exit status.
 
 use std::io::{self, Write};
+use std::pin::pin;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
 use clap::Parser;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::args::Args;
+use super::recovery::{self, RecoveryFile};
+use super::requests::Requests;
 use super::server::Server;
 use super::signals::Signal;
 use super::supervisor::Supervisor;
 use super::{connection, logging, power_down, splash, systemd};
 use crate::config::{Config, ConfigError};
-use crate::sync::lock;
+use crate::problems::Problems;
+use crate::render::Fonts;
+use crate::state::StateDir;
 
 /// sysexits' `EX_CONFIG`: starting again will not help.
 const EXIT_CONFIGURATION: u8 = 78;
-/// Time for subscribers to be sent the end of a touch.
-const LAST_SIGNALS: Duration = Duration::from_millis(100);
 
 pub fn main() -> ExitCode {
     let args = Args::parse();
     logging::init();
-    match run(&args) {
+    match run(Arc::new(args)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             log::error!("{error:#}");
@@ -34,55 +37,88 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(args: &Args) -> Result<()> {
+fn run(args: Arc<Args>) -> Result<()> {
     if args.power_down {
-        return power_down::run(args);
+        return power_down::run(&args);
     }
     let config = args.load_config()?;
     if args.check {
-        splash::prepare(&config.panel)?;
+        splash::check(&config.panel)?;
         return Ok(writeln!(io::stdout(), "The configuration is valid: {}.", config.panel)?);
     }
-    let server = Arc::new(Server::new(&config, args.state_dir()));
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let served = runtime.block_on(serve(config, args, &server));
-    systemd::announce_stop();
-    let hardware = lock(&server.hardware).take();
-    if let Some(hardware) = hardware {
-        hardware.stop();
+    make_room_for_descriptors();
+    let problems = Problems::default();
+    let state = StateDir::new(args.state_dir(), problems.clone());
+    let server = Arc::new(Server::new(&config, &state, problems, Fonts::new()));
+    if let Some((rotation, root)) =
+        args.runtime_dir().and_then(|it| recovery::load(&it, config.panel.size))
+    {
+        log::info!("the last daemon did not stop in order; taking over its picture and rotation");
+        server.rotate(rotation);
+        root.into_iter().for_each(|root| server.scene().restore(root));
     }
-    server.brightness.save().ok();
-    server.state.retry();
-    // A client's half-decoded picture is not worth waiting for.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    runtime.spawn(state.clone().keep_retrying());
+    let served = runtime.block_on(serve(config, args, &server));
+    if served.is_ok() {
+        server.scene().set_recovery(None);
+    }
+    server.brightness().save().ok();
+    state.retry();
+    // A client's half-decoded picture is not worth waiting for, nor is a file that never ends.
     runtime.shutdown_background();
     served
 }
 
-async fn serve(config: Config, args: &Args, server: &Arc<Server>) -> Result<()> {
+/// zbus reads 64 calls ahead of any refusal, and each may carry 16 descriptors.
+fn make_room_for_descriptors() {
+    let limit = getrlimit(Resource::Nofile);
+    let current = limit.current.map(|now| now.max(4096).min(limit.maximum.unwrap_or(u64::MAX)));
+    setrlimit(Resource::Nofile, Rlimit { current, ..limit }).ok();
+}
+
+async fn serve(config: Config, args: Arc<Args>, server: &Arc<Server>) -> Result<()> {
     let mut stop = Signal::catch(&[SIGTERM, SIGINT])?;
-    let reload = Signal::catch(&[SIGHUP])?;
-    splash::show(&config.panel, &server.scene);
+    let mut reload = Signal::catch(&[SIGHUP])?;
+    let connect = async {
+        splash::update(server).await;
+        connection::connect(&args, server).await
+    };
     let connection = tokio::select! {
-        connection = connection::connect(args, server) => connection?,
+        connection = connect => connection?,
         arrived = stop.arrived() => return Ok(arrived?),
     };
-    let supervisor = Supervisor::start(config, args, server)?;
-    tokio::spawn(server.state.clone().keep_retrying());
-    tokio::spawn(server.brightness.clone().keep_saved());
-    tokio::spawn(server.brightness.clone().keep_following_idle());
-    tokio::spawn(server.idle.clone().run_timer());
+    // Only now, so that a second daemon leaves the first one's file alone.
+    if let Some(directory) = args.runtime_dir() {
+        match RecoveryFile::open(&directory) {
+            Ok(file) => server.scene().set_recovery(Some(file)),
+            Err(error) => log::warn!(
+                "cannot write to {}, so a crash loses the picture: {error}",
+                directory.display()
+            ),
+        }
+    }
+    let requests = Requests::default();
+    let supervisor = Supervisor::new(config, args.clone(), server.clone(), &requests)?;
+    server.brightness().spawn_tasks();
     tokio::spawn(systemd::report_status(server.clone()));
     tokio::spawn(systemd::feed_watchdog(server.clone()));
-    let stopped = async {
-        stop.arrived().await?;
-        if server.router.shut() {
-            tokio::time::sleep(LAST_SIGNALS).await;
+
+    let pass_on_signals = async {
+        loop {
+            tokio::select! {
+                arrived = stop.arrived() => arrived.map(|()| requests.stop())?,
+                arrived = reload.arrived() => arrived.map(|()| requests.reload())?,
+            }
         }
-        Ok(())
     };
-    tokio::select! {
-        stopped = stopped => stopped,
-        refused = connection::stay_connected(connection, args, server) => refused,
-        failed = supervisor.run(reload) => failed,
-    }
+    // Only borrowed by the select, so that whatever fails, the supervisor still powers down.
+    let mut supervised = pin!(supervisor.run());
+    let failed = tokio::select! {
+        ended = &mut supervised => return ended,
+        failed = pass_on_signals => failed,
+        refused = connection::stay_connected(connection, &args, server) => refused,
+    };
+    requests.stop();
+    failed.and(supervised.await)
 }

@@ -1,4 +1,4 @@
-//! How long nobody has touched the screen, and what follows from that.
+//! How long nobody has touched the screen or pressed a button, and what follows from that.
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -11,12 +11,14 @@ use crate::keyword::keywords;
 use crate::sync::lock;
 
 keywords! {
-    pub enum Stage { Awake = "awake", Dimmed = "dimmed", Off = "off" }
+    pub enum IdleStage { Awake = "awake", Dimmed = "dimmed", Off = "off" }
 }
 
 #[derive(Clone, Copy)]
 pub struct Status {
-    pub stage: Stage,
+    pub stage: IdleStage,
+    /// A client turned the light off, and not the timer.
+    is_blanked: bool,
     holds: usize,
     dim_after: Option<Duration>,
     off_after: Option<Duration>,
@@ -40,18 +42,31 @@ impl Drop for Hold {
 
 impl Idle {
     pub fn new() -> Self {
-        let status = Status { stage: Stage::Awake, holds: 0, dim_after: None, off_after: None };
+        let status = Status {
+            stage: IdleStage::Awake,
+            is_blanked: false,
+            holds: 0,
+            dim_after: None,
+            off_after: None,
+        };
         Self { status: watch::Sender::new(status), last_use: Mutex::new(Instant::now()) }
     }
 
+    /// The stage stays, unless the timer that led to it is gone.
     pub fn configure(&self, settings: &Backlight) {
-        self.wake();
         self.status.send_modify(|status| {
             (status.dim_after, status.off_after) = (settings.dim_after, settings.off_after);
+            if status.stage == IdleStage::Off && !status.is_blanked && status.off_after.is_none() {
+                let unused = lock(&self.last_use).elapsed();
+                let is_dim = status.dim_after.is_some_and(|after| after <= unused);
+                status.stage = if is_dim { IdleStage::Dimmed } else { IdleStage::Awake };
+            } else if status.stage == IdleStage::Dimmed && status.dim_after.is_none() {
+                status.stage = IdleStage::Awake;
+            }
         });
     }
 
-    pub fn stage(&self) -> Stage {
+    pub fn stage(&self) -> IdleStage {
         self.status.borrow().stage
     }
 
@@ -64,13 +79,13 @@ impl Idle {
     }
 
     /// Returns the stage that it was in.
-    pub fn wake(&self) -> Stage {
+    pub fn wake(&self) -> IdleStage {
         self.note_use();
-        self.enter(Stage::Awake)
+        self.enter(IdleStage::Awake)
     }
 
     pub fn blank(&self) {
-        self.enter(Stage::Off);
+        self.enter(IdleStage::Off);
     }
 
     pub fn hold(self: &Arc<Self>) -> Hold {
@@ -98,9 +113,10 @@ impl Idle {
         }
     }
 
-    fn enter(&self, stage: Stage) -> Stage {
+    fn enter(&self, stage: IdleStage) -> IdleStage {
         let mut before = stage;
         self.status.send_if_modified(|status| {
+            status.is_blanked = stage == IdleStage::Off;
             before = std::mem::replace(&mut status.stage, stage);
             before != stage
         });
@@ -109,8 +125,8 @@ impl Idle {
 }
 
 impl Status {
-    fn next_stage(&self, last_use: Instant) -> Option<(Instant, Stage)> {
-        let stages = [(self.dim_after, Stage::Dimmed), (self.off_after, Stage::Off)];
+    fn next_stage(&self, last_use: Instant) -> Option<(Instant, IdleStage)> {
+        let stages = [(self.dim_after, IdleStage::Dimmed), (self.off_after, IdleStage::Off)];
         let ahead = stages.into_iter().filter(|&(_, stage)| stage > self.stage && self.holds == 0);
         ahead.filter_map(|(after, stage)| Some((last_use + after?, stage))).min()
     }

@@ -12,11 +12,15 @@ const MOST_IN_ALL: usize = 128;
 /// Four bytes each. A client can cover a 1024x768 screen five times.
 const PIXELS_FOR_A_CLIENT: u64 = 4 << 20;
 const PIXELS_IN_ALL: u64 = 12 << 20;
+/// An area is cut no further than this. What is then left under an opaque layer is drawn in vain.
+const MOST_PIECES: usize = 16;
+/// Layers are blended a band at a time, so that the screen's rows stay in the cache.
+const BAND_ROWS: usize = 16;
 
 pub type LayerId = u64;
 
 /// How a layer shows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Placement {
     pub x: i32,
     pub y: i32,
@@ -36,15 +40,38 @@ pub struct Layer {
 }
 
 impl Layer {
-    /// Where a part of the layer shows on the screen, if it does.
-    pub fn shows(&self, part: Rect<Screen>, screen: Size<Screen>) -> Option<Rect<Screen>> {
+    /// Where a part of the layer lies on the screen, unless it is hidden.
+    fn place_of(&self, part: Rect<Screen>, screen: Size<Screen>) -> Option<Rect<Screen>> {
         let Placement { x, y, is_visible, .. } = self.placement;
         let (x, y) = (i64::from(x) + i64::from(part.x), i64::from(y) + i64::from(part.y));
         screen.clip(x, y, part.width, part.height).filter(|_| is_visible)
     }
 
-    pub fn covers(&self, screen: Size<Screen>) -> Option<Rect<Screen>> {
-        self.shows(self.canvas.size().bounds(), screen)
+    /// Where a part of the layer can colour the screen.
+    pub fn shows(&self, part: Rect<Screen>, screen: Size<Screen>) -> Option<Rect<Screen>> {
+        self.place_of(part, screen).filter(|_| self.placement.opacity > 0)
+    }
+
+    fn ink(&self, screen: Size<Screen>) -> Option<Rect<Screen>> {
+        self.shows(self.canvas.coverage().inked?, screen)
+    }
+
+    /// Whether nothing below can be seen.
+    pub fn covers(&self, screen: Size<Screen>) -> bool {
+        let mut seen = vec![screen.bounds()];
+        self.hide(&mut seen, screen);
+        seen.is_empty()
+    }
+
+    /// Takes out of `pieces` what cannot be seen through this layer.
+    fn hide(&self, pieces: &mut Vec<Rect<Screen>>, screen: Size<Screen>) {
+        let opaque = self.canvas.coverage().opaque.filter(|_| self.placement.opacity == 255);
+        if let Some(opaque) = opaque.and_then(|opaque| self.shows(opaque, screen)) {
+            let rest: Vec<_> = pieces.iter().flat_map(|piece| piece.without(opaque)).collect();
+            if rest.len() <= MOST_PIECES {
+                *pieces = rest;
+            }
+        }
     }
 }
 
@@ -105,6 +132,10 @@ impl Layers {
         self.stack.iter_mut().find(|layer| layer.id == id)
     }
 
+    pub fn top_down(&self) -> impl Iterator<Item = &Layer> {
+        self.stack.iter().rev()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.stack.is_empty()
     }
@@ -113,10 +144,42 @@ impl Layers {
         self.stack.sort_by_key(|layer| (layer.placement.z, layer.id));
     }
 
-    pub fn blend_onto(&self, screen: &mut Canvas, area: Rect<Screen>) {
-        for Layer { canvas, placement, .. } in &self.stack {
-            if placement.is_visible {
-                screen.blend(canvas, (placement.x, placement.y), placement.opacity, area);
+    /// What no opaque layer covers of an area of the screen, drawn on layer `id` or on the root.
+    pub fn uncovered(
+        &self,
+        id: Option<LayerId>,
+        area: Rect<Screen>,
+        screen: Size<Screen>,
+    ) -> Vec<Rect<Screen>> {
+        let mut pieces = vec![area];
+        let above = self.stack.iter().rev().take_while(|layer| Some(layer.id) != id);
+        above.for_each(|layer| layer.hide(&mut pieces, screen));
+        pieces
+    }
+
+    /// The parts of the screen that would change without this layer.
+    pub fn seen(&self, id: LayerId, screen: Size<Screen>) -> Vec<Rect<Screen>> {
+        let ink = self.get(id).and_then(|layer| layer.ink(screen));
+        ink.map_or(Vec::new(), |ink| self.uncovered(Some(id), ink, screen))
+    }
+
+    /// Makes `area` of `screen` show the layers over `root`, which has the same size.
+    pub fn compose(&self, screen: &mut Canvas, root: &Canvas, area: Rect<Screen>) {
+        let (mut bare, mut parts) = (vec![area], Vec::new());
+        for layer in self.stack.iter().rev() {
+            let Some(ink) = layer.ink(root.size()) else { continue };
+            parts.extend(bare.iter().filter_map(|piece| Some((layer, piece.intersection(ink)?))));
+            layer.hide(&mut bare, root.size());
+        }
+        for y in area.rows().step_by(BAND_ROWS) {
+            let band = Rect::new(area.x, y, area.width, BAND_ROWS as u32);
+            for piece in bare.iter().filter_map(|piece| piece.intersection(band)) {
+                screen.copy_from(root, piece);
+            }
+            for (Layer { canvas, placement, .. }, part) in parts.iter().rev() {
+                if let Some(part) = part.intersection(band) {
+                    screen.blend(canvas, (placement.x, placement.y), placement.opacity, part);
+                }
             }
         }
     }
@@ -125,7 +188,8 @@ impl Layers {
     pub fn input_areas(&self, screen: Size<Screen>) -> Vec<InputArea> {
         let input_area = |layer: &Layer| {
             let origin = (layer.placement.x, layer.placement.y);
-            Some(InputArea { area: layer.covers(screen)?, origin, fingers: layer.fingers.clone()? })
+            let area = layer.place_of(layer.canvas.size().bounds(), screen)?;
+            Some(InputArea { area, origin, fingers: layer.fingers.clone()? })
         };
         self.stack.iter().rev().filter_map(input_area).collect()
     }

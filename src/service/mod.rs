@@ -4,6 +4,7 @@ mod api;
 mod args;
 mod brightness;
 mod buffers;
+mod button_router;
 mod clients;
 mod connection;
 mod daemon;
@@ -14,6 +15,10 @@ mod logging;
 #[cfg(test)]
 mod mapped_bus_tests;
 mod power_down;
+mod recovery;
+mod requests;
+mod restart;
+mod root;
 mod router;
 mod scene;
 mod server;

@@ -1,17 +1,23 @@
 //! What clients have drawn, and its way to the panel.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use image::RgbImage;
 use tokio::sync::{broadcast, watch};
 
 use super::layers::{InputArea, LayerId, Layers, Placement};
+use super::recovery::RecoveryFile;
+use super::root::Root;
 use super::router::Finger;
+use super::splash::{Splash, SplashSettings};
 use crate::config::Panel;
 use crate::frame::{Damage, Source};
 use crate::geometry::{Rect, Rotation, Screen, Size};
 use crate::panel::Mailbox;
-use crate::render::{Canvas, DrawError, Drawing, Target};
+use crate::render::{self, Canvas, Colour, DrawError, Drawing, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Surface {
@@ -24,7 +30,8 @@ pub enum Surface {
 pub struct Gone;
 
 pub struct Scene {
-    root: Canvas,
+    root: Root,
+    recovery: Option<RecoveryFile>,
     layers: Layers,
     /// The root under the layers. With no layer, the root itself is the screen.
     composed: Option<Canvas>,
@@ -34,12 +41,17 @@ pub struct Scene {
     input_areas: watch::Sender<Vec<InputArea>>,
     /// No client has drawn on the root yet.
     is_untouched: bool,
+    /// What the splash on the root was made for.
+    splash: Option<SplashSettings>,
+    /// The mailbox is lent to a panel that may not work. Drawing is kept, but not handed over.
+    is_on_trial: bool,
 }
 
 impl Scene {
     pub fn new(panel: &Panel, mailbox: Arc<Mailbox>) -> Self {
         Self {
-            root: Canvas::opaque(panel.rotation.screen_size(panel.size)),
+            root: Canvas::opaque(panel.rotation.screen_size(panel.size)).into(),
+            recovery: None,
             layers: Layers::new(),
             composed: None,
             panel: panel.clone(),
@@ -47,22 +59,89 @@ impl Scene {
             refitted: watch::Sender::default(),
             input_areas: watch::Sender::default(),
             is_untouched: true,
+            splash: None,
+            is_on_trial: false,
         }
     }
 
-    /// Moves the picture to another panel. No panel thread may be running.
-    pub fn refit(&mut self, panel: &Panel) {
-        self.panel = panel.clone();
+    /// Hands over a copy of the screen as `panel` would show it, and changes nothing else.
+    /// `configure` or `abandon_trial` must follow. No panel thread may be running.
+    pub fn begin_trial(&mut self, panel: &Panel, splash: Option<&Splash>) {
+        let mut root = self.root.clone();
+        root.resize(panel.rotation.screen_size(panel.size));
+        let mut copy = root.canvas;
+        if let Some(splash) = splash.filter(|splash| self.takes(splash, panel)) {
+            copy = splash.canvas();
+        }
+        let whole = copy.size().bounds();
+        if !self.layers.is_empty() {
+            let root = copy.clone();
+            self.layers.compose(&mut copy, &root, whole);
+        }
         self.mailbox.refit(panel);
-        self.rotate(panel.rotation);
+        self.mailbox.submit(Source { pixels: copy.pixels(), size: copy.size() }, &[whole], panel);
+        // So that a `Sync` waits for the outcome.
+        self.mailbox.defer();
+        self.is_on_trial = true;
+    }
+
+    /// Gives the mailbox back to our own panel. No panel thread may be running.
+    pub fn abandon_trial(&mut self) {
+        self.is_on_trial = false;
+        self.mailbox.refit(&self.panel);
+        self.present([self.size().bounds()]);
+    }
+
+    /// Moves the picture to `panel`. One of another size or format must be on trial.
+    pub fn configure(&mut self, panel: &Panel, splash: Option<&Splash>) {
+        if std::mem::take(&mut self.is_on_trial) || *panel != self.panel {
+            self.panel = panel.clone();
+            self.refit(splash);
+        }
     }
 
     pub fn rotate(&mut self, rotation: Rotation) {
         self.panel.rotation = rotation;
-        self.root.resize(rotation.screen_size(self.panel.size));
+        self.refit(None);
+    }
+
+    fn refit(&mut self, splash: Option<&Splash>) {
+        let size = self.panel.rotation.screen_size(self.panel.size);
+        if size != self.size() {
+            self.root.resize(size);
+            self.splash = None;
+        }
+        if let Some(splash) = splash {
+            self.paint_splash(splash);
+        }
         self.composed = None;
-        self.rearranged([self.size().bounds()]);
+        self.update_recovery(Some(size.bounds()));
+        self.rearranged([size.bounds()]);
         self.refitted.send_replace(());
+    }
+
+    /// Shows what an earlier daemon's clients drew. It has the screen's size.
+    pub fn restore(&mut self, root: Root) {
+        (self.root, self.is_untouched) = (root, false);
+        self.refit(None);
+    }
+
+    /// From now on the root is copied to `file`. An earlier file is removed.
+    pub fn set_recovery(&mut self, file: Option<RecoveryFile>) {
+        std::mem::replace(&mut self.recovery, file).into_iter().for_each(RecoveryFile::remove);
+        self.update_recovery(None);
+    }
+
+    fn update_recovery(&mut self, damage: Option<Rect<Screen>>) {
+        let root = (!self.is_untouched).then_some(&self.root);
+        if let Some(Err(error)) =
+            self.recovery.as_mut().map(|it| it.update(&self.panel, root, damage))
+        {
+            log::warn!(
+                "cannot write to the runtime directory, so a crash loses the picture: {error}"
+            );
+            self.set_recovery(None);
+        }
     }
 
     /// Tells when the model, size, rotation or format may have changed.
@@ -79,7 +158,7 @@ impl Scene {
     }
 
     pub fn size(&self) -> Size<Screen> {
-        self.root.size()
+        self.root.canvas.size()
     }
 
     pub fn target(&self, surface: Surface) -> Result<Target, Gone> {
@@ -90,33 +169,98 @@ impl Scene {
         Ok(Target { size, format: self.panel.format, dither: self.panel.dither })
     }
 
-    /// Replaces any earlier splash picture, but never a client's drawing.
-    pub fn show_splash(&mut self, splash: Option<&Drawing>) {
-        if self.is_untouched {
-            self.root = Canvas::opaque(self.size());
-            splash.map(|splash| self.root.apply(splash));
+    /// What to load for `panel`, unless that splash shows already or a client has drawn.
+    pub fn splash_needed(&self, panel: &Panel) -> Option<SplashSettings> {
+        let wanted = SplashSettings::of(panel);
+        (self.is_untouched && self.splash.as_ref() != Some(&wanted)).then_some(wanted)
+    }
+
+    /// Makes the splash needed again.
+    pub fn forget_splash(&mut self) {
+        self.splash = None;
+    }
+
+    pub fn show_splash(&mut self, splash: &Splash) {
+        if self.paint_splash(splash) {
             self.present([self.size().bounds()]);
         }
     }
 
-    /// The drawings show together, in one frame.
-    pub fn draw(&mut self, surface: Surface, drawings: &[Drawing]) -> Result<(), Gone> {
+    /// A splash replaces an earlier one, but never a client's drawing.
+    fn takes(&self, splash: &Splash, panel: &Panel) -> bool {
+        self.splash_needed(panel).as_ref() == Some(&splash.settings)
+    }
+
+    fn paint_splash(&mut self, splash: &Splash) -> bool {
+        let is_taken = self.takes(splash, &self.panel);
+        if is_taken {
+            self.root = splash.canvas().into();
+            self.splash = Some(splash.settings.clone());
+        }
+        is_taken
+    }
+
+    /// The drawings show together, in one frame, and leave `spared` as it is. Returns what they touch.
+    pub fn draw_on_root(
+        &mut self,
+        drawings: &[Drawing],
+        spared: &[Rect<Screen>],
+    ) -> Vec<Rect<Screen>> {
+        let (screen, canvas) = (self.size(), &mut self.root.canvas);
+        let before = (!spared.is_empty()).then(|| canvas.clone());
+        // A scroll would copy what is spared to another place.
+        let drawings = drawings.iter().filter(|drawing| spared.is_empty() || !drawing.is_scroll());
+        let drawn: Vec<_> = drawings.filter_map(|drawing| canvas.apply(drawing)).collect();
+        if let Some(before) = before {
+            let areas = spared.iter().filter_map(|area| area.intersection(screen.bounds()));
+            areas.for_each(|area| canvas.copy_from(&before, area));
+        }
+        self.is_untouched = false;
+        self.update_recovery(drawn.iter().copied().reduce(Rect::union));
+        self.present_uncovered(None, &drawn);
+        drawn
+    }
+
+    /// Clears the part of the root that a turn has hidden.
+    pub fn clear_hidden(&mut self, colour: Colour) {
+        let Panel { format, dither, .. } = self.panel;
+        if let Some(hidden) = &mut self.root.turned_away {
+            hidden.apply(&render::clear(Target { size: hidden.size(), format, dither }, colour));
+            self.recovery.iter_mut().for_each(RecoveryFile::forget);
+        }
+    }
+
+    pub fn draw_on_layer(&mut self, id: LayerId, drawings: &[Drawing]) -> Result<(), Gone> {
         let screen = self.size();
-        let damage: Vec<_> = match surface {
-            Surface::Root => {
-                self.is_untouched = false;
-                drawings.iter().filter_map(|drawing| self.root.apply(drawing)).collect()
-            }
-            Surface::Layer(id) => {
-                let layer = self.layers.get_mut(id).ok_or(Gone)?;
-                let apply = |drawing| {
-                    layer.canvas.apply(drawing).and_then(|part| layer.shows(part, screen))
-                };
-                drawings.iter().filter_map(apply).collect()
-            }
+        let layer = self.layers.get_mut(id).ok_or(Gone)?;
+        let apply = |drawing| {
+            let before = layer.canvas.coverage().inked;
+            let part = layer.canvas.apply(drawing)?;
+            // What was clear and still is has not changed.
+            let inked = before.into_iter().chain(layer.canvas.coverage().inked);
+            layer.shows(part.intersection(inked.reduce(Rect::union)?)?, screen)
         };
-        self.present(damage);
+        let drawn: Vec<_> = drawings.iter().filter_map(apply).collect();
+        self.present_uncovered(Some(id), &drawn);
         Ok(())
+    }
+
+    #[cfg(test)]
+    pub fn draw(&mut self, surface: Surface, drawings: &[Drawing]) -> Result<(), Gone> {
+        match surface {
+            Surface::Root => drop(self.draw_on_root(drawings, &[])),
+            Surface::Layer(id) => self.draw_on_layer(id, drawings)?,
+        }
+        Ok(())
+    }
+
+    fn present_uncovered(&mut self, id: Option<LayerId>, drawn: &[Rect<Screen>]) {
+        let uncovered = drawn.iter().flat_map(|&area| self.layers.uncovered(id, area, self.size()));
+        self.present(uncovered.collect::<Vec<_>>());
+    }
+
+    pub fn layers(&self) -> &Layers {
+        &self.layers
     }
 
     pub fn add_layer(
@@ -137,29 +281,34 @@ impl Scene {
 
     pub fn place(&mut self, id: LayerId, change: impl FnOnce(&mut Placement)) -> Result<(), Gone> {
         let screen = self.size();
-        let layer = self.layers.get_mut(id).ok_or(Gone)?;
-        let before = layer.covers(screen);
-        change(&mut layer.placement);
-        let after = layer.covers(screen);
+        let before = self.layers.seen(id, screen);
+        let placement = &mut self.layers.get_mut(id).ok_or(Gone)?.placement;
+        let old = *placement;
+        change(placement);
+        if *placement == old {
+            return Ok(());
+        }
         self.layers.restack();
+        let after = self.layers.seen(id, screen);
         self.rearranged(before.into_iter().chain(after));
         Ok(())
     }
 
     pub fn remove_layer(&mut self, id: LayerId) {
-        if let Some(layer) = self.layers.remove(id) {
-            self.rearranged(layer.covers(self.size()));
+        let seen = self.layers.seen(id, self.size());
+        if self.layers.remove(id).is_some() {
+            self.rearranged(seen);
         }
     }
 
     pub fn screenshot(&self) -> RgbImage {
-        self.composed.as_ref().unwrap_or(&self.root).to_rgb()
+        self.composed.as_ref().unwrap_or(&self.root.canvas).to_rgb()
     }
 
     fn rearranged(&mut self, damaged: impl IntoIterator<Item = Rect<Screen>>) {
         let composed = self.composed.take();
         if !self.layers.is_empty() {
-            self.composed = composed.or_else(|| Some(self.root.clone()));
+            self.composed = composed.or_else(|| Some(self.root.canvas.clone()));
         }
         self.input_areas.send_replace(self.layers.input_areas(self.size()));
         self.present(damaged);
@@ -173,11 +322,13 @@ impl Scene {
         }
         if let Some(composed) = &mut self.composed {
             for &area in damage.rects() {
-                composed.copy_from(&self.root, area);
-                self.layers.blend_onto(composed, area);
+                self.layers.compose(composed, &self.root.canvas, area);
             }
         }
-        let screen = self.composed.as_ref().unwrap_or(&self.root);
+        if self.is_on_trial {
+            return self.mailbox.defer();
+        }
+        let screen = self.composed.as_ref().unwrap_or(&self.root.canvas);
         let source = Source { pixels: screen.pixels(), size: screen.size() };
         self.mailbox.submit(source, damage.rects(), &self.panel);
     }

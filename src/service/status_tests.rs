@@ -8,10 +8,10 @@ use crate::sim::Simulator;
 /// Any other status could, on a line that was once trusted, restart the panel at every check.
 #[test]
 fn a_floating_line_always_reads_as_silence() {
-    for model in ["bg320240b1", "mi0320qt-1", "ili9341"] {
+    for model in ["'bg320240b1'", "'mi0320qt-1'", "'ili9341'", "'ili9341'\ninterface = '8080-8'"] {
         for level in ["low", "high", "noise", "echo"] {
             let text =
-                format!("[panel]\nmodel = {model:?}\n[simulation]\nread_line_floats = {level:?}");
+                format!("[panel]\nmodel = {model}\n[simulation]\nread_line_floats = {level:?}");
             let config = Config::parse(&text, Purpose::Simulation).unwrap();
             let simulator = Simulator::new(&config);
             simulator.clock().set_busy(true);

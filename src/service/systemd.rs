@@ -6,10 +6,9 @@ use std::time::Duration;
 use sd_notify::NotifyState;
 use tokio::time::sleep;
 
-use super::hardware::Hardware;
+use super::hardware::HardwareView;
 use super::server::Server;
 use crate::panel::State;
-use crate::sync::lock;
 
 /// How much more time a start that is waiting for a device asks for, again and again.
 const START_EXTENSION: Duration = Duration::from_secs(30);
@@ -26,11 +25,11 @@ pub fn announce_stop() {
 
 /// Says "ready" at the first frame, and keeps `systemctl status` up to date.
 pub async fn report_status(server: Arc<Server>) {
-    let (mut progress, mut problems) = (server.mailbox.progress(), server.problems.subscribe());
+    let (mut progress, mut problems) = (server.mailbox().progress(), server.problems().subscribe());
     let mut is_ready = false;
     loop {
         let state = progress.borrow().state;
-        let status = [vec![state.to_string()], server.problems.list()].concat().join("; ");
+        let status = [vec![state.to_string()], server.problems().list()].concat().join("; ");
         notify(NotifyState::Status(&status.replace('\n', " ")));
         if !is_ready && state == State::Running {
             is_ready = true;
@@ -46,16 +45,18 @@ pub async fn report_status(server: Arc<Server>) {
     }
 }
 
-/// An absent panel is not a hang, so it does not starve the watchdog.
+/// An absent panel or bus is not a hang, so it does not starve the watchdog.
 pub async fn feed_watchdog(server: Arc<Server>) {
     let Some(limit) = sd_notify::watchdog_enabled() else { return };
     let mut was_stuck = false;
     loop {
-        let stuck = lock(&server.hardware).as_ref().and_then(Hardware::stuck_thread);
-        match stuck {
+        let thread = server.with_hardware(HardwareView::stuck_thread).flatten();
+        let bus = || server.is_bus_stuck().then(|| "connection to the bus".to_owned());
+        let stuck = thread.map(|part| format!("{part} thread")).or_else(bus);
+        match &stuck {
             None => notify(NotifyState::Watchdog),
             Some(_) if was_stuck => {}
-            Some(part) => log::error!("the {part} thread hangs; waiting for systemd's restart"),
+            Some(part) => log::error!("the {part} hangs; if that lasts, systemd restarts paneld"),
         }
         was_stuck = stuck.is_some();
         sleep(limit / 3).await;

@@ -64,6 +64,10 @@ pub trait Chip: Send {
 
     fn is_display_on(&self) -> bool;
 
+    fn has_backlight(&self) -> bool {
+        true
+    }
+
     fn is_asleep(&self) -> bool {
         false
     }

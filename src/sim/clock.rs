@@ -40,6 +40,10 @@ impl Clock for VirtualClock {
         self.now.fetch_add(time.as_nanos() as u64, SeqCst);
     }
 
+    fn real_length(&self, _time: Duration) -> Duration {
+        Duration::ZERO
+    }
+
     fn set_busy(&self, busy: bool) {
         self.catch_up_if_idle();
         self.busy.store(busy, SeqCst);

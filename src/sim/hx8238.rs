@@ -32,7 +32,7 @@ pub struct Hx8238 {
 
 impl Hx8238 {
     pub fn new(panel: &Panel) -> Self {
-        let input_code = match panel.video.as_ref().map(|video| video.signal) {
+        let input_code = match panel.video().map(|video| video.signal) {
             Some(Signal::SerialRgb) => 1,
             Some(Signal::Ccir656Square) => 2,
             Some(Signal::Ccir656) => 3,

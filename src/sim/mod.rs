@@ -7,7 +7,10 @@ mod ads7846;
 mod board;
 mod chip;
 mod clock;
+mod control_byte;
+mod cst816;
 mod dcs;
+mod ft6x36;
 mod hx8238;
 mod hx8352b;
 mod lvds;
@@ -24,6 +27,7 @@ mod replay;
 mod reset;
 mod sequence;
 mod serial;
+mod stmpe610;
 #[cfg(test)]
 mod tests;
 mod tsc2007;

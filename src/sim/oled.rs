@@ -1,4 +1,4 @@
-//! The SSD1306, and the SH1106 with its 132 columns and page addressing only.
+//! The SSD1306 and SSD1309, and the SH1106 with its 132 columns and page addressing only.
 
 use image::{Rgb, RgbImage};
 
@@ -9,6 +9,7 @@ use super::parallel::Write;
 use super::pixel::mirror;
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
+use crate::config::chip::oled::Setup;
 use crate::config::{Controller, Panel};
 use crate::geometry::Size;
 
@@ -72,7 +73,8 @@ impl State {
             column: Axis::spanning(0, columns(controller) - 1),
             page: Axis::spanning(0, PAGES - 1),
             scanned_rows: ROWS,
-            pump_is_on: controller == Controller::Sh1106,
+            // The SH1106's is on after a reset, and the SSD1309 has its supply from outside.
+            pump_is_on: controller != Controller::Ssd1306,
             ..Self::default()
         }
     }
@@ -87,7 +89,9 @@ fn parameter_count(controller: Controller, command: u8) -> Option<usize> {
     match (command, controller == Controller::Sh1106) {
         (0x00..=0x1f | 0x40..=0x7f | 0xa0 | 0xa1 | 0xa4..=0xa7 | 0xae..=0xb7, _) => Some(0),
         (0xc0 | 0xc8 | 0xe3, _) | (0x30..=0x33, true) | (0x2e | 0x2f, false) => Some(0),
-        (0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9..=0xdb, _) | (0x20 | 0x8d, false) => Some(1),
+        (0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9..=0xdb, _) | (0x20 | 0x8d | 0xfd, false) => {
+            Some(1)
+        }
         (0x21 | 0x22 | 0xa3, false) => Some(2),
         (0x29 | 0x2a, false) => Some(5),
         (0x26 | 0x27, false) => Some(6),
@@ -97,16 +101,19 @@ fn parameter_count(controller: Controller, command: u8) -> Option<usize> {
 
 pub struct Oled {
     panel: Panel,
+    /// How the glass is mounted.
+    glass: Setup,
     columns: u32,
     memory: Memory<u8>,
     state: State,
 }
 
 impl Oled {
-    pub fn new(panel: &Panel) -> Self {
+    pub fn new(panel: &Panel, glass: &Setup) -> Self {
         let columns = columns(panel.controller);
         Self {
             panel: panel.clone(),
+            glass: glass.clone(),
             columns,
             memory: Memory::new((columns * PAGES) as usize, |noise| noise.u8(..)),
             state: State::after_reset(panel.controller),
@@ -147,8 +154,14 @@ impl Oled {
                 state.page = Axis::spanning(first.into(), last.into());
             }
             [line @ 0x40..=0x7f] => state.start_line = u32::from(line) % ROWS,
-            [0x8d, pump] => state.pump_is_on = pump & 0x04 != 0,
+            [0x8d, pump] if self.panel.controller == Controller::Ssd1306 => {
+                state.pump_is_on = pump & 0x04 != 0
+            }
             [0xad, pump] if self.panel.controller == Controller::Sh1106 => {
+                if state.is_on {
+                    let text = "the SH1106 takes command AD only while its display is off";
+                    violations.report(Rule::RepeatedSetup, text);
+                }
                 state.pump_is_on = pump & 0x01 != 0;
             }
             [code @ (0xa0 | 0xa1)] => state.remaps_segments = code == 0xa1,
@@ -189,7 +202,7 @@ impl Oled {
     fn take_pixels(&mut self, byte: u8, violations: &mut Violations) {
         let State { pending, column, page, addressing, remaps_segments, .. } = &mut self.state;
         if let Some(code) = std::mem::take(pending).first() {
-            let text = format_args!("the parameters of command {code:02X} must go with dc low");
+            let text = format_args!("the parameters of command {code:02X} must go as commands");
             violations.report(Rule::BadParameter, text);
         }
         if column.position >= self.columns {
@@ -210,7 +223,8 @@ impl Oled {
 
     /// The address and bit behind a pixel of the glass, if it is scanned.
     fn bit_under(&self, x: u32, y: u32) -> Option<(usize, u32)> {
-        let Panel { offset: (left, top), address_mode, size, .. } = self.panel;
+        let (Setup { offset: (left, top), address_mode, .. }, size) =
+            (&self.glass, self.panel.size);
         let State { scanned_rows, reverses_scan, start_line, row_offset, .. } = self.state;
         let common = mirror(y, size.height, address_mode & GLASS_NEEDS_REVERSE_SCAN != 0);
         (left + x < self.columns && common < scanned_rows).then(|| {
@@ -241,6 +255,10 @@ impl Chip for Oled {
         }
     }
 
+    fn has_backlight(&self) -> bool {
+        false
+    }
+
     fn takes_pixels(&self) -> bool {
         true
     }
@@ -263,7 +281,7 @@ impl Chip for Oled {
     }
 
     fn picture(&self, _: Inputs) -> RgbImage {
-        let is_negative = self.state.is_inverted != self.panel.invert;
+        let is_negative = self.state.is_inverted != self.glass.invert;
         RgbImage::from_fn(self.panel.size.width, self.panel.size.height, |x, y| {
             let is_lit = self.bit_under(x, y).is_some_and(|(address, bit)| {
                 self.state.lights_all || (self.memory.get(address) >> bit & 1 != 0) != is_negative

@@ -1,17 +1,18 @@
-//! A four-wire resistive plate, with the flaws that `[simulation]` gives it.
+//! A four-wire resistive plate, with the flaws that `[simulation]` gives it. A capacitive sensor is
+//! mounted in the same way, and has none of the other flaws.
 
 use std::f64::consts::TAU;
 use std::time::Instant;
 
 use fastrand::Rng;
 
-use crate::config::Simulation;
+use crate::config::{Config, Converter, Simulation};
 use crate::geometry::{Glass, Size};
 
 const FULL_SCALE: f64 = 4096.0;
 const TOP_COUNT: f64 = 4095.0;
 /// The plate is larger than the picture, so the edges of the glass read short of full scale.
-const EDGE_READINGS: (f64, f64) = (200.0, 3900.0);
+const EDGE_READINGS: (i32, i32) = (200, 3900);
 const X_PLATE_OHMS: f64 = 400.0;
 const Y_PLATE_OHMS: f64 = 500.0;
 /// A firm finger.
@@ -60,6 +61,8 @@ struct Bounce {
 /// It runs on real time, as the touch driver does.
 pub struct Plate {
     glass: Size<Glass>,
+    /// The lower and the higher reading at its edges, across and then down.
+    edges: [(i32, i32); 2],
     flaws: Simulation,
     random: Rng,
     now: Instant,
@@ -70,9 +73,21 @@ pub struct Plate {
 }
 
 impl Plate {
-    pub fn new(glass: Size<Glass>, flaws: &Simulation) -> Self {
+    pub fn new(config: &Config) -> Self {
+        let (glass, flaws) = (config.panel.size, &config.simulation);
+        let usual = match config.touch.as_ref().map(|touch| &touch.converter) {
+            Some(Converter::Ft6x36(_) | Converter::Cst816(_)) => {
+                [glass.width, glass.height].map(|pixels| (0, pixels as i32))
+            }
+            Some(Converter::Evdev(_)) => [(0, FULL_SCALE as i32); 2],
+            Some(
+                Converter::Ads7846 { .. } | Converter::Tsc2007(_) | Converter::Stmpe610 { .. },
+            )
+            | None => [EDGE_READINGS; 2],
+        };
         Self {
             glass,
+            edges: [0, 1].map(|axis| flaws.plate_edges[axis].unwrap_or(usual[axis])),
             flaws: flaws.clone(),
             random: Rng::with_seed(flaws.seed),
             now: Instant::now(),
@@ -115,6 +130,11 @@ impl Plate {
         self.bounce.is_some()
     }
 
+    /// The X and Y that a capacitive sensor finds.
+    pub fn finger(&self) -> Option<[u16; 2]> {
+        self.finger.map(|Contact { x, y, .. }| [x, y].map(|part| (part * FULL_SCALE) as u16))
+    }
+
     /// One 12-bit conversion.
     pub fn measure(&mut self, channel: Channel) -> u16 {
         let level = match (self.contact(), channel) {
@@ -155,13 +175,13 @@ impl Plate {
         };
         let (x, y) = (from_centre(x, width), from_centre(y, height));
         let (sin, cos) = self.flaws.plate_skew.to_radians().sin_cos();
-        let along = |offset: f64, pixels: u32, mirrored: bool| {
-            let (start, end) = EDGE_READINGS;
+        let along = |offset: f64, pixels: u32, (start, end): (i32, i32), mirrored: bool| {
+            let (start, end) = (f64::from(start), f64::from(end));
             let part = 0.5 + if mirrored { -offset } else { offset } / f64::from(pixels);
             (start + part * (end - start)).clamp(0.0, TOP_COUNT) / FULL_SCALE
         };
-        let across = along(x * cos + y * sin, width, self.flaws.plate_mirror_x);
-        let down = along(y * cos - x * sin, height, self.flaws.plate_mirror_y);
+        let across = along(x * cos + y * sin, width, self.edges[0], self.flaws.plate_mirror_x);
+        let down = along(y * cos - x * sin, height, self.edges[1], self.flaws.plate_mirror_y);
         let (x, y) = if self.flaws.plate_swap_xy { (down, across) } else { (across, down) };
         Contact { x, y, ohms: CONTACT_OHMS }
     }

@@ -3,7 +3,7 @@
 use super::parallel::Write;
 use super::violations::{Rule, Violations};
 use crate::bus::trace::SpiMessage;
-use crate::config::{Controller, Panel};
+use crate::config::chip::{Setup, dcs, hx8352b};
 
 const FASTEST_COMMAND_HZ: u32 = 10_000_000;
 const FASTEST_HX8238_HZ: u32 = 20_000_000;
@@ -33,18 +33,22 @@ pub struct SerialPort {
 }
 
 impl SerialPort {
-    pub fn new(panel: &Panel) -> Self {
-        let framing = match panel.controller {
-            Controller::Hx8238 => Framing::StartByteAndWord,
-            Controller::Hx8352b => Framing::StartByte { id: panel.spi.id },
-            _ if panel.spi.shift_register => Framing::ShiftRegister,
-            _ => Framing::DcLine,
+    /// `None` for a chip that is not on SPI.
+    pub fn new(setup: &Setup) -> Option<Self> {
+        let mode = setup.link().spi()?.mode;
+        let framing = match setup {
+            Setup::Dcs(dcs::Setup { link: dcs::Link::ShiftRegister(_), .. }) => {
+                Framing::ShiftRegister
+            }
+            Setup::Dcs(_) | Setup::Oled(_) => Framing::DcLine,
+            Setup::Hx8352b(hx8352b::Setup { link: hx8352b::Link::Rgb(port), .. }) => {
+                Framing::StartByte { id: port.spi_id }
+            }
+            Setup::Hx8238(_) => Framing::StartByteAndWord,
+            Setup::Hx8352b(_) | Setup::Ra8835(_) | Setup::Lvds(_) => return None,
         };
         // Published drivers run the HX8238 in both modes.
-        Self {
-            framing,
-            needs_mode_3: panel.spi.mode == 3 && panel.controller != Controller::Hx8238,
-        }
+        Some(Self { framing, needs_mode_3: mode == 3 && !matches!(setup, Setup::Hx8238(_)) })
     }
 
     pub fn can_reply(self) -> bool {

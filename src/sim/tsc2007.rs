@@ -28,7 +28,7 @@ impl Tsc2007 {
         plate: &mut Plate,
         violations: &mut Violations,
     ) -> Vec<u8> {
-        let I2cMessage { address, tx, rx } = message;
+        let I2cMessage { address, tx, rx, .. } = message;
         let mut reply = Vec::new();
         if self.address == Some(*address) {
             if tx.len() > 1 || rx.len() > 2 {

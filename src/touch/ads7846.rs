@@ -1,8 +1,8 @@
 //! The ADS7846 converter, and the XPT2046 and TSC2046 that speak the same way.
 
+use super::resistive::Converter;
 use super::sample::Reading;
-use super::sensor::Converter;
-use crate::hw::{Board, Result, Spi, SpiDevice};
+use crate::hw::{Board, BusDevice, Result, Spi};
 
 // Control bytes for 12-bit differential conversions that end in power-down.
 const X: u8 = 0xd0;
@@ -32,7 +32,7 @@ pub struct Ads7846 {
 
 impl Ads7846 {
     pub fn open(board: &dyn Board, hz: u32) -> Result<Self> {
-        Ok(Self { spi: board.spi(SpiDevice::Touch, 0)?, hz })
+        Ok(Self { spi: board.spi(BusDevice::Touch, 0)?, hz })
     }
 }
 

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::config::Touch;
+use super::Scale;
+use crate::config::Mounting;
 use crate::geometry::{Glass, Point, Size};
 
 const FULL_SCALE: f64 = 4096.0;
@@ -23,13 +24,15 @@ pub struct Calibration {
 pub type Pair = ((f64, f64), Point<Glass>);
 
 impl Calibration {
-    pub fn configured(touch: &Touch) -> Self {
-        let row = |(start, end): (u16, u16), from_y: bool| {
-            let scale = 1.0 / (f64::from(end) - f64::from(start));
-            let offset = -f64::from(start) * scale;
+    pub fn configured(mounting: Mounting, units: Scale) -> Self {
+        let Mounting { swap_xy, x_range, y_range } = mounting;
+        let row = |range, from_y: bool| {
+            let (start, end) = units.range(from_y.into(), range);
+            let scale = 1.0 / (end - start);
+            let offset = -start * scale;
             if from_y { [0.0, scale, offset] } else { [scale, 0.0, offset] }
         };
-        Self { across: row(touch.x_range, touch.swap_xy), down: row(touch.y_range, !touch.swap_xy) }
+        Self { across: row(x_range, swap_xy), down: row(y_range, !swap_xy) }
     }
 
     /// Returns the map and its worst miss in pixels.
@@ -161,7 +164,8 @@ mod tests {
             let text =
                 format!("panel.model = 'mi0320qt-1'\n[touch]\ny_range = [400, 3600]\n{keys}");
             Calibration::configured(
-                &Config::parse(&text, Purpose::Simulation).unwrap().touch.unwrap(),
+                Config::parse(&text, Purpose::Simulation).unwrap().touch.unwrap().mounting,
+                Scale::default(),
             )
         };
         assert_at(

@@ -1,8 +1,9 @@
-//! The evdev protocol: single-touch and one-slot multitouch together, since each toolkit reads
+//! The evdev protocol: single-touch and multitouch together, since each toolkit reads
 //! only one of them and uinput derives neither from the other.
 
 use evdev::{AbsInfo, AbsoluteAxisCode as Axis, EventType, InputEvent, KeyCode, UinputAbsSetup};
 
+use super::Slots;
 use super::sample::MAX_PRESSURE;
 use crate::config::Panel;
 use crate::geometry::{Point, Screen, Size};
@@ -10,6 +11,9 @@ use crate::geometry::{Point, Screen, Size};
 /// Positions across the screen, whatever its size in pixels.
 const STEPS: i32 = 4096;
 const MAX_TRACKING_ID: u16 = u16::MAX;
+const MULTITOUCH: [Axis; 3] =
+    [Axis::ABS_MT_POSITION_X, Axis::ABS_MT_POSITION_Y, Axis::ABS_MT_PRESSURE];
+const SINGLE_TOUCH: [Axis; 3] = [Axis::ABS_X, Axis::ABS_Y, Axis::ABS_PRESSURE];
 
 /// A touch in the units of the axes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,13 +33,13 @@ impl Contact {
     }
 }
 
-pub fn axes(panel: &Panel) -> [UinputAbsSetup; 8] {
+pub fn axes(panel: &Panel, slots: usize) -> [UinputAbsSetup; 8] {
     let (x_per_mm, y_per_mm) = resolution(panel);
     [
         (Axis::ABS_X, STEPS - 1, x_per_mm),
         (Axis::ABS_Y, STEPS - 1, y_per_mm),
         (Axis::ABS_PRESSURE, MAX_PRESSURE.into(), 0),
-        (Axis::ABS_MT_SLOT, 0, 0),
+        (Axis::ABS_MT_SLOT, slots as i32 - 1, 0),
         (Axis::ABS_MT_TRACKING_ID, MAX_TRACKING_ID.into(), 0),
         (Axis::ABS_MT_POSITION_X, STEPS - 1, x_per_mm),
         (Axis::ABS_MT_POSITION_Y, STEPS - 1, y_per_mm),
@@ -52,42 +56,60 @@ fn resolution(panel: &Panel) -> (i32, i32) {
 }
 
 /// Remembers what applications were last told, so that downs and ups always alternate.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Encoder {
-    held: Option<Contact>,
+    names_slots: bool,
+    /// Oldest first. The single-touch axes follow the first.
+    held: Vec<(u8, Contact)>,
     tracking_id: u16,
 }
 
 impl Encoder {
-    /// The events, less SYN_REPORT, that lead to `contact`. None if nothing changed.
-    pub fn update(&mut self, contact: Option<Contact>) -> Vec<InputEvent> {
-        match (std::mem::replace(&mut self.held, contact), contact) {
-            (None, Some(contact)) => {
-                self.tracking_id = self.tracking_id.wrapping_add(1);
-                let id = absolute(Axis::ABS_MT_TRACKING_ID, self.tracking_id.into());
-                [id].into_iter().chain(position(contact)).chain([button(true)]).collect()
+    pub fn new(slots: usize) -> Self {
+        Self { names_slots: slots > 1, held: Vec::new(), tracking_id: 0 }
+    }
+
+    /// The events, less SYN_REPORT, that lead to `fingers`. None if nothing changed.
+    pub fn update(&mut self, mut fingers: Slots<Contact>) -> Vec<InputEvent> {
+        let oldest = |held: &[(u8, Contact)]| held.first().map(|&(_, contact)| contact);
+        let before = oldest(&self.held);
+        let names_slots = self.names_slots;
+        let select = |slot: u8| names_slots.then(|| absolute(Axis::ABS_MT_SLOT, slot.into()));
+        let mut events = Vec::new();
+        for (slot, held) in std::mem::take(&mut self.held) {
+            let Some(contact) = fingers.remove(&slot) else {
+                events.extend(select(slot));
+                events.push(absolute(Axis::ABS_MT_PRESSURE, 0));
+                events.push(absolute(Axis::ABS_MT_TRACKING_ID, -1));
+                continue;
+            };
+            if contact != held {
+                events.extend(select(slot).into_iter().chain(position(MULTITOUCH, contact)));
             }
-            (Some(held), Some(contact)) if held != contact => position(contact).into(),
-            (Some(_), None) => vec![
-                absolute(Axis::ABS_MT_PRESSURE, 0),
-                absolute(Axis::ABS_MT_TRACKING_ID, -1),
-                absolute(Axis::ABS_PRESSURE, 0),
-                button(false),
-            ],
-            _ => Vec::new(),
+            self.held.push((slot, contact));
         }
+        for (slot, contact) in fingers {
+            self.tracking_id = self.tracking_id.wrapping_add(1);
+            events.extend(select(slot));
+            events.push(absolute(Axis::ABS_MT_TRACKING_ID, self.tracking_id.into()));
+            events.extend(position(MULTITOUCH, contact));
+            self.held.push((slot, contact));
+        }
+        match (before, oldest(&self.held)) {
+            (None, Some(now)) => events.extend(position(SINGLE_TOUCH, now).chain([button(true)])),
+            (Some(before), Some(now)) if before != now => {
+                events.extend(position(SINGLE_TOUCH, now))
+            }
+            (Some(_), None) => events.extend([absolute(Axis::ABS_PRESSURE, 0), button(false)]),
+            _ => {}
+        }
+        events
     }
 }
 
-fn position(Contact { x, y, pressure }: Contact) -> [InputEvent; 6] {
-    [
-        absolute(Axis::ABS_MT_POSITION_X, x),
-        absolute(Axis::ABS_MT_POSITION_Y, y),
-        absolute(Axis::ABS_MT_PRESSURE, pressure),
-        absolute(Axis::ABS_X, x),
-        absolute(Axis::ABS_Y, y),
-        absolute(Axis::ABS_PRESSURE, pressure),
-    ]
+fn position(axes: [Axis; 3], contact: Contact) -> impl Iterator<Item = InputEvent> {
+    let values = [contact.x, contact.y, contact.pressure];
+    axes.into_iter().zip(values).map(|(axis, value)| absolute(axis, value))
 }
 
 fn absolute(axis: Axis, value: i32) -> InputEvent {
@@ -105,10 +127,11 @@ mod tests {
 
     #[test]
     fn a_touch_is_told_in_both_protocols_and_only_when_it_changes() {
-        let mut encoder = Encoder::default();
+        let mut encoder = Encoder::new(1);
         let mut update = |at: Option<(f64, f64)>| -> Vec<_> {
             let contact = at.map(|(x, y)| Contact::new(Point::new(x, y), Size::new(320, 240), 9));
-            encoder.update(contact).iter().map(|event| (event.code(), event.value())).collect()
+            let fingers = contact.map(|contact| (0, contact)).into_iter().collect();
+            encoder.update(fingers).iter().map(|event| (event.code(), event.value())).collect()
         };
         assert_eq!(
             update(Some((80.0, 120.0))),
@@ -122,6 +145,21 @@ mod tests {
         assert_eq!(update(None), [(58, 0), (57, -1), (24, 0), (330, 0)]);
         assert_eq!(update(None), []);
         assert_eq!(update(Some((0.0, 0.0)))[0], (57, 2));
+    }
+
+    #[test]
+    fn the_single_touch_axes_follow_the_oldest_finger() {
+        let mut encoder = Encoder::new(2);
+        let mut update = |fingers: &[(u8, i32)]| -> Vec<_> {
+            let fingers = fingers.iter().map(|&(slot, x)| (slot, Contact { x, y: 0, pressure: 1 }));
+            let events = encoder.update(fingers.collect());
+            let events = events.iter().map(|event| (event.code(), event.value()));
+            events.filter(|(code, _)| [47, 57, 53, 0, 330].contains(code)).collect()
+        };
+        assert_eq!(update(&[(1, 5)]), [(47, 1), (57, 1), (53, 5), (0, 5), (330, 1)]);
+        assert_eq!(update(&[(0, 8), (1, 5)]), [(47, 0), (57, 2), (53, 8)]);
+        assert_eq!(update(&[(0, 8)]), [(47, 1), (57, -1), (0, 8)]);
+        assert_eq!(update(&[]), [(47, 0), (57, -1), (330, 0)]);
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! From the converter's readings to a place on the rotated screen.
+//! From a source's samples to a place on the rotated screen.
 
 use super::{Calibration, Contact, Sample};
 use crate::geometry::{Glass, Point, Rotation, Screen, Size};
@@ -30,7 +30,7 @@ impl Mapping {
 impl super::Route for Mapping {
     fn note(&self, _raw: Option<Sample>) {}
 
-    fn route(&self, touch: Option<Sample>) -> Option<Contact> {
-        touch.map(|sample| self.contact(sample))
+    fn route(&self, fingers: &super::Slots<Sample>) -> super::Slots<Contact> {
+        fingers.iter().map(|(&slot, &sample)| (slot, self.contact(sample))).collect()
     }
 }

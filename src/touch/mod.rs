@@ -1,14 +1,24 @@
-//! Resistive touch: a thread that samples the plate, and publishes touches as evdev events.
+//! Touch: a thread that reads a source of contacts, and publishes them as evdev events.
 
 mod ads7846;
 mod calibration;
+mod capacitive;
+mod cst816;
 mod events;
 mod filter;
+mod ft6x36;
+mod kernel;
 mod mapping;
+mod pen;
 mod publisher;
 pub mod recording;
+mod resistive;
 mod sample;
-mod sensor;
+mod scale;
+mod source;
+#[cfg(test)]
+mod source_tests;
+mod stmpe610;
 #[cfg(test)]
 mod tests;
 mod tsc2007;
@@ -28,16 +38,21 @@ pub use events::Contact;
 pub use mapping::Mapping;
 use publisher::{EventLog, Publisher};
 pub use sample::Sample;
+pub use scale::Scale;
+pub use source::Slots;
 use wakeup::Wakeup;
 use worker::Worker;
 
-/// Stands between the filter and the input device. The touch thread calls it at every sample.
+/// Stands between the source and the input device. The touch thread calls it at every sample.
 pub trait Route: Send + Sync {
+    /// Learns the units of a source that has just been opened.
+    fn set_scale(&self, _scale: Scale) {}
+
     /// Sees the sample before the filter does.
     fn note(&self, raw: Option<Sample>);
 
     /// Returns what the input device is to report.
-    fn route(&self, touch: Option<Sample>) -> Option<Contact>;
+    fn route(&self, fingers: &Slots<Sample>) -> Slots<Contact>;
 }
 
 pub struct Options {
@@ -68,10 +83,21 @@ impl Touchscreen {
         let touch = config.touch.as_ref()?;
         let log = Arc::<EventLog>::default();
         let wakeup = Arc::<Wakeup>::default();
-        let connect =
-            touch.uinput.then(|| publisher::uinput(&config.panel, options.instance.as_deref()));
-        let publisher =
-            Publisher::new(connect, options.keep_events.then(|| log.clone()), problems.clone());
+        let slots = source::slots(&touch.converter);
+        let connect = touch.uinput.then(|| {
+            publisher::input_device(
+                board.clone(),
+                &config.panel,
+                slots,
+                options.instance.as_deref(),
+            )
+        });
+        let publisher = Publisher::new(
+            connect,
+            slots,
+            options.keep_events.then(|| log.clone()),
+            problems.clone(),
+        );
         let worker = Worker::new(
             board,
             config,

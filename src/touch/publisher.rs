@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use evdev::InputEvent;
+use evdev::{InputEvent, KeyCode};
 
+use super::Slots;
 use super::events::{self, Contact, Encoder};
 use crate::backoff::Backoff;
 use crate::config::Panel;
-use crate::hw::linux::Uinput;
-use crate::hw::{DeviceError, Result};
+use crate::hw::{Board, DeviceError, InputDescription, Result};
 use crate::problems::{Part, Problems};
 use crate::sync::lock;
 
@@ -19,11 +19,18 @@ type Emit = Box<dyn FnMut(&[InputEvent]) -> Result<()> + Send>;
 /// Creates that device.
 type Connect = Box<dyn FnMut() -> Result<Emit> + Send>;
 
-pub fn uinput(panel: &Panel, instance: Option<&str>) -> Connect {
+pub fn input_device(
+    board: Arc<dyn Board>,
+    panel: &Panel,
+    slots: usize,
+    instance: Option<&str>,
+) -> Connect {
     let name = instance.map_or("paneld touch".into(), |name| format!("paneld touch {name}"));
-    let axes = events::axes(panel);
+    // With any other key, udev would take the device for a mouse, tablet or touchpad.
+    let keys = vec![KeyCode::BTN_TOUCH];
+    let description = InputDescription { name, keys, axes: events::axes(panel, slots).into() };
     Box::new(move || {
-        let mut device = Uinput::touchscreen(&name, &axes)?;
+        let mut device = board.input_device(&description)?;
         Ok(Box::new(move |events| device.emit(events)))
     })
 }
@@ -40,9 +47,14 @@ pub struct Publisher {
 }
 
 impl Publisher {
-    pub fn new(connect: Option<Connect>, log: Option<Arc<EventLog>>, problems: Problems) -> Self {
+    pub fn new(
+        connect: Option<Connect>,
+        slots: usize,
+        log: Option<Arc<EventLog>>,
+        problems: Problems,
+    ) -> Self {
         Self {
-            encoder: Encoder::default(),
+            encoder: Encoder::new(slots),
             log,
             retry_at: connect.is_some().then(Instant::now),
             connect,
@@ -72,8 +84,8 @@ impl Publisher {
         }
     }
 
-    pub fn publish(&mut self, contact: Option<Contact>) {
-        let events = self.encoder.update(contact);
+    pub fn publish(&mut self, fingers: Slots<Contact>) {
+        let events = self.encoder.update(fingers);
         if events.is_empty() {
             return;
         }
@@ -95,7 +107,7 @@ impl Publisher {
 
 impl Drop for Publisher {
     fn drop(&mut self) {
-        self.publish(None);
+        self.publish(Slots::new());
     }
 }
 
@@ -129,8 +141,8 @@ mod tests {
     use super::*;
     use crate::geometry::{Point, Size};
 
-    fn contact(x: u32) -> Option<Contact> {
-        Some(Contact::new(Point::new(x.into(), 0.0), Size::new(4096, 4096), 1))
+    fn contact(x: u32) -> Slots<Contact> {
+        [(0, Contact::new(Point::new(x.into(), 0.0), Size::new(4096, 4096), 1))].into()
     }
 
     #[test]
@@ -145,10 +157,10 @@ mod tests {
             [Err(DeviceError::Unavailable("late".into())), Ok(broken), Ok(working)].into_iter();
         let problems = Problems::default();
         let connect = Box::new(move || tries.next().unwrap());
-        let mut publisher = Publisher::new(Some(connect), None, problems.clone());
+        let mut publisher = Publisher::new(Some(connect), 1, None, problems.clone());
 
         for expected in [Some("late"), Some("broken"), None] {
-            publisher.publish(None);
+            publisher.publish(Slots::new());
             publisher.connect_if_due(publisher.retry_at().unwrap());
             publisher.publish(contact(0));
             assert_eq!(problems.get(Part::Input).as_deref(), expected);
@@ -161,7 +173,7 @@ mod tests {
     #[test]
     fn a_log_that_nobody_reads_keeps_the_latest_whole_reports() {
         let log = Arc::<EventLog>::default();
-        let mut publisher = Publisher::new(None, Some(log.clone()), Problems::default());
+        let mut publisher = Publisher::new(None, 1, Some(log.clone()), Problems::default());
         (0..20_000).for_each(|step| publisher.publish(contact(step % 2)));
         drop(publisher);
         let events = log.take();

@@ -18,7 +18,7 @@ pub struct Reading {
     pub z2: u16,
 }
 
-/// A contact, on the converter's own axes.
+/// A contact, from 0 to 4095 on its source's own axes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sample {
     pub x: u16,
@@ -27,12 +27,15 @@ pub struct Sample {
     pub pressure: u8,
 }
 
+/// A missing converter reads all zeros or all ones.
+pub fn is_at_rail(x: u16, y: u16) -> bool {
+    [x, y].iter().any(|&value| value == 0 || value == FULL_SCALE)
+}
+
 impl Reading {
     pub fn contact(self, x_plate_ohms: u32) -> Option<Sample> {
         let Self { x, y, z1, z2 } = self;
-        // A missing converter reads all zeros or all ones.
-        let at_rail = [x, y].iter().any(|&value| value == 0 || value == FULL_SCALE);
-        if at_rail || z1 == 0 || z1 + (FULL_SCALE - z2) < RAIL_NOISE {
+        if is_at_rail(x, y) || z1 == 0 || z1 + (FULL_SCALE - z2) < RAIL_NOISE {
             return None;
         }
         let ohms_to_contact = f64::from(x_plate_ohms) * f64::from(x) / 4096.0;

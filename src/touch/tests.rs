@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::sample::Reading;
 use super::*;
 use crate::config::{Purpose, Role};
-use crate::hw::{Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice};
+use crate::hw::{BusDevice, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi};
 use crate::sync::lock;
 
 const WITHOUT_PEN: &str = "[panel]\nmodel = \"bg320240b1\"\n\
@@ -96,8 +96,8 @@ impl Board for Fake {
         Ok(Box::new(self.clone()))
     }
 
-    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        assert_eq!((device, mode), (SpiDevice::Touch, 0));
+    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
+        assert_eq!((device, mode), (BusDevice::Touch, 0));
         Ok(Box::new(self.clone()))
     }
 
@@ -110,7 +110,8 @@ impl Fake {
     fn start(&self, pen: &str, problems: &Problems) -> Touchscreen {
         let config = Config::parse(&format!("{WITHOUT_PEN}{pen}"), Purpose::Simulation).unwrap();
         lock(&self.0).inverted = config.wiring.is_inverted(Role::Pen);
-        let calibration = Calibration::configured(config.touch.as_ref().unwrap());
+        let calibration =
+            Calibration::configured(config.touch.as_ref().unwrap().mounting, Scale::default());
         let mapping =
             Mapping { calibration, glass: config.panel.size, rotation: config.panel.rotation };
         let options = Options { router: Arc::new(mapping), instance: None, keep_events: true };
@@ -126,7 +127,7 @@ impl Fake {
     }
 }
 
-fn wait_for(mut condition: impl FnMut() -> bool) {
+pub fn wait_for(mut condition: impl FnMut() -> bool) {
     let give_up = Instant::now() + Duration::from_secs(30);
     while !condition() {
         assert!(Instant::now() < give_up, "the touch thread is stuck");
@@ -134,11 +135,11 @@ fn wait_for(mut condition: impl FnMut() -> bool) {
     }
 }
 
-const DOWN: (u16, u16, i32) = (1, 330, 1);
-const UP: (u16, u16, i32) = (1, 330, 0);
+pub const DOWN: (u16, u16, i32) = (1, 330, 1);
+pub const UP: (u16, u16, i32) = (1, 330, 0);
 
 /// The single-touch position and button events, up to the batch that holds `last`.
-fn events_until(log: &EventLog, last: (u16, u16, i32)) -> Vec<(u16, u16, i32)> {
+pub fn events_until(log: &EventLog, last: (u16, u16, i32)) -> Vec<(u16, u16, i32)> {
     let mut events = Vec::new();
     wait_for(|| {
         events.extend(log.take());
@@ -215,11 +216,11 @@ struct Detour<F>(F);
 impl<F: Fn() + Send + Sync> Route for Detour<F> {
     fn note(&self, _raw: Option<Sample>) {}
 
-    fn route(&self, touch: Option<Sample>) -> Option<Contact> {
-        if touch.is_some() {
+    fn route(&self, fingers: &Slots<Sample>) -> Slots<Contact> {
+        if !fingers.is_empty() {
             self.0();
         }
-        None
+        Slots::new()
     }
 }
 

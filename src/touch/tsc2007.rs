@@ -1,8 +1,8 @@
 //! The TSC2007 converter, on I2C.
 
+use super::resistive::Converter;
 use super::sample::Reading;
-use super::sensor::Converter;
-use crate::hw::{Board, I2c, Result};
+use crate::hw::{Board, BusDevice, I2c, Result};
 
 // Commands for 12-bit conversions that keep the ADC on and the pen interrupt off.
 const X: u8 = 0xc4;
@@ -14,17 +14,16 @@ const POWER_DOWN: u8 = 0x00;
 
 pub struct Tsc2007 {
     bus: Box<dyn I2c>,
-    address: u8,
 }
 
 impl Tsc2007 {
-    pub fn open(board: &dyn Board, address: u8) -> Result<Self> {
-        Ok(Self { bus: board.i2c()?, address })
+    pub fn open(board: &dyn Board) -> Result<Self> {
+        Ok(Self { bus: board.i2c(BusDevice::Touch)? })
     }
 
     fn convert(&mut self, command: u8) -> Result<u16> {
         let mut result = [0; 2];
-        self.bus.write_read(self.address, &[command], &mut result)?;
+        self.bus.transfer(&[command], &mut result)?;
         Ok(u16::from_be_bytes(result) >> 4)
     }
 }

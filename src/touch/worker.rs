@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Route;
-use super::filter::{Filter, SAMPLE_INTERVAL};
+use super::filter::SAMPLE_INTERVAL;
 use super::publisher::Publisher;
-use super::sensor::Sensor;
+use super::source::{self, Report, Slots, Source};
 use super::wakeup::Wakeup;
 use crate::backoff::Backoff;
-use crate::config::{Config, Line, Role, Touch};
+use crate::config::{Config, Touch, Wiring};
 use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Result};
 use crate::problems::{Part, Problems};
@@ -20,7 +20,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 pub struct Worker {
     board: Arc<dyn Board>,
     touch: Touch,
-    pen: Option<Line>,
+    wiring: Wiring,
     router: Arc<dyn Route>,
     publisher: Publisher,
     wakeup: Arc<Wakeup>,
@@ -42,7 +42,7 @@ impl Worker {
         Self {
             board,
             touch: touch.clone(),
-            pen: config.wiring.lines.get(&Role::Pen).cloned(),
+            wiring: config.wiring.clone(),
             router,
             publisher,
             wakeup,
@@ -55,17 +55,19 @@ impl Worker {
     pub fn run(mut self, after_first_try: impl FnOnce()) {
         let mut after_first_try = Some(after_first_try);
         while !self.wakeup.is_stopped() {
-            let sensor = self.heartbeat.during(|| {
+            let source = self.heartbeat.during(|| {
                 self.publisher.connect_if_due(Instant::now());
-                Sensor::open(&*self.board, &self.touch, self.pen.as_ref(), &self.wakeup)
+                source::open(&*self.board, &self.touch, &self.wiring, &self.wakeup)
             });
-            let sensor = sensor.inspect_err(|error| self.problems.report(Part::Touch, error));
+            if let Some(fault) = source.as_ref().map_or_else(Some, |source| source.fault()) {
+                self.problems.report(Part::Touch, fault);
+            }
             if let Some(announce) = after_first_try.take() {
                 announce();
             }
-            let served = sensor.map_or(Ok(()), |sensor| self.serve(sensor));
+            let served = source.map_or(Ok(()), |mut source| self.serve(&mut *source));
             // Whatever ended the sampling ends the touch.
-            self.heartbeat.during(|| self.publisher.publish(self.router.route(None)));
+            self.heartbeat.during(|| self.publisher.publish(self.router.route(&Slots::new())));
             if let Err(error) = served {
                 self.problems.report(Part::Touch, error);
             }
@@ -73,20 +75,21 @@ impl Worker {
         }
     }
 
-    /// Returns when the thread is stopped or the sensor fails.
-    fn serve(&mut self, mut sensor: Sensor) -> Result<()> {
+    /// Returns when the thread is stopped or the source fails.
+    fn serve(&mut self, source: &mut dyn Source) -> Result<()> {
         // A pen line that opens but cannot be read must not pass for a recovery.
-        self.heartbeat.during(|| sensor.is_armed())?;
-        self.problems.clear(Part::Touch);
+        self.heartbeat.during(|| source.is_armed())?;
+        self.note_health(source);
         self.backoff.reset();
+        self.router.set_scale(source.scale());
         while !self.wakeup.is_stopped() {
-            self.follow_touch(&mut sensor)?;
+            self.follow_touch(source)?;
             self.heartbeat.during(|| self.publisher.connect_if_due(Instant::now()));
 
-            // Conversions make edges of their own. Forgetting them before the level is read
+            // Conversions make edges of their own. Forgetting them before the source is asked
             // cannot lose a real one.
             self.wakeup.forget_edges();
-            if self.heartbeat.during(|| sensor.is_armed())? {
+            if self.heartbeat.during(|| source.is_armed())? {
                 self.wakeup.sleep_until_edge(self.publisher.retry_at());
             } else {
                 self.wakeup.sleep_until(Instant::now() + POLL_INTERVAL);
@@ -95,20 +98,29 @@ impl Worker {
         Ok(())
     }
 
-    /// Samples until the plate is clear, which may be at once.
-    fn follow_touch(&mut self, sensor: &mut Sensor) -> Result<()> {
-        let mut filter = Filter::default();
+    /// Samples until the last finger has gone, which may be at once.
+    fn follow_touch(&mut self, source: &mut dyn Source) -> Result<()> {
         loop {
             let next_sample = Instant::now() + SAMPLE_INTERVAL;
-            let raw = self.heartbeat.during(|| sensor.sample())?;
+            let reports = self.heartbeat.during(|| source.read())?;
+            self.note_health(source);
             self.heartbeat.during(|| {
-                self.router.note(raw);
-                self.publisher.publish(self.router.route(filter.push(raw)));
+                for Report { raw, fingers } in reports {
+                    self.router.note(raw);
+                    self.publisher.publish(self.router.route(&fingers));
+                }
             });
-            if filter.is_idle() || self.wakeup.is_stopped() {
+            if source.is_idle() || self.wakeup.is_stopped() {
                 return Ok(());
             }
             self.wakeup.sleep_until(next_sample);
+        }
+    }
+
+    fn note_health(&self, source: &dyn Source) {
+        match source.fault() {
+            Some(fault) => self.problems.report(Part::Touch, fault),
+            None => self.problems.clear(Part::Touch),
         }
     }
 }

@@ -20,4 +20,11 @@ pub mod config {
         None,
         Ordered,
     }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Scrolling {
+        Never,
+        WholeGlass,
+        AnyBand,
+    }
 }

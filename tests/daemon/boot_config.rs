@@ -7,13 +7,15 @@ use crate::support::PrivateBus;
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/config");
 
 fn for_example(bus: &PrivateBus, name: &str) -> String {
-    bus.panelctl(&["boot-config", "--config", &format!("{EXAMPLES}/{name}")]).text()
+    bus.panelctl(&["boot-config", "--pi", "4", "--config", &format!("{EXAMPLES}/{name}")]).text()
 }
 
 #[test]
 fn a_dpi_panel_gets_its_layout_timing_and_pwm_pin() {
     let expected = "\
-# Add to /boot/firmware/config.txt for bf12120-01
+# Add to the end of /boot/firmware/config.txt for bf12120-01 on a Pi 4
+[all]
+dtoverlay=
 dtparam=strict_gpiod
 dtparam=spi=off
 dtparam=i2c_arm=off
@@ -21,7 +23,7 @@ enable_uart=0
 # Remove console=serial0,115200 from cmdline.txt: the panel has its pins
 dtparam=audio=off
 dtoverlay=pwm,pin=18,func=2
-dtoverlay=vc4-kms-v3d
+# Keep the file's dtoverlay=vc4-kms-v3d, or add it here
 dtoverlay=vc4-kms-dpi-generic,rgb666-padhi
 dtparam=clock-frequency=50700000
 dtparam=hactive=1024,hfp=24,hsync=16,hbp=24
@@ -42,9 +44,11 @@ fn every_example_and_kind_of_model_gets_what_it_needs() {
     }
     assert!(for_example(&bus, "bg320240b1.toml").contains("spi=on\n"));
     assert!(for_example(&bus, "mi0320qt-1.toml").contains("spi=off\n"));
+    let oled = for_example(&bus, "ssd1306-i2c.toml");
+    assert!(oled.ends_with("dtparam=i2c_arm=on\ndtparam=i2c_arm_baudrate=400000\n"), "{oled}");
     assert!(for_example(&bus, "pt322435b.toml").contains("dpi-generic,rgb565\n"));
 
-    let for_model = |model| bus.panelctl(&["boot-config", "--panel", model]).text();
+    let for_model = |model| bus.panelctl(&["boot-config", "--pi", "5", "--panel", model]).text();
     let spi = for_model("ili9341");
     assert!(spi.contains("spi=on\n") && spi.contains("spidev.bufsiz") && !spi.contains("pwm"));
     assert!(for_model("pt322435b").contains("dpi-generic,rgb888\n"));
@@ -58,7 +62,7 @@ fn a_tsc2007_gets_its_bus() {
         let touch = format!("[touch]\ncontroller = 'tsc2007'\ni2c = '/dev/{device}'");
         let config = format!("panel.model = 'ili9341'\nwiring.dc = 24\n{touch}");
         fs::write(bus.file("my.toml"), config).unwrap();
-        bus.panelctl(&["boot-config", "--config", "my.toml"]).text()
+        bus.panelctl(&["boot-config", "--pi", "3", "--config", "my.toml"]).text()
     };
     assert!(lines("i2c-1").contains("dtparam=i2c_arm=on\n"));
     let other = lines("i2c-3");
@@ -77,6 +81,6 @@ fn what_a_pi_cannot_do_is_refused() {
         ("video.signal = 'serial-rgb'", "cannot send serial-rgb"),
     ] {
         fs::write(bus.file("my.toml"), format!("panel.model = 'pt322435b'\n{settings}")).unwrap();
-        bus.panelctl(&["boot-config", "--config", "my.toml"]).assert_fails(1, cause);
+        bus.panelctl(&["boot-config", "--pi", "4", "--config", "my.toml"]).assert_fails(1, cause);
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use rustix::process::Signal;
 
 use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, ROTATIONS, photo};
-use crate::support::{Background, Daemon, Finger, Outcome, eventually};
+use crate::support::{Background, Daemon, Finger, Outcome, PrivateBus, eventually};
 use crate::touch::{assert_tap_lands, on_the_glass};
 
 const FILE: &str = "calibration.toml";
@@ -204,6 +204,27 @@ async fn a_pointercal_is_imported_in_each_of_its_forms() {
 }
 
 #[tokio::test]
+async fn a_sellers_xorg_calibration_equals_its_ranges() {
+    let config = "panel.model = 'waveshare-3.5a'";
+    let daemon = Daemon::spawn_with(PrivateBus::start().into(), None, config, &[]).await;
+    let daemon = daemon.running().await;
+    let file = "Option \"Calibration\" \"3932 300 294 3801\"\nOption \"SwapAxes\" \"1\"\n";
+    for (file, flags) in [(file, &[][..]), ("3932 300 294 3801", &["--swap-xy"])] {
+        daemon.touch.reset_calibration().await.unwrap();
+        import(&daemon, file, flags).bytes();
+        let saved: toml::Table = fs::read_to_string(daemon.file(FILE)).unwrap().parse().unwrap();
+        for (row, axis, [start, end]) in
+            [("across", 0, [3801.0, 294.0]), ("down", 1, [3932.0, 300.0])]
+        {
+            let row: [f64; 3] = saved[row].clone().try_into().unwrap();
+            let range = [0.0, 1.0].map(|edge| ((edge - row[2]) / row[axis]).round());
+            assert_eq!(range, [start, end]);
+            assert!(row[1 - axis].abs() < 1e-12, "{row:?}");
+        }
+    }
+}
+
+#[tokio::test]
 async fn a_bad_pointercal_is_explained_and_changes_nothing() {
     let daemon = Daemon::start(MONO).await;
     for (file, message) in [
@@ -217,6 +238,8 @@ async fn a_bad_pointercal_is_explained_and_changes_nothing() {
         ("1 0 0 0 1 0 12 240 320", "for a screen of 240x320, but this one is 320x240"),
         ("1 1 0 2 2 0 12", "on one line"),
         ("1 0 0 0 1 0 65536", "another panel"),
+        ("0 65536 0 -65536 0 15728640 65536", "for a controller that reports pixels"),
+        ("2500 2600 200 3900", "too little of the readings"),
     ] {
         import(&daemon, file, &[]).assert_fails(1, message);
     }

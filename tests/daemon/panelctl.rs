@@ -24,7 +24,8 @@ async fn info_reaches_the_daemon_by_every_kind_of_bus() {
     let daemon = Daemon::start(Panel { rotation: 90, ..MONO }).await;
     let expected = format!(
         "Model:      bg320240b1\nSize:       240x320\nRotation:   90\nFormat:     mono\n\
-         Brightness: 100\nIdle:       awake\nVersion:    {}\nState:      running\n",
+         Brightness: 100\nIdle:       awake\nVersion:    {}\nState:      running\n\
+         Read-back:  not tried, because the panel is not checked\nRepairs:    0\n",
         env!("CARGO_PKG_VERSION")
     );
     for bus in ["system", "session", &daemon.bus.address] {

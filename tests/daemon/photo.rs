@@ -1,7 +1,10 @@
 //! A photo sent by a client that is not ours, in every bus mode and rotation.
 
-use crate::support::panel::{COLOUR, MONO, Panel, ROTATIONS, photo};
+use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, ROTATIONS, photo};
 use crate::support::{Daemon, PHOTO, run};
+
+const SSD1306: Panel = Panel { model: "ssd1306", ..MONO };
+const SH1106: Panel = Panel { model: "sh1106", ..MONO };
 
 async fn appears_pixel_for_pixel(panel: Panel) {
     let file = std::fs::read(PHOTO).unwrap();
@@ -37,4 +40,21 @@ bus_modes! {
     hx8352b_16_bit_rgb565: COLOUR, "8080-16", "rgb565";
     hx8352b_16_bit_rgb666: COLOUR, "8080-16", "rgb666";
     hx8352b_18_bit_rgb666: COLOUR, "8080-18", "rgb666";
+    ili9341_8_bit_rgb565: ILI9341, "8080-8", "rgb565";
+    ili9341_8_bit_rgb666: ILI9341, "8080-8", "rgb666";
+    ili9341_16_bit: ILI9341, "8080-16", "rgb565";
+    ssd1306_i2c: SSD1306, "i2c", "mono";
+    sh1106_i2c: SH1106, "i2c", "mono";
+}
+
+#[tokio::test]
+async fn the_other_dcs_chips_take_rgb565_on_both_8080_buses() {
+    for model in ["st7789-135x240", "st7735", "ili9486", "ili9488", "gc9a01"] {
+        for interface in ["8080-8", "8080-16"] {
+            let panel = Panel { model, interface, ..ILI9341 };
+            let (daemon, picture) = (Daemon::start(panel).await, photo(panel.screen_size()));
+            daemon.put(&picture).await;
+            panel.assert_shows(&daemon.synced_glass().await, &picture);
+        }
+    }
 }

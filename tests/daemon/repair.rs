@@ -7,24 +7,29 @@ use crate::support::trace::values;
 use crate::support::{Daemon, PrivateBus, eventually, spi};
 
 const OLED: Panel = Panel { model: "ssd1306", interface: "spi", ..MONO };
-const READABLE: [Panel; 10] = [
+const READABLE: [Panel; 13] = [
+    Panel { model: "hx8357d", ..ILI9341 },
     MONO,
     Panel { interface: "8080-8", ..MONO },
     COLOUR,
     Panel { interface: "8080-18", format: "rgb666", ..COLOUR },
     ILI9341,
+    Panel { interface: "8080-8", ..ILI9341 },
+    Panel { interface: "8080-16", ..ILI9341 },
     Panel { model: "st7789", ..ILI9341 },
     Panel { model: "st7789-135x240", ..ILI9341 },
     Panel { model: "st7735", ..ILI9341 },
     Panel { model: "ili9488", format: "rgb666", ..ILI9341 },
     Panel { model: "gc9a01", ..ILI9341 },
 ];
-const WRITE_ONLY: [Panel; 5] = [
+const WRITE_ONLY: [Panel; 7] = [
     Panel { model: "ili9486", ..ILI9341 },
     Panel { model: "st7789-no-cs", ..ILI9341 },
     OLED,
     Panel { model: "ssd1306-128x32", ..OLED },
     Panel { model: "sh1106", ..OLED },
+    Panel { interface: "i2c", ..OLED },
+    Panel { model: "sh1106", interface: "i2c", ..OLED },
 ];
 const FAULTS: [&str; 4] = ["reset", "scramble", "flip", "bus-error"];
 const SLICES: u64 = 8;
@@ -136,7 +141,17 @@ async fn a_healthy_dcs_panel_gets_its_window_at_each_check_and_is_never_switched
     assert!(count("2a") >= count("2c") && count("2c") >= 16, "{codes:?}");
     // VCOM stands for the registers that cannot be read.
     assert!((2..=count("2c") / 8 + 1).contains(&count("c5")), "{codes:?}");
-    assert_eq!(["01", "10", "28"].map(count), [0; 3]);
+    assert_eq!(["01", "10", "11", "28"].map(count), [0; 4]);
+}
+
+#[tokio::test]
+async fn a_panel_that_cannot_be_read_is_woken_where_its_list_does_so() {
+    let daemon = checked(Panel { model: "st7735", ..ILI9341 }, NO_READ_BACK).await;
+    wait_for_checks(&daemon, 3).await;
+    let trace = daemon.synced_trace().await;
+    let mut codes = spi::codes(&trace[..trace.rfind('\n').unwrap()]);
+    codes.retain(|code| ["11", "c0", "29"].contains(code));
+    assert_eq!(codes[..9], ["11", "c0", "29"].repeat(3));
 }
 
 #[tokio::test]
@@ -190,7 +205,8 @@ async fn a_lasting_fault_shows_in_the_state_is_logged_once_and_loses_no_drawing(
         let daemon = daemon.running().await;
         panel.assert_shows(&daemon.synced_glass().await, &picture);
         let log = daemon.log();
-        assert_eq!((log.matches("error: ").count(), log.matches("warning: ").count()), (1, 1));
+        let count = |level| log.matches(&format!("{level}: panel: ")).count();
+        assert_eq!((log.matches("error: ").count(), count("warning")), (1, 1));
     }
 }
 

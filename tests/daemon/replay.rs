@@ -6,12 +6,17 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::support::panel::{COLOUR, MONO, Panel, assert_same, decode, photo};
+use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, assert_same, decode, photo};
 use crate::support::{Daemon, Outcome, PrivateBus};
 
 #[tokio::test]
 async fn a_trace_replays_to_the_same_glass_plain_or_gzipped() {
-    for panel in [Panel { dither: "ordered", ..MONO }, Panel { rotation: 90, ..COLOUR }] {
+    for panel in [
+        Panel { dither: "ordered", ..MONO },
+        Panel { rotation: 90, ..COLOUR },
+        Panel { interface: "8080-16", ..ILI9341 },
+        Panel { model: "sh1106", interface: "i2c", ..MONO },
+    ] {
         let daemon = Daemon::start_tracing(panel).await;
         daemon.put(&photo(panel.screen_size())).await;
         daemon.display.sync().await.unwrap();

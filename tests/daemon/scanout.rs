@@ -199,7 +199,7 @@ async fn flips_mirror_the_glass() {
 
 #[tokio::test]
 async fn the_hx8238_is_told_its_signal_contrast_and_brightness() {
-    let usual = "700001 726300 700004 720440 70000a 724008 700016 729f80 700017 722212";
+    let usual = "700001 726300 700004 720447 70000a 724008 700016 729f80 700017 722212";
     assert_eq!(messages(&life(PT, "").await).join(" "), usual);
     for (signal, value) in [("serial-rgb", "48"), ("ccir656-640", "50"), ("ccir656-720", "58")] {
         let trace = life(PT, &format!("[video]\nsignal = {signal:?}")).await;

@@ -129,14 +129,14 @@ async fn without_a_reset_line_the_reset_is_a_command() {
 }
 
 #[tokio::test]
-async fn an_init_list_cannot_undo_our_settings_or_show_the_noise_in_memory() {
+async fn an_init_list_keeps_its_way_up_and_colours_but_cannot_show_the_noise_in_memory() {
     let daemon = start(ILI9341, r#"init = ["11", "3a 66", "36 e0", "21", "29"]"#).await;
     let trace = daemon.trace();
     let sent = commands(&trace);
     let sent: Vec<_> = sent.iter().map(|it| format!("{}{:.8}", it.code, it.data)).collect();
     let (theirs, ours) = sent.split_at(4);
     assert_eq!(theirs, ["11", "3a66", "36e0", "21"]);
-    assert_eq!(ours, ["13", "3a55", "3648", "20", "2a000000ef", "2b0000013f", "2c00000000", "29"]);
+    assert_eq!(ours, ["13", "3a55", "3640", "21", "2a000000ef", "2b0000013f", "2c00000000", "29"]);
     show(&daemon, ILI9341, &framed_photo(ILI9341)).await;
 }
 

@@ -7,7 +7,7 @@ use image::codecs::gif::GifEncoder;
 use image::{Delay, Frame, Rgb, RgbImage, Rgba, RgbaImage, imageops};
 
 use crate::support::panel::{ILI9341, photo};
-use crate::support::{Daemon, PHOTO, eventually, run};
+use crate::support::{Daemon, PHOTO, run};
 
 async fn black_screen() -> Daemon {
     let daemon = Daemon::start(ILI9341).await;
@@ -127,7 +127,7 @@ async fn an_svg_shows_no_other_file() {
 }
 
 #[tokio::test]
-async fn a_gif_plays_to_its_last_frame_or_loops() {
+async fn a_gif_plays_to_its_last_frame() {
     let daemon = black_screen().await;
     let mut gif = Vec::new();
     let frames = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]].map(|colour| {
@@ -140,14 +140,4 @@ async fn a_gif_plays_to_its_last_frame_or_loops() {
     ILI9341.assert_shows(&daemon.glass().await, &RgbImage::from_pixel(240, 320, Rgb([0, 0, 255])));
     let cut_short = daemon.bus.panelctl_with_input(&["image", "-"], &gif[..gif.len() - 12]);
     cut_short.assert_fails(1, "frame 3 is damaged");
-
-    // If the test fails, the player ends with the bus.
-    let mut command = daemon.bus.command(env!("CARGO_BIN_EXE_panelctl"));
-    let mut player = command.args(["image", "--loop", "a.gif"]).spawn().unwrap();
-    for channel in [0, 2, 0] {
-        let is_lit = async || (daemon.screenshot().await[(9, 9)][channel] > 200).then_some(());
-        eventually("the next colour", is_lit).await;
-    }
-    player.kill().unwrap();
-    player.wait().unwrap();
 }

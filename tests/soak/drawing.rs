@@ -116,7 +116,11 @@ impl Drawing {
             }
             84..87 => Self::new("DrawCircle", (x, y + 20, rng.u32(1..16), pen(rng))),
             87..90 => Self::new("DrawRoundedRect", (x, y + 4, width, height, 5u32, pen(rng))),
-            90..96 => {
+            90..92 => {
+                let Band { top, width, height } = band;
+                Self::new("Scroll", (0, top, width, height, 0, rng.i32(-4..5), colour(rng)))
+            }
+            92..96 => {
                 let (dx, dy) = (rng.i32(-5..6), rng.i32(-5..6));
                 Self::new("Scroll", (x, y, width, height, dx, dy, colour(rng)))
             }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use futures_util::StreamExt;
 use paneld::client::{Address, Bus, OBJECT_PATH};
 use serde::Serialize;
-use zbus::message::Type;
+use zbus::message::{Builder, Flags, Type};
 use zbus::{Connection, DynamicType, Message, MessageStream, OwnedObjectPath};
 
 use crate::tally::{CALLS, REFUSALS, TOUCHES, Tally};
@@ -19,9 +19,13 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 
 /// `method` is short for its interface too, as in `Canvas1.Clear`.
 pub fn call(path: &str, method: &str, arguments: &(impl Serialize + DynamicType)) -> Message {
+    builder(path, method).build(arguments).unwrap()
+}
+
+fn builder<'a>(path: &'a str, method: &'a str) -> Builder<'a> {
     let (interface, member) = method.split_once('.').unwrap();
     let builder = Message::method_call(path, member).interface(format!("org.paneld.{interface}"));
-    builder.destination("org.paneld.Display1").build(arguments).unwrap()
+    builder.destination("org.paneld.Display1")
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,10 +87,26 @@ impl<'a> Link<'a> {
         }
     }
 
-    /// Ends a layer or a subscription, after which no up is owed for it.
-    pub async fn stop_listening(&mut self, path: &str, method: &str) {
-        self.ask(call(path, method, &())).await;
-        self.touched.remove(path);
+    /// No up is owed after this.
+    pub async fn unsubscribe(&mut self) {
+        self.ask(call(ROOT, "Touch1.Unsubscribe", &())).await;
+        self.touched.remove(ROOT);
+    }
+
+    /// Asks for no reply.
+    pub async fn tell(
+        &mut self,
+        path: &str,
+        method: &str,
+        arguments: &(impl Serialize + DynamicType),
+    ) {
+        let message = builder(path, method).with_flags(Flags::NO_REPLY_EXPECTED).build(arguments);
+        self.connection.send(&message.unwrap()).await.unwrap();
+    }
+
+    /// Makes these calls and reads nothing. zbus stops reading its socket once its queue is full.
+    pub async fn send_deaf(&mut self, calls: &[Message]) {
+        self.connection.send_all(calls).await.unwrap();
     }
 
     /// Call this only while no finger is down.

@@ -120,12 +120,14 @@ async fn run(stage: &Stage, model: &str, mut rng: Rng, operations: u64) -> Strin
     assert_returns_to("descriptors", descriptors, || footprint::descriptors(daemon)).await;
     assert_returns_to("threads", threads, || footprint::threads(daemon).len()).await;
 
-    let repairs = daemon.display.stats().await.unwrap()["repairs"];
+    let stats = daemon.display.stats().await.unwrap();
+    let (repairs, scrolls) = (stats["repairs"], stats["scrolls"]);
+    assert!(scrolls >= rounds, "the controller has scrolled only {scrolls} times");
     let quarters @ [_, warm, _, last] = footprint::medians_of_quarters(&memory);
     let most = footprint::most_growth_kib(operations);
     assert!(last <= warm + most, "memory grows by over {most} KiB: {quarters:?} by quarter");
     format!(
-        "{repairs} restarts by the daemon's own checks\n  \
+        "{repairs} restarts by the daemon's own checks, and {scrolls} scrolls by the controller\n  \
          {descriptors} descriptors and {threads} threads, as at the start; {quarters:?} KiB by quarter"
     )
 }
@@ -153,6 +155,7 @@ impl<'a> Cast<'a> {
     }
 
     async fn play_round(&mut self, operations: u64) {
+        self.stage.scroll_everything(&mut self.faults).await;
         // What repaints the whole glass comes first, where it can hide nothing.
         match self.faults.u32(..4) {
             0 => self.stage.turn_upside_down().await,

@@ -113,7 +113,7 @@ impl<'a> Painter<'a> {
         let index = if index > 0 { index } else { self.rng.usize(1..self.surfaces.len()) };
         if choice < 3 {
             let layer = self.surfaces.remove(index);
-            return self.link.stop_listening(&layer.path, "Layer1.Destroy").await;
+            return self.link.send(call(&layer.path, "Layer1.Destroy", &())).await;
         }
         let Surface { path, placement: Some(now), .. } = &mut self.surfaces[index] else {
             panic!()
@@ -163,7 +163,7 @@ impl<'a> Painter<'a> {
             240..242 => plain("Backlight1.Blank"),
             242..280 => plain("Touch1.Subscribe"),
             280..290 => call(ROOT, "Touch1.SubscribeRaw", &false),
-            290..298 => return self.link.stop_listening(ROOT, "Touch1.Unsubscribe").await,
+            290..298 => return self.link.unsubscribe().await,
             298..310 => plain("Display1.Watch"),
             310 => {
                 let sync = plain("Display1.Sync");

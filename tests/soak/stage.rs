@@ -4,10 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use fastrand::Rng;
 use image::RgbImage;
 use paneld::client::Options;
 
-use crate::drawing::Band;
+use crate::drawing::{Band, noise};
 use crate::link::{Link, PATIENCE, ROOT, call};
 use crate::support::panel::{MONO, Panel, assert_same};
 use crate::support::{Daemon, PrivateBus};
@@ -17,9 +18,6 @@ use crate::visitor;
 
 /// Slow enough that a check's slice seldom covers up lost damage before it is looked for.
 const CHECK_EVERY: &str = "100ms";
-
-/// It tunes the allocator.
-const UNIT: &str = include_str!("../../systemd/paneld.service");
 
 pub struct Stage {
     pub daemon: Daemon,
@@ -56,15 +54,12 @@ impl Stage {
         let floats = if is_read { "" } else { "read_line_floats = 'noise'" };
         let blind_init = if panel.model == MONO.model { "blind_init = true" } else { "" };
         let config = format!(
-            "{}{blind_init}\n[backlight]\ndim_after = '1s'\n\
+            "{}{blind_init}\nhardware_scroll = true\n[backlight]\ndim_after = '1s'\n\
              [simulation]\nplate_noise = 4\nplate_chatter = '12ms'\nseed = {seed}\n{floats}\n",
             panel.config().replace("never", CHECK_EVERY)
         );
-        let mut daemon = Daemon::spawn_with(Rc::new(PrivateBus::start()), None, &config, &[]).await;
-        let environment = UNIT.lines().filter_map(|line| line.strip_prefix("Environment="));
-        daemon = daemon.running().await;
-        daemon.respawn_under(&environment.collect::<Vec<_>>(), &[]);
-        let daemon = daemon.running().await;
+        let daemon = Daemon::spawn_with(Rc::new(PrivateBus::start()), None, &config, &[]).await;
+        let daemon = daemon.running().await.tuned_like_the_service().await;
         let stage = Self {
             daemon,
             tally: Tally::default(),
@@ -99,6 +94,21 @@ impl Stage {
         self.panel.set(Panel { rotation: 180 - panel.rotation, ..panel });
         self.daemon.display.set_rotation(self.panel.get().rotation).await.unwrap();
         self.tally.count(OTHER, "rotations");
+    }
+
+    /// Slides a layer over the whole screen, since some chips can scroll nothing less.
+    pub async fn scroll_everything(&self, rng: &mut Rng) {
+        let ((width, height), mut link) = (self.size(), self.link().await);
+        let on_top = Options::from([("z", 1000.into())]);
+        let path = link.create_layer(&(0, 0, width, height + 40, on_top)).await;
+        let pixels = noise(rng, width * (height + 40)).iter().map(|it| it % 2 * 255).collect();
+        let pixels: (_, _, _, _, _, _, Vec<u8>) = (0, 0, width, height + 40, width, "gray", pixels);
+        link.ask(call(&path, "Canvas1.PutPixels", &pixels)).await;
+        for _ in 0..4 {
+            link.ask(call(&path, "Layer1.Move", &(0, rng.i32(-40..=0)))).await;
+            self.assert_glass_is_current().await;
+        }
+        link.ask(call(&path, "Layer1.Destroy", &())).await;
     }
 
     pub fn expect_gone(&self, layers: impl IntoIterator<Item = String>) {

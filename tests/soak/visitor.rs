@@ -24,7 +24,31 @@ const HOLDING: &str = "holding ";
 
 pub async fn come_and_vanish(stage: &Stage, rng: &mut Rng) {
     let (uncounted, stay) = (Tally::default(), Duration::from_millis(rng.u64(1..30)));
-    let how = match rng.u32(..5) {
+    let how = match rng.u32(..7) {
+        5 => {
+            let mut link = Link::connect(stage.bus(), &uncounted).await;
+            let mut calls = vec![call(ROOT, "Touch1.SubscribeRaw", &false)];
+            calls.extend((0..80).map(|_| call(ROOT, "Display1.Stats", &())));
+            calls.extend((0..10).map(|_| call(ROOT, "Display1.Screenshot", &())));
+            link.send_deaf(&calls).await;
+            sleep(10 * stay).await;
+            link.vanish().await;
+            "after they stopped reading"
+        }
+        6 => {
+            let mut link = Link::connect(stage.bus(), &uncounted).await;
+            let hidden = Options::from([("visible", false.into())]);
+            let path = link.create_layer(&(0, 0, 1u32, 1u32, hidden)).await;
+            let memory = paneld::client::shared_memory(4).unwrap();
+            for _ in 0..200 {
+                let buffer = (zbus::Fd::from(&memory), 1u32, 1u32, 4u32, "rgba");
+                link.tell(&path, "Frames1.Attach", &buffer).await;
+                link.tell(&path, "Frames1.Present", &vec![(0, 0, 1u32, 1u32)]).await;
+            }
+            link.vanish().await;
+            stage.expect_gone([path]);
+            "after a flood of descriptors"
+        }
         0 => {
             let mut link = Link::connect(stage.bus(), &uncounted).await;
             link.send(empty_layer()).await;

@@ -1,7 +1,7 @@
 //! A `panelctl` that runs beside the test.
 
 use std::fs::{self, File};
-use std::process::Child;
+use std::process::{Child, ChildStdin, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
@@ -19,8 +19,18 @@ impl Background {
         let directory = TempDir::new().unwrap();
         let [out, err] = ["out", "err"].map(|n| File::create(directory.path().join(n)).unwrap());
         let mut command = bus.command(env!("CARGO_BIN_EXE_panelctl"));
-        let process = command.args(arguments).stdout(out).stderr(err).spawn().unwrap();
+        let process =
+            command.args(arguments).stdin(Stdio::piped()).stdout(out).stderr(err).spawn().unwrap();
         Self { process, directory, lines_read: 0 }
+    }
+
+    pub fn input(&mut self) -> &mut ChildStdin {
+        self.process.stdin.as_mut().unwrap()
+    }
+
+    /// Its standard error so far.
+    pub fn errors(&self) -> String {
+        self.read("err")
     }
 
     /// The next line of its output.
@@ -42,7 +52,9 @@ impl Background {
         self.outcome().await
     }
 
+    /// Ends its input, and waits for it.
     pub async fn outcome(mut self) -> Outcome {
+        self.process.stdin = None;
         let exit = eventually("panelctl to exit", async || self.process.try_wait().unwrap()).await;
         Outcome { code: exit.code(), stdout: self.read("out").into(), stderr: self.read("err") }
     }

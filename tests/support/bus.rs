@@ -6,6 +6,7 @@ use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
+use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
 use super::{Outcome, run};
@@ -47,6 +48,10 @@ impl PrivateBus {
         );
         fs::write(directory.path().join("bus.conf"), text).unwrap();
         Self { address, process: RefCell::new(launch(directory.path())), directory }
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.process.borrow()), signal).unwrap();
     }
 
     pub fn stop(&self) {

@@ -124,6 +124,25 @@ impl Daemon {
         kill_process(Pid::from_child(&self.process), signal).unwrap();
     }
 
+    /// Replaces the configuration in one step, and sends SIGHUP. Does not wait.
+    pub fn begin_reload(&self, config: &str) {
+        fs::write(self.file("next.toml"), config).unwrap();
+        fs::rename(self.file("next.toml"), self.file("paneld.toml")).unwrap();
+        self.signal(Signal::HUP);
+    }
+
+    /// Returns when the log has said `outcome` once more.
+    pub async fn reload_until(&self, config: &str, outcome: &str) {
+        let count = || self.log().matches(outcome).count();
+        let before = count();
+        self.begin_reload(config);
+        eventually(outcome, async || (count() > before).then_some(())).await;
+    }
+
+    pub async fn reload(&self, config: &str) {
+        self.reload_until(config, "applied the new settings").await;
+    }
+
     pub async fn logs(&self, text: &str) {
         eventually(text, async || self.log().contains(text).then_some(())).await;
     }

@@ -39,7 +39,7 @@ impl Panel {
             "st7789-240x240" | "st7789-no-cs" | "gc9a01" => (240, 240),
             "st7789-135x240" => (135, 240),
             "st7735" => (128, 160),
-            "ili9486" | "ili9488" => (320, 480),
+            "ili9486" | "ili9488" | "hx8357d" | "st7796" => (320, 480),
             "ssd1306" | "sh1106" => (128, 64),
             "ssd1306-128x32" => (128, 32),
             other => panic!("the size of {other} is not listed"),
@@ -68,7 +68,6 @@ impl Panel {
         assert_same(&actual, &expected);
     }
 
-    #[allow(dead_code, reason = "the soak uses it")]
     pub fn shows(self, glass: &RgbImage, screen: &RgbImage) -> bool {
         let [actual, expected] = self.comparable(glass, screen);
         actual == expected

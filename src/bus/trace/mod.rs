@@ -10,7 +10,7 @@ pub use read::{Reader, TraceError};
 pub use record::recorded;
 pub use write::Writer;
 
-use crate::hw::{Levels, PwmState, SpiDevice};
+use crate::hw::{BusDevice, Levels, PwmState};
 
 /// One line of a trace, without its time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,7 +26,6 @@ pub enum Event<'a> {
     /// The lines to the panel's inputs are no longer driven.
     Float,
     Spi(SpiMessage<'a>),
-    /// With the touch converter.
     I2c(I2cMessage<'a>),
     Pwm(PwmState),
     /// Scan-out started or stopped.
@@ -35,16 +34,17 @@ pub enum Event<'a> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SpiMessage<'a> {
-    pub device: SpiDevice,
+    pub device: BusDevice,
     pub mode: u8,
     pub hz: u32,
     pub tx: Cow<'a, [u8]>,
     pub rx: Option<Cow<'a, [u8]>>,
 }
 
-/// A write, then a read after a repeated start.
+/// A write, then any read after a repeated start.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct I2cMessage<'a> {
+    pub device: BusDevice,
     pub address: u8,
     pub tx: Cow<'a, [u8]>,
     pub rx: Cow<'a, [u8]>,

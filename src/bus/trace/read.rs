@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 
 use super::{Event, I2cMessage, SpiMessage};
 use crate::config::Role;
-use crate::hw::{Levels, PwmState, SpiDevice};
+use crate::hw::{BusDevice, Levels, PwmState};
 use crate::keyword::{Keyword, quoted};
 
 /// Room for a whole frame in one SPI message, while a file with no line ends cannot fill memory.
@@ -138,7 +138,7 @@ fn parse_video(value: &str) -> Result<Event<'static>, String> {
 
 fn parse_spi(text: &str) -> Result<Option<Event<'static>>, String> {
     let (device, rest) = first_word(text).ok_or("spi names no device")?;
-    let Ok(device) = SpiDevice::from_word(device) else { return Ok(None) };
+    let Ok(device) = BusDevice::from_word(device) else { return Ok(None) };
     let fields = Fields(rest);
     let mode = fields.required("mode")?;
     Ok(Some(Event::Spi(SpiMessage {
@@ -156,16 +156,14 @@ fn parse_spi(text: &str) -> Result<Option<Event<'static>>, String> {
 
 fn parse_i2c(text: &str) -> Result<Option<Event<'static>>, String> {
     let (device, rest) = first_word(text).ok_or("i2c names no device")?;
-    if device != "touch" {
-        return Ok(None);
-    }
+    let Ok(device) = BusDevice::from_word(device) else { return Ok(None) };
     let fields = Fields(rest);
     let address = match fields.number("addr")? {
         address @ ..0x80 => address as u8,
         _ => return Err(expected("addr", "a 7-bit address", fields.required("addr")?)),
     };
     let bytes = |name| parse_bytes(name, fields.get(name).unwrap_or_default());
-    Ok(Some(Event::I2c(I2cMessage { address, tx: bytes("tx")?, rx: bytes("rx")? })))
+    Ok(Some(Event::I2c(I2cMessage { device, address, tx: bytes("tx")?, rx: bytes("rx")? })))
 }
 
 fn parse_pwm(text: &str) -> Result<Option<Event<'static>>, String> {
@@ -245,7 +243,7 @@ mod tests {
             6 video off\n\
             7 i2c touch addr=0x48 tx=c4 rx=7ff0";
         let spi = SpiMessage {
-            device: SpiDevice::Touch,
+            device: BusDevice::Touch,
             mode: 0,
             hz: 1000,
             tx: vec![0xd0, 0].into(),
@@ -261,6 +259,7 @@ mod tests {
             (
                 7,
                 Event::I2c(I2cMessage {
+                    device: BusDevice::Touch,
                     address: 0x48,
                     tx: vec![0xc4].into(),
                     rx: vec![0x7f, 0xf0].into(),

@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::{Event, I2cMessage, SpiMessage, Writer};
-use crate::config::Role;
+use crate::config::{Button, Role};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{
-    Board, Clock, FillRow, I2c, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
-    SpiDevice, Tearing,
+    Board, BusDevice, Clock, FillRow, I2c, Input, InputDescription, InputDevice, KernelTouchscreen,
+    Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, Stmpe610Slot, Tearing,
 };
 use crate::sync::lock;
 
@@ -44,6 +44,10 @@ impl Clock for Recorder {
         self.clock.wait(time);
     }
 
+    fn real_length(&self, time: Duration) -> Duration {
+        self.clock.real_length(time)
+    }
+
     fn set_busy(&self, busy: bool) {
         lock(&self.writer).set_buffering(busy);
         self.clock.set_busy(busy);
@@ -72,12 +76,31 @@ impl Board for Recorded<Arc<dyn Board>> {
         Ok(Box::new(self.recorder.wrap((self.device.interrupt(role, on_fall)?, role))))
     }
 
-    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
+    fn button(&self, button: &Button, on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+        self.device.button(button, on_edge)
+    }
+
+    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
         Ok(Box::new(self.recorder.wrap((self.device.spi(device, mode)?, device, mode))))
     }
 
-    fn i2c(&self) -> Result<Box<dyn I2c>> {
-        Ok(Box::new(self.recorder.wrap(self.device.i2c()?)))
+    fn i2c(&self, device: BusDevice) -> Result<Box<dyn I2c>> {
+        Ok(Box::new(self.recorder.wrap((self.device.i2c(device)?, device))))
+    }
+
+    fn kernel_touchscreen(
+        &self,
+        on_report: Box<dyn Fn() + Send>,
+    ) -> Result<Box<dyn KernelTouchscreen>> {
+        self.device.kernel_touchscreen(on_report)
+    }
+
+    fn stmpe610_slot(&self) -> Stmpe610Slot {
+        self.device.stmpe610_slot()
+    }
+
+    fn input_device(&self, description: &InputDescription) -> Result<Box<dyn InputDevice>> {
+        self.device.input_device(description)
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
@@ -123,7 +146,7 @@ impl Input for Recorded<(Box<dyn Input>, Role)> {
     }
 }
 
-impl Spi for Recorded<(Box<dyn Spi>, SpiDevice, u8)> {
+impl Spi for Recorded<(Box<dyn Spi>, BusDevice, u8)> {
     fn transfer(&mut self, hz: u32, tx: &[u8], mut rx: Option<&mut [u8]>) -> Result<()> {
         let (ref mut spi, device, mode) = self.device;
         // A message is stamped at its start; its length and speed give its end.
@@ -138,13 +161,27 @@ impl Spi for Recorded<(Box<dyn Spi>, SpiDevice, u8)> {
     fn longest_message(&self) -> usize {
         self.device.0.longest_message()
     }
+
+    fn is_timed(&self) -> bool {
+        self.device.0.is_timed()
+    }
 }
 
-impl I2c for Recorded<Box<dyn I2c>> {
-    fn write_read(&mut self, address: u8, tx: &[u8], rx: &mut [u8]) -> Result<()> {
-        self.device.write_read(address, tx, rx)?;
-        self.recorder.note(&Event::I2c(I2cMessage { address, tx: tx.into(), rx: (&*rx).into() }));
+impl I2c for Recorded<(Box<dyn I2c>, BusDevice)> {
+    fn transfer(&mut self, tx: &[u8], rx: &mut [u8]) -> Result<()> {
+        self.device.0.transfer(tx, rx)?;
+        let (device, address) = (self.device.1, self.address());
+        let message = I2cMessage { device, address, tx: tx.into(), rx: (&*rx).into() };
+        self.recorder.note(&Event::I2c(message));
         Ok(())
+    }
+
+    fn address(&self) -> u8 {
+        self.device.0.address()
+    }
+
+    fn speed_hz(&self) -> u32 {
+        self.device.0.speed_hz()
     }
 }
 

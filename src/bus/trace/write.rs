@@ -74,9 +74,9 @@ impl fmt::Display for Event<'_> {
                 message.rx.iter().try_for_each(|rx| write_bytes(f, " rx=", rx))
             }
             Self::I2c(message) => {
-                write!(f, "i2c touch addr={:#04x}", message.address)?;
+                write!(f, "i2c {} addr={:#04x}", message.device, message.address)?;
                 write_bytes(f, " tx=", &message.tx)?;
-                write_bytes(f, " rx=", &message.rx)
+                if message.rx.is_empty() { Ok(()) } else { write_bytes(f, " rx=", &message.rx) }
             }
             Self::Pwm(pwm) => {
                 let enable = u8::from(pwm.enabled);

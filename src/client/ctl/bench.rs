@@ -1,5 +1,6 @@
 //! `bench`. It draws only on a layer, so the picture returns however the command ends.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileExt;
 use std::time::{Duration, Instant};
@@ -13,8 +14,8 @@ use crate::client::{Client, Layer, Options, shared_memory};
 
 /// The side of a small update, in pixels.
 const SMALL: u32 = 16;
-/// Pixels from one stripe to the next, and frames until they repeat.
-const STRIPE_PITCH: u32 = 8;
+/// Frames until the pattern repeats.
+const STEPS: u32 = 8;
 
 #[derive(clap::Args)]
 pub struct Bench {
@@ -69,7 +70,7 @@ async fn whole_frames(
     (width, height): (u32, u32),
     time: Duration,
 ) -> Result<Totals> {
-    let pictures = Vec::from_iter((0..STRIPE_PITCH).map(|step| stripes(width, height, step)));
+    let pictures = Vec::from_iter((0..STEPS).map(|step| speckles(width, height, step)));
     let memory = shared_memory(pictures[0].len() as u64).context("cannot make shared memory")?;
     layer.frames.attach(memory.as_fd().into(), width, height, width, "gray").await?;
 
@@ -90,10 +91,11 @@ async fn whole_frames(
     Ok(totals)
 }
 
-/// Fine diagonal stripes. Any two steps differ all over, in every pixel format, yet have the same
-/// brightness, so the screen does not flash.
-fn stripes(width: u32, height: u32, step: u32) -> Vec<u8> {
-    let shade = |x, y| if (x + y + 3 * step) % STRIPE_PITCH < STRIPE_PITCH / 2 { 255 } else { 0 };
+/// Any two steps differ all over, in every pixel format, yet have the same brightness, so the screen
+/// does not flash. A regular pattern would be scrolled, and not sent.
+fn speckles(width: u32, height: u32, step: u32) -> Vec<u8> {
+    let phase = |place| BuildHasherDefault::<DefaultHasher>::new().hash_one(place) as u32 % STEPS;
+    let shade = |x, y| if (phase((x, y)) + 3 * step) % STEPS < STEPS / 2 { 255 } else { 0 };
     (0..height).flat_map(|y| (0..width).map(move |x| shade(x, y))).collect()
 }
 

@@ -1,12 +1,13 @@
-//! `clear`, `text` and `image`. Each returns once the drawing is on the glass.
+//! `clear` and `text`. Each returns once the drawing is on the glass.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use zbus::Variant;
 
-use super::{files, gif, svg};
-use crate::client::{Client, Options};
+use super::files;
+use super::marquee::Marquee;
+use crate::client::{Address, Client, Options};
 
 #[derive(clap::Args)]
 pub struct Clear {
@@ -23,19 +24,19 @@ impl Clear {
 }
 
 #[derive(clap::Args)]
-struct Position {
+pub struct Position {
     /// The left edge, in pixels of the rotated screen
     #[arg(short, long, default_value_t = 0, allow_negative_numbers = true)]
-    x: i32,
+    pub x: i32,
 
     /// The top edge
     #[arg(short, long, default_value_t = 0, allow_negative_numbers = true)]
-    y: i32,
+    pub y: i32,
 }
 
 impl Position {
     /// The distances to the screen's right and bottom edges; `None` from beyond an edge.
-    async fn room(&self, client: &Client) -> Result<(Option<u32>, Option<u32>)> {
+    pub async fn room(&self, client: &Client) -> Result<(Option<u32>, Option<u32>)> {
         let (width, height) = client.size().await?;
         let room = |start: i32, length: u32| {
             length.checked_sub_signed(start.max(0)).filter(|&room| room > 0)
@@ -65,9 +66,13 @@ pub struct Text {
     #[arg(short, long, value_name = "COLOR")]
     background: Option<String>,
 
-    /// A font family
+    /// A font's name, as fc-list prints it; sans-serif, serif, monospace and pixel are built in
     #[arg(short, long)]
     font: Option<String>,
+
+    /// A TTF, OTF, OTB, BDF or PCF file to use instead
+    #[arg(long, value_name = "FILE", conflicts_with = "font")]
+    font_file: Option<PathBuf>,
 
     /// Wrap at this many pixels [default: at the screen's edge]
     #[arg(short, long)]
@@ -80,21 +85,61 @@ pub struct Text {
     /// left, center or right
     #[arg(short, long)]
     align: Option<String>,
+
+    /// The box's height [default: that of the lines]
+    #[arg(short = 'H', long)]
+    height: Option<u32>,
+
+    /// top, center or bottom
+    #[arg(long)]
+    valign: Option<String>,
+
+    /// What becomes of text that does not fit: clip, ellipsis or shrink
+    #[arg(long)]
+    overflow: Option<String>,
+
+    /// Turn the box clockwise by 90, 180 or 270 degrees
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    rotation: Option<i32>,
+
+    /// Move one long line through the box, until stopped
+    #[arg(long, conflicts_with_all = ["align", "overflow", "rotation", "no_wrap"])]
+    marquee: bool,
+
+    /// The marquee's pixels a second
+    #[arg(long, default_value_t = 40, requires = "marquee", value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    speed: u32,
 }
 
 impl Text {
-    pub async fn run(self, client: &Client) -> Result<()> {
+    pub async fn run(self, client: &Client, address: &Address) -> Result<()> {
         let text = if self.text == "-" { read_text()? } else { self.text };
-        let (room, _) = self.at.room(client).await?;
-        let width = self.width.or(room).filter(|_| !self.no_wrap);
-        let options = given([
+        let (across, down) = self.at.room(client).await?;
+        let font_file = self.font_file.as_deref().map(files::read).transpose()?;
+        let mut options = given([
             ("size", self.size.map(Variant::from)),
             ("color", self.color.map(Variant::from)),
-            ("background", self.background.map(Variant::from)),
             ("font", self.font.map(Variant::from)),
-            ("width", width.map(Variant::from)),
+            ("font_file", font_file.map(Variant::from)),
+            ("height", self.height.map(Variant::from)),
             ("align", self.align.map(Variant::from)),
+            ("valign", self.valign.map(Variant::from)),
+            ("overflow", self.overflow.map(Variant::from)),
+            ("rotation", self.rotation.map(Variant::from)),
         ]);
+        let background = self.background.as_deref();
+        if self.marquee {
+            let (text, at) = (text.replace('\n', " "), (self.at.x, self.at.y));
+            let marquee =
+                Marquee { text, at, width: self.width, background, options, speed: self.speed };
+            return marquee.run(address).await;
+        }
+        let room = if self.rotation.is_some_and(|it| it % 180 != 0) { down } else { across };
+        let width = self.width.or(room).filter(|_| !self.no_wrap);
+        options.extend(given([
+            ("background", background.map(Variant::from)),
+            ("width", width.map(Variant::from)),
+        ]));
         client.canvas.draw_text(self.at.x, self.at.y, &text, &options).await?;
         Ok(client.display.sync().await?)
     }
@@ -108,65 +153,7 @@ fn read_text() -> Result<String> {
     Ok(text.lines().collect::<Vec<_>>().join("\n"))
 }
 
-#[derive(clap::Args)]
-pub struct Image {
-    /// The picture; - reads standard input
-    file: PathBuf,
-
-    #[command(flatten)]
-    at: Position,
-
-    /// Fit it into this width instead of the screen
-    #[arg(short, long)]
-    width: Option<u32>,
-
-    /// Fit it into this height instead of the screen
-    #[arg(short = 'H', long)]
-    height: Option<u32>,
-
-    /// Draw it at its own size
-    #[arg(long, conflicts_with_all = ["width", "height"])]
-    no_fit: bool,
-
-    /// none, ordered or diffusion [default: what suits the panel]
-    #[arg(short, long)]
-    dither: Option<String>,
-
-    /// Repeat an animated GIF until stopped
-    #[arg(long = "loop")]
-    forever: bool,
-}
-
-impl Image {
-    pub async fn run(self, client: &Client) -> Result<()> {
-        let file = files::read(&self.file)?;
-        let (width, height) = match (self.width, self.height) {
-            (None, None) if !self.no_fit => self.at.room(client).await?,
-            size => size,
-        };
-        let options = given([
-            ("width", width.map(Variant::from)),
-            ("height", height.map(Variant::from)),
-            ("dither", self.dither.map(Variant::from)),
-        ]);
-        let show = async |picture: &[u8]| -> Result<()> {
-            client.canvas.draw_image(self.at.x, self.at.y, picture, &options).await?;
-            Ok(client.display.sync().await?)
-        };
-        let shown = async {
-            if svg::is_svg(&file) {
-                show(&svg::to_png(file, width, height)?).await
-            } else if gif::is_animated(&file) {
-                gif::play(&file, self.forever, show).await
-            } else {
-                show(&file).await
-            }
-        };
-        shown.await.with_context(|| format!("cannot draw {}", files::input_name(&self.file)))
-    }
-}
-
 /// Leaves out the options without a value, so that the daemon's defaults apply.
-fn given<'a>(options: impl IntoIterator<Item = (&'a str, Option<Variant<'a>>)>) -> Options<'a> {
+pub fn given<'a>(options: impl IntoIterator<Item = (&'a str, Option<Variant<'a>>)>) -> Options<'a> {
     options.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, IsTerminal, Read, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 /// The stock system bus hangs up on a message above 32 MiB, headers included.
 const LARGEST_INPUT_MIB: u64 = 31;
@@ -26,6 +26,18 @@ pub fn open(path: &Path) -> Result<Box<dyn BufRead>> {
     Ok(Box::new(BufReader::new(file)))
 }
 
+/// Opens for reading a device that usually belongs to `group`.
+pub fn open_device(path: &Path, group: &str, if_absent: &str) -> Result<File> {
+    let name = path.display();
+    File::open(path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => anyhow!("{name} does not exist; {if_absent}"),
+        ErrorKind::PermissionDenied => {
+            anyhow!("you may not read {name}; join the group {group}, or use sudo")
+        }
+        _ => anyhow!("cannot open {name}: {error}"),
+    })
+}
+
 /// Reads something that is to be sent in one D-Bus call.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let (name, limit) = (input_name(path), LARGEST_INPUT_MIB << 20);
@@ -39,12 +51,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn write_png(path: &Path, png: &[u8]) -> Result<()> {
+pub fn write_binary(path: &Path, bytes: &[u8]) -> Result<()> {
     if is_standard_stream(path) {
-        ensure!(!io::stdout().is_terminal(), "a PNG would garble the terminal; name a file");
-        return print(png);
+        ensure!(!io::stdout().is_terminal(), "that would garble the terminal; name a file");
+        return print(bytes);
     }
-    std::fs::write(path, png).with_context(|| format!("cannot write {}", path.display()))
+    std::fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// Writes to standard output. A reader that stops early, as `head` does, is no failure.

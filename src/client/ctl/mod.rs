@@ -1,22 +1,38 @@
 //! The `panelctl` program. Each group of commands has its own file.
 
+mod animation;
 mod backlight;
 mod bench;
 mod boot_config;
+mod buttons;
 pub(crate) mod calibrate;
+mod console;
 mod doctor;
 mod draw;
 mod explain;
 mod files;
-mod gif;
+mod grid;
+mod health;
+mod image;
 mod inspect;
+mod json;
+mod layers;
+mod link;
+mod marquee;
 mod mirror;
+mod panels;
+mod picture;
 mod replay;
+mod report;
 mod rotate;
+mod scroll_test;
+mod setup;
+mod signals;
 mod simulator;
 mod stats;
 mod stream;
 mod svg;
+mod terminal;
 mod test_card;
 mod touch;
 mod view;
@@ -43,10 +59,22 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// List the built-in boards and modules; needs no daemon
+    Panels,
+    /// Write the configuration for a board or module, and say what is left to do; needs no daemon
+    Setup(setup::Setup),
     #[command(flatten)]
     Remote(Remote),
-    /// Copy the Wayland output at $WAYLAND_DISPLAY to the panel, until stopped
+    /// Show standard input, or a program such as htop, as a text terminal
+    Terminal(terminal::Terminal),
+    /// Show the kernel's virtual console, with its messages and login, until stopped
+    Console(console::Console),
+    /// Copy the Wayland output at $WAYLAND_DISPLAY, or a framebuffer, to the panel, until stopped
     Mirror(mirror::Mirror),
+    /// Exit with status 0 if the panel is well; otherwise with 1, and say why
+    Health,
+    /// Save versions, configuration, doctor's findings, statistics and the log for a maintainer
+    Report(report::Report),
     /// Save what a recorded bus trace puts on the glass; needs no daemon
     Replay(replay::Replay),
     /// Say what this machine lacks for the panel, and how to fix it; needs no daemon
@@ -61,20 +89,26 @@ enum Command {
 #[derive(Subcommand)]
 enum Remote {
     /// Print the panel's model, size, state and faults
-    Info,
+    Info(json::Json),
+    /// List the layers from the top down, with their places and owners
+    Layers(json::Json),
     /// Reset the panel and send its picture again
     Reset,
     /// Fill the screen with one colour
     Clear(draw::Clear),
     /// Draw text
     Text(draw::Text),
-    /// Draw a PNG, JPEG, GIF, BMP, WebP or SVG picture, fitted to the screen
-    Image(draw::Image),
+    /// Draw a PNG, JPEG, GIF, BMP, WebP, ICO, PNM, XBM or SVG picture, fitted to the screen; or several in turn
+    Image(image::Image),
     /// Show raw frames from standard input, as from ffmpeg
     Stream(stream::Stream),
     /// Draw a card that shows up a wrong offset, rotation, colour order or inversion
     #[command(after_help = test_card::HOW_TO_READ)]
-    TestCard,
+    TestCard {
+        /// Then roll the card round once, to check hardware scrolling
+        #[arg(long)]
+        scroll: bool,
+    },
     /// Print or set the backlight's brightness; wake, blank or hold the screen
     Backlight(backlight::Backlight),
     /// Turn the picture and touch together
@@ -85,43 +119,55 @@ enum Remote {
     Screenshot(inspect::Screenshot),
     /// Print each touch's down, move and up, or record or replay raw samples
     Touch(touch::Touch),
+    /// Print each press and release of a button
+    Buttons(buttons::Buttons),
     /// Serve a live view of the screen to a browser on this machine
     View(view::View),
     /// Print the frames, windows and bytes sent to the panel, and the bus load
     Stats(stats::Stats),
-    /// Measure frame rate and latency; covers the screen with moving stripes meanwhile
+    /// Measure frame rate and latency; covers the screen with speckles meanwhile
     Bench(bench::Bench),
     /// Tap a simulated panel
     Tap(simulator::Tap),
+    /// Press a button of a simulated board
+    Press(simulator::Press),
     /// Save what a simulated panel shows as a PNG
     Glass(simulator::Glass),
 }
 
 impl Remote {
     async fn run(self, address: &Address) -> Result<()> {
-        let client = &Client::connect(address)
-            .await
-            .map_err(|error| explain::connection_failure(&error, &address.bus))?;
+        let client = &connect(address).await?;
         match self {
-            Self::Info => inspect::info(client).await,
+            Self::Info(output) => {
+                output.print(&inspect::Info::read(client).await?, inspect::Info::table)
+            }
+            Self::Layers(output) => {
+                output.print(&layers::read(client).await?, |it| layers::table(it))
+            }
             Self::Reset => {
                 client.display.reset().await?;
                 Ok(client.display.sync().await?)
             }
             Self::Clear(command) => command.run(client).await,
-            Self::Text(command) => command.run(client).await,
-            Self::Image(command) => command.run(client).await,
-            Self::Stream(command) => command.run(client).await,
-            Self::TestCard => test_card::run(client).await,
+            Self::Text(command) => command.run(client, address).await,
+            Self::Image(command) => command.run(client, address).await,
+            Self::Stream(command) => command.run(client, address).await,
+            Self::TestCard { scroll } => {
+                test_card::run(client).await?;
+                if scroll { scroll_test::run(client).await } else { Ok(()) }
+            }
             Self::Backlight(command) => command.run(client).await,
             Self::Rotate(command) => command.run(client).await,
             Self::Calibrate(command) => command.run(client).await,
             Self::Screenshot(command) => command.run(client).await,
             Self::Touch(command) => command.run(client).await,
+            Self::Buttons(command) => command.run(client).await,
             Self::View(command) => command.run(client, address).await,
             Self::Stats(command) => command.run(client).await,
             Self::Bench(command) => command.run(client).await,
             Self::Tap(command) => command.run(client).await,
+            Self::Press(command) => command.run(client).await,
             Self::Glass(command) => command.run(client).await,
         }
     }
@@ -131,7 +177,7 @@ impl Remote {
 pub fn main() -> ExitCode {
     let Arguments { address, command } = Arguments::parse();
     match run(command, &address) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(status) => status,
         Err(error) => {
             note(&explain::failure(&error, &address));
             ExitCode::FAILURE
@@ -139,9 +185,21 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(command: Command, address: &Address) -> Result<()> {
-    match command {
-        Command::Mirror(command) => command.run(address),
+fn run(command: Command, address: &Address) -> Result<ExitCode> {
+    let result = match command {
+        Command::Terminal(command) => {
+            return block_on(async {
+                // Typed by hand, so a missing daemon is a mistake, and is not waited for.
+                connect(address).await?.size().await?;
+                command.run(address).await
+            });
+        }
+        Command::Console(command) => block_on(command.run(address)),
+        Command::Health => block_on(health::ask(address, health::verdict)).and_then(files::print),
+        Command::Report(command) => block_on(command.run(address)),
+        Command::Panels => panels::run(),
+        Command::Setup(command) => command.run(address),
+        Command::Mirror(command) => block_on(command.run(address)),
         Command::Replay(command) => command.run(),
         Command::RenderSvg(command) => command.run(),
         Command::BootConfig(command) => command.run(address),
@@ -149,12 +207,20 @@ fn run(command: Command, address: &Address) -> Result<()> {
         Command::Remote(Remote::Touch(touch::Touch { replay: Some(path), .. })) => {
             touch::replay(&path)
         }
-        Command::Remote(command) => tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .context("cannot start the event loop")?
-            .block_on(command.run(address)),
-    }
+        Command::Remote(command) => block_on(command.run(address)),
+    };
+    result.map(|()| ExitCode::SUCCESS)
+}
+
+fn block_on<T>(command: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.context("cannot start the event loop")?.block_on(command)
+}
+
+async fn connect(address: &Address) -> Result<Client> {
+    Client::connect(address)
+        .await
+        .map_err(|error| explain::connection_failure(&error, &address.bus))
 }
 
 /// Tells the user something that is not the command's output.

@@ -33,7 +33,7 @@ impl Replay {
 
         let mut png = Cursor::new(Vec::new());
         replay.glass.write_to(&mut png, ImageFormat::Png).context("cannot encode the glass")?;
-        files::write_png(&self.output, png.get_ref())?;
+        files::write_binary(&self.output, png.get_ref())?;
 
         for violation in &replay.violations {
             let line = format!("violation: {violation}");

@@ -1,4 +1,4 @@
-//! `tap` and `glass`, for a daemon that runs with `--simulate`.
+//! `tap`, `press` and `glass`, for a daemon that runs with `--simulate`.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -31,6 +31,24 @@ impl Tap {
 }
 
 #[derive(clap::Args)]
+pub struct Press {
+    /// The button's key, such as KEY_UP
+    key: String,
+
+    /// How long it stays down
+    #[arg(long, value_name = "TIME", default_value = "0s")]
+    hold: humantime::Duration,
+}
+
+impl Press {
+    pub async fn run(self, client: &Client) -> Result<()> {
+        client.simulator.button(&self.key, true).await.map_err(needs_simulation)?;
+        tokio::time::sleep(Duration::from(self.hold)).await;
+        Ok(client.simulator.button(&self.key, false).await?)
+    }
+}
+
+#[derive(clap::Args)]
 pub struct Glass {
     /// Where to save it; - is standard output
     #[arg(value_name = "OUT.png")]
@@ -39,7 +57,10 @@ pub struct Glass {
 
 impl Glass {
     pub async fn run(self, client: &Client) -> Result<()> {
-        files::write_png(&self.output, &client.simulator.glass().await.map_err(needs_simulation)?)
+        files::write_binary(
+            &self.output,
+            &client.simulator.glass().await.map_err(needs_simulation)?,
+        )
     }
 }
 

@@ -1,10 +1,12 @@
 //! `stats`.
 
+use std::collections::BTreeMap;
 use std::io::{self, ErrorKind, Write};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use super::json::{self, Json};
 use super::simulator::is_simulated;
 use super::{files, note};
 use crate::client::Client;
@@ -14,10 +16,16 @@ pub struct Stats {
     /// Print a line of rates this often, such as 1s, until interrupted
     #[arg(long, value_name = "TIME", value_parser = period)]
     every: Option<Duration>,
+
+    #[command(flatten)]
+    output: Json,
 }
 
 impl Stats {
     pub async fn run(self, client: &Client) -> Result<()> {
+        if self.output.json {
+            return print_json(client, self.every).await;
+        }
         let totals = Totals::read(client).await?;
         if is_simulated(client).await? {
             note("this is a simulation, so bus load is modelled and can pass 100 %");
@@ -29,18 +37,37 @@ impl Stats {
     }
 }
 
+/// As the daemon gives them.
+pub async fn by_name(client: &Client) -> Result<BTreeMap<String, u64>> {
+    Ok(client.display.stats().await?.into_iter().collect())
+}
+
+async fn print_json(client: &Client, every: Option<Duration>) -> Result<()> {
+    while is_read(&json::line(&by_name(client).await?)?)?
+        && let Some(period) = every
+    {
+        tokio::time::sleep(period).await;
+    }
+    Ok(())
+}
+
+/// Prints the text, unless its reader has left.
+fn is_read(text: &str) -> Result<bool> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(false),
+        result => result.map(|()| true).context("cannot write to standard output"),
+    }
+}
+
 async fn follow(client: &Client, mut before: Totals, period: Duration) -> Result<()> {
     let mut line = " frames/s  skipped/s  windows/s     bytes/s  bus load".to_owned();
-    loop {
-        match writeln!(io::stdout(), "{line}") {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(()),
-            result => result.context("cannot write to standard output")?,
-        }
+    while is_read(&(line + "\n"))? {
         tokio::time::sleep(period).await;
         let now = Totals::read(client).await?;
         line = now.since(before).rates();
         before = now;
     }
+    Ok(())
 }
 
 /// What went to the panel in some span of time.
@@ -50,6 +77,9 @@ pub struct Totals {
     skipped: u64,
     windows: u64,
     pub bytes: u64,
+    pub scrolls: u64,
+    /// The SPI clock in hertz, and a message's cost in nanoseconds.
+    pace: Option<(u64, u64)>,
     repairs: u64,
     refused: u64,
     busy: Duration,
@@ -68,6 +98,9 @@ impl Totals {
             skipped: total("skipped")?,
             windows: total("windows")?,
             bytes: total("bytes")?,
+            // An older daemon has none.
+            scrolls: total("scrolls").unwrap_or(0),
+            pace: total("spi_hz").ok().zip(total("spi_message_ns").ok()),
             repairs: total("repairs")?,
             refused: total("refused")?,
             busy: Duration::from_micros(total("busy_us")?),
@@ -83,6 +116,8 @@ impl Totals {
                 skipped: self.skipped.checked_sub(before.skipped)?,
                 windows: self.windows.checked_sub(before.windows)?,
                 bytes: self.bytes.checked_sub(before.bytes)?,
+                scrolls: self.scrolls.checked_sub(before.scrolls)?,
+                pace: self.pace,
                 repairs: self.repairs.checked_sub(before.repairs)?,
                 refused: self.refused.checked_sub(before.refused)?,
                 busy: self.busy.checked_sub(before.busy)?,
@@ -102,11 +137,15 @@ impl Totals {
     }
 
     fn table(self) -> String {
-        let Self { frames, skipped, windows, bytes, repairs, refused, .. } = self;
+        let Self { frames, skipped, windows, bytes, scrolls, repairs, refused, .. } = self;
+        let pace = self.pace.map_or(String::new(), |(hz, message)| {
+            let (megahertz, micros) = (hz as f64 / 1e6, message as f64 / 1e3);
+            format!("SPI:        {megahertz:.1} MHz, and {micros:.1} µs more for each message\n")
+        });
         let uptime = humantime::format_duration(Duration::from_secs(self.span.as_secs()));
         format!(
             "Frames:     {frames}\nSkipped:    {skipped}\nWindows:    {windows}\n\
-             Bytes:      {bytes}\nBus load:   {:.1} %\nRepairs:    {repairs}\n\
+             Bytes:      {bytes}\nScrolls:    {scrolls}\nBus load:   {:.1} %\n{pace}Repairs:    {repairs}\n\
              Refused:    {refused}\n\
              Uptime:     {uptime}\n",
             self.bus_load()
@@ -133,6 +172,8 @@ mod tests {
         Totals {
             frames: 10 * seconds,
             skipped: 3 * seconds,
+            scrolls: seconds,
+            pace: None,
             windows: 20 * seconds,
             bytes: 5000 * seconds,
             repairs: 0,

@@ -1,11 +1,15 @@
 //! `stream`: raw frames from standard input.
 
+use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::os::unix::fs::FileExt;
 
 use anyhow::{Context, Result, ensure};
+use tokio::sync::mpsc;
 
-use crate::client::{Client, shared_memory};
+use super::link::{Link, keep_going};
+use super::note;
+use crate::client::{Address, Client, shared_memory};
 use crate::keyword::Keyword;
 use crate::render::PixelFormat;
 
@@ -31,39 +35,94 @@ fn parse_size(text: &str) -> Result<(u32, u32), &'static str> {
 }
 
 impl Stream {
-    pub async fn run(self, client: &Client) -> Result<()> {
+    pub async fn run(self, client: &Client, address: &Address) -> Result<()> {
         let Self { format, size, every_frame } = self;
         ensure!(!io::stdin().is_terminal(), "standard input is a terminal; pipe raw frames in");
-        let (width, height) = if let Some(size) = size { size } else { client.size().await? };
-        let stride = format.row_bytes(width);
-        let length = stride * u64::from(height);
-        let memory = shared_memory(length).context("cannot make shared memory")?;
-        let frames = &client.frames;
-        frames.attach((&memory).into(), width, height, stride as u32, format.word()).await?;
+        let screen = client.size().await?;
+        let (width, height) = size.unwrap_or(screen);
+        let length = format.row_bytes(width) * u64::from(height);
+        let mut player = Player {
+            memory: shared_memory(length).context("cannot make shared memory")?,
+            input: read_frames(length),
+            size: (width, height),
+            format,
+            every_frame,
+            length,
+            has_a_frame: false,
+            left_over: None,
+        };
+        let left_over = keep_going(address, async |link| player.play(link).await).await?;
+        ensure!(
+            left_over == 0,
+            "standard input ended {left_over} bytes into a frame, and {width}x{height} {format} \
+             takes {length}; check --size and --format"
+        );
+        ensure!(player.has_a_frame, "standard input ended before the first frame");
+        Ok(())
+    }
+}
 
-        let (mut frame, mut last) = (Vec::with_capacity(length as usize), None);
+/// The last is shorter than `length`. A thread reads them, so that a pause does not hide a restart.
+fn read_frames(length: u64) -> mpsc::Receiver<io::Result<Vec<u8>>> {
+    let (sender, frames) = mpsc::channel(1);
+    std::thread::spawn(move || {
         loop {
-            frame.clear();
+            let mut frame = Vec::with_capacity(length as usize);
             let read = io::stdin().take(length).read_to_end(&mut frame);
-            if (read.context("cannot read standard input")? as u64) < length {
-                break;
+            let is_whole = frame.len() as u64 == length;
+            if sender.blocking_send(read.map(|_| frame)).is_err() || !is_whole {
+                return;
             }
-            memory.write_all_at(&frame, 0).context("cannot write to shared memory")?;
-            if let Some(serial) = last.filter(|_| every_frame) {
-                frames.wait_shown(serial).await?;
+        }
+    });
+    frames
+}
+
+struct Player {
+    input: mpsc::Receiver<io::Result<Vec<u8>>>,
+    /// Holds the newest frame.
+    memory: File,
+    size: (u32, u32),
+    format: PixelFormat,
+    every_frame: bool,
+    length: u64,
+    has_a_frame: bool,
+    /// The bytes after the last whole frame, once the input has ended.
+    left_over: Option<usize>,
+}
+
+impl Player {
+    async fn play(&mut self, link: &Link<'_>) -> Result<usize> {
+        let (frames, (width, height)) = (&link.client.frames, self.size);
+        let stride = self.format.row_bytes(width) as u32;
+        frames.attach((&self.memory).into(), width, height, stride, self.format.word()).await?;
+        if width > link.size.0 || height > link.size.1 {
+            note(&format!(
+                "the frames are {width}x{height} and the screen is {}x{}, so part of the picture \
+                 is cut off; scale the source to the screen",
+                link.size.0, link.size.1
+            ));
+        }
+        let mut last = if self.has_a_frame { Some(frames.present(&[]).await?) } else { None };
+        loop {
+            if let Some(left_over) = self.left_over {
+                if let Some(serial) = last {
+                    frames.wait_shown(serial).await?;
+                }
+                return Ok(left_over);
+            }
+            let frame = self.input.recv().await.unwrap_or(Ok(Vec::new()));
+            let frame = frame.context("cannot read standard input")?;
+            if (frame.len() as u64) < self.length {
+                self.left_over = Some(frame.len());
+                continue;
+            }
+            self.memory.write_all_at(&frame, 0).context("cannot write to shared memory")?;
+            self.has_a_frame = true;
+            if let Some(serial) = last.filter(|_| self.every_frame) {
+                link.outlive_the_panel(frames.wait_shown(serial).await)?;
             }
             last = Some(frames.present(&[]).await?);
         }
-        if let Some(serial) = last {
-            frames.wait_shown(serial).await?;
-        }
-        ensure!(
-            frame.is_empty(),
-            "standard input ended {} bytes into a frame, and {width}x{height} {format} takes \
-             {length}; check --size and --format",
-            frame.len()
-        );
-        ensure!(last.is_some(), "standard input ended before the first frame");
-        Ok(())
     }
 }

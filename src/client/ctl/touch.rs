@@ -1,15 +1,15 @@
 //! `touch`: prints touches, and records and replays raw samples.
 
-use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::pin::pin;
 
 use anyhow::{Context, Result, bail};
-use futures_util::{Stream, StreamExt};
+use futures_util::StreamExt;
 
+use super::signals::{while_served, write_line};
 use super::{files, note};
 use crate::client::Client;
 use crate::touch::Sample;
@@ -96,21 +96,4 @@ pub fn replay(path: &Path) -> Result<()> {
         note("the recording ends during a touch");
     }
     Ok(())
-}
-
-/// Ends `signals` when the daemon leaves the bus, because a subscription does not outlive it.
-async fn while_served<S: Stream>(
-    client: &Client,
-    signals: S,
-) -> Result<impl Stream<Item = S::Item>> {
-    let owners = client.touch.inner().receive_owner_changed().await?;
-    Ok(signals.take_until(async move { pin!(owners).next().await }))
-}
-
-/// Writes a whole line at once, so that Ctrl-C loses nothing. False once the reader has gone.
-fn write_line(output: &mut dyn Write, line: impl Display) -> io::Result<bool> {
-    match output.write_all(format!("{line}\n").as_bytes()) {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(false),
-        result => result.map(|()| true),
-    }
 }

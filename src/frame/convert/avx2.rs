@@ -21,15 +21,17 @@ pub fn pack(pixels: Pixels, target: Target) {
     match (target.format, target.dither) {
         (Format::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
         (Format::Rgb565, Dither::None) => target.each_row(pixels, |row| {
-            rgb565(row, |fields| fields).finish(|row| scalar::rgb565(row, Dither::None));
+            rgb565(row).finish(|row| scalar::rgb565(row, Dither::None));
         }),
         (Format::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
             let levels = in_word_order(row.levels);
             let five =
                 _mm256_mullo_epi16(_mm256_srli_epi16::<3>(levels), _mm256_set1_epi16(0x0101));
             let six = _mm256_srli_epi16::<4>(levels);
-            rgb565(row, |[red_blue, green]| [nudge::<5>(red_blue, five), nudge_words(green, six)])
-                .finish(|row| scalar::rgb565(row, Dither::Ordered));
+            adjusted_rgb565(row, |[red_blue, green]| {
+                [nudge::<5>(red_blue, five), nudge_words(green, six)]
+            })
+            .finish(|row| scalar::rgb565(row, Dither::Ordered));
         }),
         (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
             three_bytes(row, 0xfc, |pixels| pixels).finish(|row| scalar::rgb666(row, Dither::None));
@@ -79,7 +81,29 @@ fn mono(row: Row, dither: Dither) {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn rgb565(row: Row, adjust: impl Fn([__m256i; 2]) -> [__m256i; 2]) -> Row {
+fn rgb565(row: Row) -> Row {
+    // Two multiplications leave each pixel's sixteen bits in its middle two bytes.
+    let pack = |pixels| {
+        let cut = _mm256_and_si256(pixels, every_pixel([0xf8, 0xfc, 0xf8, 0]));
+        let red_green_and_blue = _mm256_maddubs_epi16(cut, every_pixel([32, 1, 1, 0]));
+        let words = _mm256_madd_epi16(red_green_and_blue, cast([[2048i16, 32]; 8]));
+        shuffle(words, [2, 1, 6, 5, 10, 9, 14, 13, 2, 1, 6, 5, 10, 9, 14, 13])
+    };
+    // Loading by halves puts the pixels in an order that needs no permutation afterwards.
+    let join = |quads: &[Quad]| {
+        let load = |at: usize| _mm256_set_m128i(cast(quads[at + 2]), cast(quads[at]));
+        _mm256_blend_epi32::<0b1100_1100>(pack(load(0)), pack(load(1)))
+    };
+    row.in_blocks(|pixels: &[Pixel; 32], out: &mut [u8; 64]| {
+        let quads = pixels.as_chunks().0;
+        *out = cast([join(&quads[..4]), join(&quads[4..])]);
+    })
+}
+
+/// Slower than `rgb565`, but it sorts the channels by width, so `adjust` needs fewer steps.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn adjusted_rgb565(row: Row, adjust: impl Fn([__m256i; 2]) -> [__m256i; 2]) -> Row {
     let pack = |a, b| {
         // Red and blue share a word, as they are cut alike. Green has a word to itself.
         let order = [0, 2, 4, 6, 8, 10, 12, 14, 1, NIL, 5, NIL, 9, NIL, 13, NIL];

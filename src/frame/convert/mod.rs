@@ -1,7 +1,8 @@
-//! Pixel converters: a scalar reference, and SIMD kernels that give exactly the same bytes.
+//! Converting and blending: a scalar reference, and SIMD kernels that give exactly the same bytes.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod blend;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod blocks;
 mod dither;
@@ -20,7 +21,7 @@ use rotate::{TILE_HEIGHT, TILE_WIDTH, Tile};
 pub use rows::{Pixels, Target};
 pub use scalar::luma;
 
-/// R, G, B and an ignored fourth byte.
+/// R, G, B and alpha, which the converters ignore.
 type Pixel = [u8; 4];
 
 /// The instruction set that converts pixels on this CPU.
@@ -34,10 +35,12 @@ pub struct Kernels {
     name: &'static str,
     pack: unsafe fn(Pixels, Target),
     rotate: unsafe fn(Pixels, Rotation, &mut Tile),
+    blend: unsafe fn(&[Pixel], u8, &mut [Pixel]),
 }
 
 impl Kernels {
-    pub const SCALAR: Self = Self { name: "scalar", pack: scalar::pack, rotate: scalar::rotate };
+    pub const SCALAR: Self =
+        Self { name: "scalar", pack: scalar::pack, rotate: scalar::rotate, blend: blend::scalar };
 
     /// Slowest first.
     fn available() -> Vec<Self> {
@@ -45,12 +48,22 @@ impl Kernels {
             #[cfg(target_arch = "x86_64")]
             (
                 std::arch::is_x86_feature_detected!("avx2"),
-                Self { name: "avx2", pack: avx2::pack, rotate: avx2::rotate },
+                Self {
+                    name: "avx2",
+                    pack: avx2::pack,
+                    rotate: avx2::rotate,
+                    blend: blend::avx2::blend,
+                },
             ),
             #[cfg(target_arch = "aarch64")]
             (
                 std::arch::is_aarch64_feature_detected!("neon"),
-                Self { name: "neon", pack: neon::pack, rotate: neon::rotate },
+                Self {
+                    name: "neon",
+                    pack: neon::pack,
+                    rotate: neon::rotate,
+                    blend: blend::neon::blend,
+                },
             ),
         ];
         let supported = simd.iter().filter_map(|&(present, kernels)| present.then_some(kernels));
@@ -61,6 +74,13 @@ impl Kernels {
         static FASTEST: LazyLock<Kernels> =
             LazyLock::new(|| Kernels::available().pop().unwrap_or(Kernels::SCALAR));
         *FASTEST
+    }
+
+    /// Lays `top`, faded to `opacity`, over as many pixels of `bottom`. Both are premultiplied.
+    pub fn blend(self, top: &[Pixel], opacity: u8, bottom: &mut [Pixel]) {
+        assert_eq!(top.len(), bottom.len());
+        // SAFETY: `available` found this instruction set on the CPU.
+        unsafe { (self.blend)(top, opacity, bottom) }
     }
 
     /// Rotation goes a tile at a time, so that the turned pixels never leave the first-level cache.

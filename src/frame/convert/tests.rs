@@ -50,7 +50,7 @@ impl Mode {
 }
 
 /// Fails where there should be a SIMD kernel and is none, as nothing would be compared.
-fn simd_kernels() -> Vec<Kernels> {
+pub(super) fn simd_kernels() -> Vec<Kernels> {
     let simd = Kernels::available().split_off(1);
     let expected = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
     assert_eq!(!simd.is_empty(), expected, "these tests need a CPU with AVX2 or NEON");

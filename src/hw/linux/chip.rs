@@ -1,12 +1,10 @@
 //! Finding a GPIO chip. Chip numbers differ between boards and kernels, so labels are preferred.
 
-use std::error::Error;
-use std::io;
 use std::path::Path;
 
-use gpio_cdev::Chip;
 use rustix::io::Errno;
 
+use super::gpio::Chip;
 use super::{alternatives, sysfs};
 use crate::hw::{DeviceError, Result};
 use crate::keyword::quoted;
@@ -24,12 +22,12 @@ pub fn find(dev: &Path, wanted: Option<&str>) -> Result<Chip> {
     for name in sysfs::names_in(dev).iter().filter(|name| name.starts_with("gpiochip")) {
         match open(&dev.join(name)) {
             // The Pi 5 keeps an old chip number alive as a link.
-            Ok(chip) if chips.iter().any(|seen| seen.name() == chip.name()) => {}
+            Ok(chip) if chips.iter().any(|seen| seen.name == chip.name) => {}
             Ok(chip) => chips.push(chip),
             Err(error) => unopened = unopened.or(Some(error)),
         }
     }
-    let names: Vec<_> = chips.iter().map(|chip| (chip.name(), chip.label())).collect();
+    let names: Vec<_> = chips.iter().map(|chip| (&*chip.name, &*chip.label)).collect();
     match (choose(&names, wanted), unopened) {
         (Ok(index), _) => Ok(chips.swap_remove(index)),
         // The chip that would not open may be the one.
@@ -65,25 +63,16 @@ pub fn choose(chips: &[(&str, &str)], wanted: Option<&str>) -> Result<usize> {
 }
 
 fn open(path: &Path) -> Result<Chip> {
-    Chip::new(path).map_err(|error| match errno(&error) {
+    Chip::open(path).map_err(|error| match Errno::from_io_error(&error) {
         Some(Errno::NOTTY | Errno::INVAL) => {
             DeviceError::Misconfigured(format!("{} is not a GPIO chip", path.display()))
         }
-        cause => DeviceError::opening(
+        _ => DeviceError::opening(
             path.display(),
-            &cause.map_or_else(|| io::Error::other(error), io::Error::from),
+            &error,
             "check the chip's path in [wiring], or load its driver",
         ),
     })
-}
-
-/// gpio-cdev hides its error's kind. The source is an I/O error, or nix's errno for an ioctl.
-pub fn errno(error: &gpio_cdev::Error) -> Option<Errno> {
-    let source = error.source()?;
-    match source.downcast_ref::<nix::errno::Errno>() {
-        Some(&errno) => Some(Errno::from_raw_os_error(errno as i32)),
-        None => Errno::from_io_error(source.downcast_ref()?),
-    }
 }
 
 #[cfg(test)]
@@ -131,7 +120,7 @@ mod tests {
         assert!(matches!(find(dev.path(), path.to_str()), Err(DeviceError::Unavailable(_))));
         std::fs::write(&path, "").unwrap();
         for wanted in [path.to_str(), None] {
-            let error = find(dev.path(), wanted).unwrap_err();
+            let error = find(dev.path(), wanted).err().unwrap();
             assert!(error.to_string().ends_with("gpiochip0 is not a GPIO chip"), "{error}");
         }
     }

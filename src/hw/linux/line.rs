@@ -1,20 +1,21 @@
-//! Looking up the wiring's lines, with errors that lead back to the setting.
+//! Looking up the wiring's lines and claiming them, with errors that lead back to the setting.
 
+use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
-use gpio_cdev::{Chip, Line, LineRequestFlags};
 use rustix::io::Errno;
 
-use super::chip::{self, errno};
+use super::chip;
+use super::gpio::{Bias, Chip, Direction, Edges, Held, Watched};
 use crate::config::{self, Role, Wiring};
 use crate::hw::{DeviceError, Result};
-
-/// The holder that `gpioinfo` shows for our lines.
-pub const CONSUMER: &str = "paneld";
+use crate::keyword::quoted;
 
 /// A line that exists and that nobody held when we looked.
 pub struct FreeLine {
-    pub line: Line,
+    pub chip: Arc<Chip>,
+    pub offset: u32,
     /// Such as "line 25 of pinctrl-rp1 (wiring.dc)".
     pub name: String,
 }
@@ -28,71 +29,87 @@ impl FreeLine {
     }
 
     pub fn for_setting(wiring: &Wiring, wired: &config::Line, setting: &str) -> Result<Self> {
-        let mut chip = open_chip(wired.chip.as_deref().or(wiring.chip.as_deref()))?;
-        Self::on(&mut chip, wired.offset, setting)
+        let chip = open_chip(wired.chip.as_deref().or(wiring.chip.as_deref()))?;
+        Self::on(chip, wired.offset, setting)
     }
 
     pub fn for_data(wiring: &Wiring) -> Result<Vec<Self>> {
-        let mut chip = open_chip(wiring.chip.as_deref())?;
+        let chip = open_chip(wiring.chip.as_deref())?;
         let bits = wiring.data.iter().enumerate();
-        bits.map(|(bit, &offset)| Self::on(&mut chip, offset, &format!("wiring.data[{bit}]")))
+        bits.map(|(bit, &offset)| Self::on(chip.clone(), offset, &format!("wiring.data[{bit}]")))
             .collect()
     }
 
-    fn on(chip: &mut Chip, offset: u32, setting: &str) -> Result<Self> {
-        let name = format!("line {offset} of {} ({setting})", chip.label());
-        let Ok(line) = chip.get_line(offset) else {
+    fn on(chip: Arc<Chip>, offset: u32, setting: &str) -> Result<Self> {
+        let name = format!("line {offset} of {} ({setting})", chip.label);
+        if offset >= chip.line_count {
             return Err(DeviceError::Misconfigured(format!(
                 "{name} does not exist: the chip has {} lines, numbered from 0",
-                chip.num_lines()
+                chip.line_count
             )));
-        };
-        let info = line.info().map_err(|error| match errno(&error) {
-            // The offset is in range, so it is the ioctl itself that the kernel does not know.
-            Some(Errno::INVAL | Errno::NOTTY) => DeviceError::Failed(
-                "this kernel lacks version 1 of the GPIO character device interface: paneld \
-                 needs one built with CONFIG_GPIO_CDEV_V1=y"
-                    .into(),
-            ),
-            _ => DeviceError::using(&name, error),
-        })?;
-        if info.is_kernel() {
-            let holder = info.consumer().map_or("the kernel".into(), crate::keyword::quoted);
+        }
+        let holder = chip.lines.holder(offset).map_err(|error| DeviceError::using(&name, error))?;
+        if let Some(holder) = holder {
+            let holder = if holder.is_empty() { "the kernel".into() } else { quoted(&holder) };
             return Err(DeviceError::Unavailable(format!(
                 "{name} is held by {holder}: stop that program or remove that overlay, or wire \
                  another line"
             )));
         }
-        Ok(Self { line, name })
+        Ok(Self { chip, offset, name })
+    }
+
+    /// An output starts at `high`; `None` makes an input.
+    pub fn claim(self, high: Option<bool>, bias: Bias) -> Result<HeldLine> {
+        let direction = high.map_or(Direction::Input, |high| Direction::Output(high.into()));
+        let held = self.chip.lines.claim(&[self.offset], direction, bias);
+        let held = held.map_err(|error| claim_error(&self.name, &error))?;
+        Ok(HeldLine { line: self, held, high })
+    }
+
+    pub fn watch(&self, edges: Edges, bias: Bias) -> Result<Watched> {
+        let watched = self.chip.lines.watch(self.offset, edges, bias);
+        watched.map_err(|error| claim_error(&format!("{} as an interrupt", self.name), &error))
+    }
+}
+
+pub struct HeldLine {
+    line: FreeLine,
+    held: Box<dyn Held>,
+    /// Saves a call when the level stays. `None` after a failure, which may have moved the line.
+    high: Option<bool>,
+}
+
+impl HeldLine {
+    pub fn set(&mut self, high: bool) -> Result<()> {
+        if self.high.take() != Some(high) {
+            let set = self.held.set(high.into());
+            set.map_err(|error| DeviceError::using(&self.line.name, error))?;
+        }
+        self.high = Some(high);
+        Ok(())
+    }
+
+    pub fn is_high(&mut self) -> Result<bool> {
+        let level = self.held.get().map_err(|error| DeviceError::using(&self.line.name, error))?;
+        Ok(level != 0)
+    }
+
+    /// A released line may keep its level, so this makes it an input first.
+    pub fn float(self) -> Result<()> {
+        drop(self.held);
+        self.line.claim(None, Bias::Unchanged).map(drop)
     }
 }
 
 /// A failure to claim lines that were free a moment ago.
-pub fn claim_error(name: &str, error: &gpio_cdev::Error) -> DeviceError {
-    match errno(error) {
+pub fn claim_error(name: &str, error: &io::Error) -> DeviceError {
+    match Errno::from_io_error(error) {
         Some(Errno::BUSY) => DeviceError::Unavailable(format!("{name} is already in use")),
         _ => DeviceError::Failed(format!("cannot claim {name}: {error}")),
     }
 }
 
-fn open_chip(wanted: Option<&str>) -> Result<Chip> {
-    chip::find(Path::new("/dev"), wanted)
+fn open_chip(wanted: Option<&str>) -> Result<Arc<Chip>> {
+    chip::find(Path::new("/dev"), wanted).map(Arc::new)
 }
-
-/// The kernel's bias flags, which gpio-cdev has no names for.
-pub const PULL_UP: LineRequestFlags = LineRequestFlags::from_bits_retain(1 << 5);
-pub const PULL_DOWN: LineRequestFlags = LineRequestFlags::from_bits_retain(1 << 6);
-
-/// Makes `request` with a bias, or without on kernels before 5.5, which refuse one.
-pub fn with_bias<T>(
-    flags: LineRequestFlags,
-    bias: LineRequestFlags,
-    request: impl Fn(LineRequestFlags) -> GpioResult<T>,
-) -> GpioResult<T> {
-    request(flags.clone() | bias).or_else(|error| match errno(&error) {
-        Some(Errno::INVAL) => request(flags),
-        _ => Err(error),
-    })
-}
-
-type GpioResult<T> = std::result::Result<T, gpio_cdev::Error>;

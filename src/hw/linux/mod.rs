@@ -4,6 +4,8 @@ mod backlight;
 mod bitbang;
 mod chip;
 mod clock;
+mod gpio;
+pub mod host;
 mod i2c;
 mod interrupt;
 mod kms;
@@ -15,7 +17,9 @@ mod spi;
 pub mod survey;
 mod sysfs;
 mod tearing;
+mod touchscreen;
 mod uinput;
+mod watcher;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -26,13 +30,14 @@ pub use mapped::{MappedBus, Registers};
 pub use uinput::Uinput;
 
 use super::{
-    Board, Clock, DeviceError, I2c, Input, Levels, Outputs, Pwm, Result, Scanout, Spi, SpiDevice,
-    Tearing,
+    Board, BusDevice, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
+    KernelTouchscreen, Levels, Outputs, Pwm, Result, Scanout, Spi, Stmpe610Slot, Tearing,
 };
-use crate::config::{Config, Converter, Dimmer, Panel, Role, SpiPort, Touch, Wiring};
+use crate::config::{Button, Config, Dimmer, Panel, Role, SpiPort, Touch, Wiring};
 use backlight::KernelBacklight;
 use bitbang::{BitBanger, GpioPin, Port};
 use clock::RealClock;
+use gpio::{Bias, Edges};
 use i2c::LinuxI2c;
 use interrupt::Interrupt;
 use kms::Kms;
@@ -41,6 +46,7 @@ use outputs::GpioOutputs;
 use pwm::SysfsPwm;
 use spi::LinuxSpi;
 use tearing::TearingLine;
+use touchscreen::Grabbed;
 
 /// Opens each device only when it is asked for, so one that is missing does not stop the rest.
 pub struct LinuxBoard {
@@ -51,6 +57,7 @@ pub struct LinuxBoard {
     dimmer: Option<Dimmer>,
     bus_path: PathChooser,
     bit_banger: BitBanger,
+    stmpe610: Stmpe610Slot,
 }
 
 impl LinuxBoard {
@@ -63,6 +70,7 @@ impl LinuxBoard {
             dimmer: config.backlight.dimmer.clone(),
             bus_path: PathChooser::default(),
             bit_banger: BitBanger::default(),
+            stmpe610: Stmpe610Slot::default(),
         }
     }
 }
@@ -81,13 +89,22 @@ impl Board for LinuxBoard {
     }
 
     fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        Ok(Box::new(Interrupt::claim(FreeLine::for_role(&self.wiring, role)?, on_fall)?))
+        let line = FreeLine::for_role(&self.wiring, role)?;
+        // A pen interrupt only pulls low, and not every module has a resistor on it.
+        Ok(Box::new(Interrupt::claim(line, Edges::Falling, Bias::PullUp, on_fall)?))
     }
 
-    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
+    fn button(&self, button: &Button, on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+        let line =
+            FreeLine::for_setting(&self.wiring, &button.line, &format!("buttons.{}", button.name))?;
+        let bias = if button.line.invert { Bias::PullDown } else { Bias::PullUp };
+        Ok(Box::new(Interrupt::claim(line, Edges::Both, bias, on_edge)?))
+    }
+
+    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
         let (port, setting) = match device {
-            SpiDevice::Panel => (self.wiring.spi.as_ref(), "wiring.spi"),
-            SpiDevice::Touch => (self.touch.as_ref().and_then(Touch::spi), "touch.spi"),
+            BusDevice::Panel => (self.wiring.spi.as_ref(), "wiring.spi"),
+            BusDevice::Touch => (self.touch.as_ref().and_then(Touch::spi), "touch.spi"),
         };
         match port {
             Some(SpiPort::Device(path)) => Ok(Box::new(LinuxSpi::open(path, mode)?)),
@@ -103,11 +120,32 @@ impl Board for LinuxBoard {
         }
     }
 
-    fn i2c(&self) -> Result<Box<dyn I2c>> {
-        match self.touch.as_ref().map(|touch| &touch.converter) {
-            Some(Converter::Tsc2007 { i2c, .. }) => Ok(Box::new(LinuxI2c::open(i2c)?)),
-            _ => Err(DeviceError::Misconfigured("touch.i2c is not set".into())),
+    fn i2c(&self, device: BusDevice) -> Result<Box<dyn I2c>> {
+        let (port, setting) = match device {
+            BusDevice::Panel => (self.wiring.i2c.as_ref(), "wiring.i2c"),
+            BusDevice::Touch => (self.touch.as_ref().and_then(Touch::i2c), "touch.i2c"),
+        };
+        let port =
+            port.ok_or_else(|| DeviceError::Misconfigured(format!("{setting} is not set")))?;
+        Ok(Box::new(LinuxI2c::open(port, device)?))
+    }
+
+    fn kernel_touchscreen(
+        &self,
+        on_report: Box<dyn Fn() + Send>,
+    ) -> Result<Box<dyn KernelTouchscreen>> {
+        match self.touch.as_ref().and_then(Touch::kernel_device) {
+            Some(device) => Ok(Box::new(Grabbed::open(device, on_report)?)),
+            None => Err(DeviceError::Misconfigured("touch.device is not set".into())),
         }
+    }
+
+    fn stmpe610_slot(&self) -> Stmpe610Slot {
+        self.stmpe610.clone()
+    }
+
+    fn input_device(&self, description: &InputDescription) -> Result<Box<dyn InputDevice>> {
+        Ok(Box::new(Uinput::create(description)?))
     }
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
@@ -115,17 +153,17 @@ impl Board for LinuxBoard {
     }
 
     fn video(&self) -> Result<Box<dyn Scanout>> {
-        match &self.panel.video {
-            Some(video) => Ok(Box::new(Kms::open(&self.wiring, self.panel.size, video)?)),
+        match self.panel.video() {
+            Some(video) => Ok(Box::new(Kms::open(&self.wiring, &self.panel, video)?)),
             None => Err(DeviceError::Misconfigured("the panel has no video mode".into())),
         }
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
         match &self.dimmer {
-            Some(Dimmer::Pwm { chip, channel, .. }) => {
+            Some(Dimmer::Pwm { chip, output, .. }) => {
                 let class = Path::new("/sys/class/pwm");
-                Ok(Box::new(SysfsPwm::open(class, chip.as_deref(), *channel)?))
+                Ok(Box::new(SysfsPwm::open(class, chip.as_deref(), *output)?))
             }
             Some(Dimmer::Kernel(device)) => {
                 Ok(Box::new(KernelBacklight::open(Path::new("/sys/class/backlight"), device)?))

@@ -35,6 +35,9 @@ impl LinuxSpi {
             Some(Errno::NOTTY) => {
                 DeviceError::Misconfigured(format!("{name} is not an SPI device"))
             }
+            Some(Errno::INVAL) if mode != 0 => DeviceError::Failed(format!(
+                "{name} has no SPI mode {mode}: wire the chip to another bus, such as a Pi's SPI0"
+            )),
             _ => DeviceError::Failed(format!("cannot put {name} in SPI mode {mode}: {error}")),
         })?;
         Ok(Self { name, device, longest_message: longest_message(Path::new(BUFFER_SIZE_FILE)) })
@@ -59,6 +62,10 @@ impl Spi for LinuxSpi {
 
     fn longest_message(&self) -> usize {
         self.longest_message
+    }
+
+    fn is_timed(&self) -> bool {
+        true
     }
 }
 

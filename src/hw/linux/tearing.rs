@@ -4,42 +4,38 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
-use gpio_cdev::{EventRequestFlags, LineEventHandle, LineRequestFlags};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::retry_on_intr;
 
-use super::line::{CONSUMER, FreeLine, PULL_DOWN, PULL_UP, claim_error, with_bias};
+use super::gpio::{Bias, Edges};
+use super::line::FreeLine;
 use crate::config::{Role, Wiring};
 use crate::hw::{DeviceError, Result, Tearing};
 
-/// The kernel queues 16 events of 16 bytes, and one read takes them all.
-const QUEUE_BYTES: usize = 16 * 16;
+/// The kernel queues 16 events of up to 48 bytes, and one read takes them all.
+const QUEUE_BYTES: usize = 16 * 48;
 
 pub struct TearingLine {
     name: String,
-    handle: LineEventHandle,
+    /// It also keeps the line ours.
+    events: File,
 }
 
 impl TearingLine {
     pub fn claim(wiring: &Wiring) -> Result<Self> {
-        let FreeLine { line, name } = FreeLine::for_role(wiring, Role::Te)?;
-        let is_inverted = wiring.is_inverted(Role::Te);
-        let request = |flags| match is_inverted {
-            true => line.events(flags, EventRequestFlags::FALLING_EDGE, CONSUMER),
-            false => line.events(flags, EventRequestFlags::RISING_EDGE, CONSUMER),
-        };
+        let line = FreeLine::for_role(wiring, Role::Te)?;
         // The pull keeps a loose wire quiet, so that it is reported.
-        let bias = if is_inverted { PULL_UP } else { PULL_DOWN };
-        let handle = with_bias(LineRequestFlags::INPUT, bias, request)
-            .map_err(|error| claim_error(&format!("{name} as an interrupt"), &error))?;
-        Ok(Self { name, handle })
+        let watched = match wiring.is_inverted(Role::Te) {
+            true => line.watch(Edges::Falling, Bias::PullUp),
+            false => line.watch(Edges::Rising, Bias::PullDown),
+        };
+        Ok(Self { events: watched?.events, name: line.name })
     }
 }
 
 impl Tearing for TearingLine {
     fn wait(&mut self, deadline: Duration) -> Result<bool> {
-        next_event(self.handle.file(), deadline)
-            .map_err(|error| DeviceError::using(&self.name, error))
+        next_event(&self.events, deadline).map_err(|error| DeviceError::using(&self.name, error))
     }
 }
 

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::Chip;
 use crate::bus::Lines;
-use crate::config::{InitStep, Panel, Role, Video};
-use crate::hw::{Board, Result, Spi, SpiDevice};
+use crate::config::chip::hx8352b::{RgbPort, Setup};
+use crate::config::{InitStep, Role};
+use crate::hw::{Board, BusDevice, Result, Spi};
 use crate::panel::hx8352b::{
     BGR, DISPLAY_MODE, DISPLAY_ON, INVERT, MEMORY_ACCESS, PIXEL_FORMAT, RESET_LOW, RESET_RECOVERY,
     STANDBY, SUPPLIES_OFF, Step, WAKE,
@@ -21,23 +22,23 @@ const MIRROR_Y: u8 = 0x80;
 
 pub struct Hx8352b<'a> {
     board: &'a dyn Board,
-    panel: &'a Panel,
-    video: &'a Video,
+    setup: &'a Setup,
+    port: &'a RgbPort,
     spi: Option<Box<dyn Spi>>,
 }
 
 impl<'a> Hx8352b<'a> {
-    pub fn open(board: &'a dyn Board, panel: &'a Panel, video: &'a Video) -> Result<Self> {
+    pub fn open(board: &'a dyn Board, setup: &'a Setup, port: &'a RgbPort) -> Result<Self> {
         // A missing device is found now, so that retries do not pulse the supply.
-        board.spi(SpiDevice::Panel, panel.spi.mode)?;
-        Ok(Self { board, panel, video, spi: None })
+        board.spi(BusDevice::Panel, port.spi.mode)?;
+        Ok(Self { board, setup, port, spi: None })
     }
 
     fn set(&mut self, register: u8, value: u8) -> Result<()> {
         let Some(spi) = &mut self.spi else { return Ok(()) };
-        let start = if self.panel.spi.id { START | ID } else { START };
-        spi.transfer(self.panel.spi.speed_hz, &[start, register], None)?;
-        spi.transfer(self.panel.spi.speed_hz, &[start | VALUE, value], None)
+        let start = if self.port.spi_id { START | ID } else { START };
+        spi.transfer(self.port.spi.speed_hz, &[start, register], None)?;
+        spi.transfer(self.port.spi.speed_hz, &[start | VALUE, value], None)
     }
 
     fn run(&mut self, lines: &Lines, steps: &[Step]) -> Result<()> {
@@ -63,22 +64,22 @@ impl<'a> Hx8352b<'a> {
 
 impl Chip for Hx8352b<'_> {
     fn wake(&mut self, lines: &mut Lines) -> Result<()> {
-        let (panel, video) = (self.panel, self.video);
+        let Self { setup, port, .. } = *self;
         lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
-        self.spi = Some(self.board.spi(SpiDevice::Panel, panel.spi.mode)?);
+        self.spi = Some(self.board.spi(BusDevice::Panel, port.spi.mode)?);
         if !lines.has(Role::Reset) {
             // It may still be running from before, and the set-up list starts with its supplies off.
             self.run(lines, WAKE)?;
             self.run(lines, SUPPLIES_OFF)?;
         }
-        self.run_list(lines, &panel.init)?;
+        self.run_list(lines, &setup.init)?;
         let bit = |bit, is_set| if is_set { bit } else { 0 };
-        let flips = bit(MIRROR_X, video.flip_x) | bit(MIRROR_Y, video.flip_y);
+        let flips = bit(MIRROR_X, port.video.flip_x) | bit(MIRROR_Y, port.video.flip_y);
         // 18 bits. The high half is taken to be the RGB port's format.
         self.set(PIXEL_FORMAT, 0x66)?;
-        self.set(MEMORY_ACCESS, (panel.address_mode ^ flips) | bit(BGR, panel.bgr))?;
-        self.set(DISPLAY_MODE, bit(INVERT, panel.invert))?;
-        self.run_list(lines, &video.init)
+        self.set(MEMORY_ACCESS, (setup.address_mode ^ flips) | bit(BGR, setup.bgr))?;
+        self.set(DISPLAY_MODE, bit(INVERT, setup.invert))?;
+        self.run_list(lines, &port.init)
     }
 
     fn show(&mut self, lines: &mut Lines) -> Result<()> {

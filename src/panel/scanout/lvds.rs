@@ -2,7 +2,8 @@
 
 use super::Chip;
 use crate::bus::Lines;
-use crate::config::{Format, Panel, Role, Video};
+use crate::config::chip::lvds::Setup;
+use crate::config::{Format, Role};
 use crate::hw::{Levels, Result};
 
 /// No strap may be high while the supply is off.
@@ -16,11 +17,11 @@ pub struct Lvds {
 }
 
 impl Lvds {
-    pub fn new(panel: &Panel, video: &Video) -> Self {
-        let straps = Levels::of(Role::Selb, panel.format == Format::Rgb888)
+    pub fn new(format: Format, Setup { video, self_test }: &Setup) -> Self {
+        let straps = Levels::of(Role::Selb, format == Format::Rgb888)
             .with(Role::LeftRight, video.flip_x)
             .with(Role::UpDown, !video.flip_y)
-            .with(Role::Bist, video.self_test);
+            .with(Role::Bist, *self_test);
         Self { straps }
     }
 }

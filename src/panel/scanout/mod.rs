@@ -10,10 +10,10 @@ use std::time::Duration;
 use super::Light;
 use super::driver::Driver;
 use crate::bus::Lines;
-use crate::config::{Config, Controller, Panel, Role, Video};
+use crate::config::{Config, Panel, Role, chip};
 use crate::frame::{BusCost, PanelImage};
 use crate::geometry::{Glass, Rect};
-use crate::hw::{Board, DeviceError, Levels, Result, Scanout};
+use crate::hw::{Board, Levels, Result, Scanout};
 use crate::problems::Problems;
 
 /// The longest that a supply may take to rise or to fall.
@@ -44,26 +44,48 @@ pub struct ScanoutPanel<'a> {
     port: Port,
     chip: Box<dyn Chip + 'a>,
     panel: &'a Panel,
-    kernel_sequence: bool,
     is_powered: bool,
 }
 
 impl<'a> ScanoutPanel<'a> {
-    /// Leaves the panel switched off, however it was found. Its light must be off.
-    pub fn open(board: &'a dyn Board, config: &'a Config) -> Result<Self> {
-        let panel = &config.panel;
-        let settings = panel.video.as_ref().ok_or_else(|| {
-            DeviceError::Misconfigured(format!("{} has no video mode", panel.model))
-        })?;
-        let port = Port::take_over(board, config, board.video()?)?;
-        let chip: Box<dyn Chip> = match panel.controller {
-            Controller::Hx8238 => Box::new(hx8238::Hx8238::open(board, config, settings)?),
-            Controller::Hx8352b => Box::new(hx8352b::Hx8352b::open(board, panel, settings)?),
-            _ => Box::new(lvds::Lvds::new(panel, settings)),
-        };
-        let kernel_sequence = settings.kernel_sequence;
-        Ok(Self { port, chip, panel, kernel_sequence, is_powered: false })
+    pub fn hx8238(
+        board: &'a dyn Board,
+        config: &'a Config,
+        setup: &'a chip::hx8238::Setup,
+    ) -> Result<Self> {
+        Self::open(board, config, || hx8238::Hx8238::open(board, config, setup))
     }
+
+    pub fn hx8352b(
+        board: &'a dyn Board,
+        config: &'a Config,
+        setup: &'a chip::hx8352b::Setup,
+        port: &'a chip::hx8352b::RgbPort,
+    ) -> Result<Self> {
+        Self::open(board, config, || hx8352b::Hx8352b::open(board, setup, port))
+    }
+
+    pub fn lvds(
+        board: &'a dyn Board,
+        config: &'a Config,
+        setup: &chip::lvds::Setup,
+    ) -> Result<Self> {
+        Self::open(board, config, || Ok(lvds::Lvds::new(config.panel.format, setup)))
+    }
+
+    /// Leaves the panel switched off, however it was found. Its light must be off.
+    fn open<C: Chip + 'a>(
+        board: &'a dyn Board,
+        config: &'a Config,
+        open_chip: impl FnOnce() -> Result<C>,
+    ) -> Result<Self> {
+        let port = Port::take_over(board, config, board.video()?)?;
+        Ok(Self { port, chip: Box::new(open_chip()?), panel: &config.panel, is_powered: false })
+    }
+}
+
+fn is_sequenced_by_kernel(panel: &Panel) -> bool {
+    panel.video().is_some_and(|video| video.kernel_sequence)
 }
 
 impl Driver for ScanoutPanel<'_> {
@@ -90,7 +112,7 @@ impl Driver for ScanoutPanel<'_> {
     fn show(&mut self) -> Result<()> {
         let Port { video, lines, .. } = &mut self.port;
         self.is_powered = true;
-        if self.kernel_sequence {
+        if is_sequenced_by_kernel(self.panel) {
             // The kernel's driver powers the panel when the video starts.
             video.start()?;
             self.chip.wake(lines)?;
@@ -152,11 +174,10 @@ impl Port {
     /// Takes the panel down from any state. No line is driven high, as its supply may be off.
     fn take_over(board: &dyn Board, config: &Config, mut video: Box<dyn Scanout>) -> Result<Self> {
         let Config { panel, wiring, .. } = config;
-        let by_kernel = matches!(panel.video, Some(Video { kernel_sequence: true, .. }));
-        let can_switch_off = by_kernel
+        let can_switch_off = is_sequenced_by_kernel(panel)
             || wiring.has(Role::Power)
             || wiring.has(Role::Reset)
-            || panel.controller == Controller::Hx8352b;
+            || panel.controller.chip().needs_registers;
         let clock = board.clock();
         if can_switch_off && video.is_running() {
             clock.wait(DARK_VIDEO);

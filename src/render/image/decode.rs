@@ -8,7 +8,8 @@ use image::{ColorType, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::jpeg::Jpeg;
 use super::orient::Turn;
-use super::webp;
+use super::xbm::Xbm;
+use super::{exif, webp};
 use crate::render::colour::{Pixel, premultiply};
 use crate::render::{DrawError, limits};
 
@@ -22,19 +23,24 @@ pub struct Encoded<'a> {
 
 enum Decoder<'a> {
     Jpeg(Box<Jpeg<'a>>),
+    Xbm(Xbm<'a>),
     Other { format: ImageFormat, decoder: Box<dyn ImageDecoder + 'a>, scratch: u64 },
 }
 
 impl<'a> Encoded<'a> {
     pub fn open(file: &'a [u8]) -> Result<Self, DrawError> {
-        use ImageFormat::{Bmp, Gif, Png, WebP};
+        use ImageFormat::{Bmp, Gif, Ico, Png, Pnm, WebP};
         limits::IMAGE_FILE.check(file.len())?;
         let (size, orientation, decoder) = match image::guess_format(file) {
             Ok(ImageFormat::Jpeg) => {
                 let jpeg = Jpeg::open(file)?;
-                (jpeg.size, jpeg.orientation(), Decoder::Jpeg(Box::new(jpeg)))
+                (
+                    jpeg.size,
+                    jpeg.orientation().or_else(|| exif::in_jpeg(file)),
+                    Decoder::Jpeg(Box::new(jpeg)),
+                )
             }
-            Ok(format @ (Png | Gif | Bmp | WebP)) => {
+            Ok(format @ (Png | Gif | Bmp | WebP | Pnm | Ico)) => {
                 let mut reader = ImageReader::with_format(Cursor::new(file), format);
                 reader.limits(allowance(limits::IMAGE_METADATA));
                 let mut decoder = reader.into_decoder().map_err(|error| refusal(format, error))?;
@@ -42,21 +48,31 @@ impl<'a> Encoded<'a> {
                 let area = u64::from(size[0]) * u64::from(size[1]);
                 let scratch = area.saturating_mul(match format {
                     // It may decode a frame apart and then copy it.
-                    Gif => 4,
+                    Gif | Ico => 4,
                     WebP => webp::scratch_per_pixel(file, size)?,
                     _ => 0,
                 });
                 // A GIF's frame can claim to be far larger than its picture.
                 let working = allowance(scratch.max(limits::IMAGE_METADATA));
                 decoder.set_limits(working).map_err(|error| refusal(format, error))?;
-                let orientation = decoder.orientation().ok();
+                let orientation = match format {
+                    Png => exif::in_png(file),
+                    _ => decoder
+                        .exif_metadata()
+                        .ok()
+                        .flatten()
+                        .and_then(|it| exif::exif_orientation(&it)),
+                };
                 (size, orientation, Decoder::Other { format, decoder: Box::new(decoder), scratch })
             }
             _ => {
-                return Err(DrawError::Invalid(format!(
-                    "the {} bytes sent are not a PNG, JPEG, GIF, BMP or WebP image",
-                    file.len()
-                )));
+                let xbm = Xbm::open(file).ok_or_else(|| {
+                    DrawError::Invalid(format!(
+                        "the {} bytes sent are not a PNG, JPEG, GIF, BMP, WebP, ICO, PNM or XBM image",
+                        file.len()
+                    ))
+                })?;
+                (xbm.size, None, Decoder::Xbm(xbm))
             }
         };
         let [width, height] = size;
@@ -72,6 +88,7 @@ impl<'a> Encoded<'a> {
     pub fn plan(&mut self, scaled: [u32; 2]) -> Result<u64, DrawError> {
         let (decoded, scratch) = match &mut self.decoder {
             Decoder::Jpeg(jpeg) => (jpeg.reduce_towards(scaled), jpeg.coefficient_bytes),
+            Decoder::Xbm(xbm) => (2 * u64::from(xbm.size[0]) * u64::from(xbm.size[1]), 0),
             Decoder::Other { decoder, scratch, .. } => (decoder.total_bytes(), *scratch),
         };
         limits::IMAGE_DECODED.check(decoded)?;
@@ -83,6 +100,7 @@ impl<'a> Encoded<'a> {
     pub fn decode(self) -> Result<Raster, DrawError> {
         match self.decoder {
             Decoder::Jpeg(jpeg) => jpeg.decode(),
+            Decoder::Xbm(xbm) => xbm.decode(),
             Decoder::Other { format, decoder, .. } => {
                 let layout = decoder.color_type();
                 let mut bytes = vec![0; decoder.total_bytes() as usize];
@@ -110,7 +128,10 @@ fn refusal(format: ImageFormat, error: ImageError) -> DrawError {
 }
 
 pub fn unreadable(format: ImageFormat, cause: impl Display) -> DrawError {
-    let format = format!("{format:?}").to_uppercase();
+    damaged(&format!("{format:?}").to_uppercase(), cause)
+}
+
+pub fn damaged(format: &str, cause: impl Display) -> DrawError {
     // Decoders quote bytes of the file.
     let cause = cause.to_string().replace(char::is_control, " ");
     DrawError::Invalid(format!("the {format} image is damaged or unsupported: {}", cause.trim()))

@@ -53,7 +53,7 @@ impl<'a> Jpeg<'a> {
     }
 
     pub fn orientation(&self) -> Option<Orientation> {
-        Orientation::from_exif_chunk(self.decoder.exif()?)
+        super::exif_orientation(self.decoder.exif()?)
     }
 
     /// Picks the reduction for showing at `scaled`, and returns the bytes of decoded pixels.

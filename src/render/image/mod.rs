@@ -2,18 +2,23 @@
 
 mod decode;
 mod dither;
+mod exif;
 mod jpeg;
 mod orient;
 mod resample;
 #[cfg(test)]
 mod tests;
 mod webp;
+mod xbm;
 
 use super::budget::{Budget, check_available};
+use super::colour::{Pixel, over, scale};
 use super::drawing::{Mode, Paint};
-use super::{DrawError, Drawing, Target, limits, refuse_zero};
+use super::{Colour, DrawError, Drawing, Target, limits, refuse_zero};
+use crate::geometry::{Rect, Screen};
 use decode::Encoded;
 pub use dither::ImageDither;
+pub use exif::exif_orientation;
 use resample::Axis;
 
 #[derive(Clone, Debug, Default)]
@@ -21,6 +26,9 @@ pub struct ImageOptions {
     pub width: Option<u32>,
     pub height: Option<u32>,
     pub dither: Option<ImageDither>,
+    pub background: Option<Colour>,
+    /// A colour for every pixel, which keeps its alpha.
+    pub tint: Option<Colour>,
 }
 
 static LARGE_IMAGES: Budget = Budget::new(limits::IMAGE_MEMORY.most);
@@ -50,21 +58,45 @@ pub fn image(
     check_available(memory, if is_large { limits::IMAGE_FILE.most } else { 0 })?;
     // Decoded even if none of it shows, so that a damaged file is an error at any position.
     let raster = encoded.decode()?;
-    let Some(area) = target.size.clip(left, top, width, height) else {
-        return Ok(Drawing::NOTHING);
-    };
-
-    let skipped = [i64::from(area.x) - left, i64::from(area.y) - top].map(|count| count as u32);
-    let visible = [skipped[0]..skipped[0] + area.width, skipped[1]..skipped[1] + area.height];
-    let [columns, rows] = turn.stored_window(visible, [width, height]);
-    let stored = resample::resample(
-        &raster,
-        Axis { scaled: scaled[0], window: columns },
-        Axis { scaled: scaled[1], window: rows },
-    );
-    let mut pixels = turn.upright(stored, [area.width, area.height]);
+    let mut picture = target.size.clip(left, top, width, height).map(|area| {
+        let skipped = [i64::from(area.x) - left, i64::from(area.y) - top].map(|count| count as u32);
+        let visible = [skipped[0]..skipped[0] + area.width, skipped[1]..skipped[1] + area.height];
+        let [columns, rows] = turn.stored_window(visible, [width, height]);
+        let mut stored = resample::resample(
+            &raster,
+            Axis { scaled: scaled[0], window: columns },
+            Axis { scaled: scaled[1], window: rows },
+        );
+        if let Some(tint) = options.tint {
+            stored.iter_mut().for_each(|pixel| *pixel = tint.0.map(|it| scale(it, pixel[3])));
+        }
+        (area, turn.upright(stored, [area.width, area.height]))
+    });
+    let room = (options.width.unwrap_or(width), options.height.unwrap_or(height));
+    if let Some((area, colour)) =
+        target.size.clip(x.into(), y.into(), room.0, room.1).zip(options.background)
+    {
+        picture = Some((area, on_background(picture, area, colour)));
+    }
+    let Some((area, mut pixels)) = picture else { return Ok(Drawing::NOTHING) };
     dither::apply(&mut pixels, area, target, options.dither);
     Ok(Drawing::new(area, Paint::Pixels(pixels), Mode::Blend))
+}
+
+/// The pixels of `room`, in which the picture lies.
+fn on_background(
+    picture: Option<(Rect<Screen>, Vec<Pixel>)>,
+    room: Rect<Screen>,
+    colour: Colour,
+) -> Vec<Pixel> {
+    let mut pixels = vec![colour.0; room.area()];
+    let Some((area, tops)) = picture else { return pixels };
+    let rows = pixels.chunks_mut(room.width as usize).skip((area.y - room.y) as usize);
+    for (row, tops) in rows.zip(tops.chunks(area.width as usize)) {
+        let pairs = row[(area.x - room.x) as usize..].iter_mut().zip(tops);
+        pairs.for_each(|(pixel, &top)| *pixel = over(top, *pixel));
+    }
+    pixels
 }
 
 /// The pixels in the file, by its header.

@@ -45,7 +45,7 @@ fn with_orientation(picture: &DynamicImage, mut encoder: impl ImageEncoder, orie
 }
 
 fn fitted(width: Option<u32>, height: Option<u32>) -> ImageOptions {
-    ImageOptions { width, height, dither: None }
+    ImageOptions { width, height, ..ImageOptions::default() }
 }
 
 fn try_draw(file: &[u8]) -> Result<Drawing, DrawError> {

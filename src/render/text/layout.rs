@@ -1,4 +1,4 @@
-//! Shaping, wrapping and alignment: from text to glyphs at their places in a box.
+//! Shaping and wrapping: from text to lines of glyphs.
 
 use std::rc::Rc;
 
@@ -6,77 +6,166 @@ use cosmic_text::{
     Attrs, AttrsList, Family, FontSystem, Hinting, LayoutLine, ShapeLine, Shaping, Wrap,
 };
 
-use super::fonts::Typeface;
-use super::glyphs::{Glyph, Glyphs};
-use super::{Align, TextOptions};
+use unicode_width::UnicodeWidthChar;
+
+use super::absent::{Absent, draw_boxes};
+use super::bitmap::Pixels;
+use super::emoji;
+use super::glyphs::{Glyph, Glyphs, Ink, MISSING_GLYPH};
+use super::library::Typeface;
 
 const SPACES_IN_TAB: u16 = 8;
-const MISSING_GLYPH: u16 = 0;
 /// Advances are summed as fractions of the size, so whole pixels come back slightly off.
-const ROUNDING_ERROR: f32 = 0.01;
+pub const ROUNDING_ERROR: f32 = 0.01;
 
 /// Everything that ends a line. The shaper panics if one of these is left between two directions.
 const LINE_BREAKS: [char; 10] =
     ['\n', '\r', '\u{b}', '\u{c}', '\u{1c}', '\u{1d}', '\u{1e}', '\u{85}', '\u{2028}', '\u{2029}'];
 
+/// How glyphs look at one size.
+pub struct Style {
+    pub glyphs: Glyphs,
+    /// They take the place of the shaper's glyphs, for the letters that they have.
+    pub pixels: Option<Pixels>,
+    pub absent: Absent,
+    /// The family for colour emoji.
+    pub emoji: Option<String>,
+    pub ascent: u32,
+    pub descent: u32,
+}
+
 pub struct Layout {
-    pub width: u32,
-    pub height: u32,
-    /// Each glyph's origin, from the top left of the box.
-    pub glyphs: Vec<(Rc<Glyph>, [f64; 2])>,
-    /// Some character is in none of the shaper's fonts.
+    pub lines: Vec<Line>,
+    pub ascent: u32,
+    pub line_height: u32,
+    /// Some character is in none of the shaper's fonts, though other fonts may have it.
     pub incomplete: bool,
 }
 
-struct Line {
-    layout: LayoutLine,
-    right_to_left: bool,
+pub struct Line {
+    pub width: f32,
+    pub right_to_left: bool,
+    /// Each glyph's origin, from the left end of the baseline.
+    pub glyphs: Vec<(Rc<Glyph>, [f64; 2])>,
 }
 
-/// `None` if the typeface's file cannot be read.
+impl Layout {
+    pub fn width(&self) -> u32 {
+        (self.lines.iter().map(|line| line.width).fold(0.0, f32::max) - ROUNDING_ERROR).ceil()
+            as u32
+    }
+
+    pub fn height(&self) -> u32 {
+        self.line_height.saturating_mul(self.lines.len() as u32)
+    }
+}
+
+/// Each letter of a paragraph, by its place in the text that was shaped.
+struct Letters(Vec<(usize, char)>);
+
+impl Letters {
+    fn between(&self, start: usize, end: usize) -> impl Iterator<Item = char> {
+        let rest = &self.0[self.0.partition_point(|&(place, _)| place < start)..];
+        rest.iter().take_while(move |&&(place, _)| place < end).map(|&(_, letter)| letter)
+    }
+}
+
+/// In a glyph's metadata: it stands for all its cluster's bitmaps, or another glyph does.
+const BITMAPS: usize = 1;
+const DROPPED: usize = 2;
+
 pub fn lay_out(
     shaper: &mut FontSystem,
-    glyphs: &mut Glyphs,
-    typeface: &Typeface,
+    Typeface { face, .. }: &Typeface,
+    style: &mut Style,
     text: &str,
-    options: &TextOptions,
-) -> Option<Layout> {
-    let face = &typeface.face;
-    let [ascent, descent] = glyphs.ascent_and_descent(shaper, face.id)?;
-    let attrs = Attrs::new().family(Family::Name(&face.families.first()?.0));
-    let attrs = AttrsList::new(&attrs.weight(face.weight).style(face.style).stretch(face.stretch));
+    wrap: Option<(u32, Wrap)>,
+) -> Layout {
+    let family = face.families.first().map_or("", |family| &family.0);
+    let attrs = Attrs::new().family(Family::Name(family));
+    let attrs = attrs.weight(face.weight).style(face.style).stretch(face.stretch);
 
-    let mut lines = Vec::new();
-    for paragraph in paragraphs(text) {
+    let (mut lines, mut incomplete) = (Vec::new(), false);
+    for original in paragraphs(text) {
+        let (paragraph, stand_ins) = style.absent.replace(&original);
+        let letters =
+            Letters(paragraph.char_indices().map(|it| it.0).zip(original.chars()).collect());
+        let mut attrs = AttrsList::new(&attrs);
+        if let Some(family) = &style.emoji {
+            let coloured = Attrs::new().family(Family::Name(family));
+            emoji::spans(&paragraph).for_each(|span| attrs.add_span(span, &coloured));
+        }
         let mut shaped =
             ShapeLine::new(shaper, &paragraph, &attrs, Shaping::Advanced, SPACES_IN_TAB);
-        if glyphs.crisp {
-            snap_advances(&mut shaped, shaper, glyphs);
+        let words = shaped.spans.iter().flat_map(|span| &span.words);
+        incomplete |= words.flat_map(|word| &word.glyphs).any(|it| it.glyph_id == MISSING_GLYPH);
+        draw_boxes(&mut shaped, &stand_ins, shaper, &style.glyphs, face.id);
+        if style.glyphs.crisp || style.pixels.is_some() {
+            snap_advances(&mut shaped, shaper, &mut style.glyphs);
         }
-        let wrapped = wrap(&shaped, glyphs.size, options.width).into_iter();
-        lines.extend(wrapped.map(|layout| Line { layout, right_to_left: shaped.rtl }));
+        if let Some(pixels) = &mut style.pixels {
+            use_bitmaps(&mut shaped, pixels, &letters);
+        }
+        for line in wrapped(&shaped, style.glyphs.size, wrap) {
+            let glyphs = glyphs_of(&line, shaper, style, &letters);
+            lines.push(Line { width: line.w, right_to_left: shaped.rtl, glyphs });
+        }
     }
+    let Style { ascent, descent, .. } = *style;
+    Layout { lines, ascent, line_height: ascent.saturating_add(descent), incomplete }
+}
 
-    let widest = lines.iter().map(|line| line.layout.w).fold(0.0, f32::max);
-    let width = options.width.unwrap_or((widest - ROUNDING_ERROR).ceil() as u32);
-    let mut layout = Layout { width, height: 0, glyphs: Vec::new(), incomplete: false };
-    for line in &lines {
-        let baseline = f64::from(layout.height) + f64::from(ascent);
-        let start = line.start(width, options.align);
-        for placed in &line.layout.glyphs {
-            let x = start + f64::from(placed.x + placed.x_offset * glyphs.size);
-            let y = baseline + f64::from(placed.y - placed.y_offset * glyphs.size);
-            let origin = [if glyphs.crisp { x.round() } else { x }, y.round()];
-            layout.glyphs.push((glyphs.get(shaper, placed.font_id, placed.glyph_id), origin));
-            layout.incomplete |= placed.glyph_id == MISSING_GLYPH;
+/// The shaper still finds directions and breaks, but a cluster takes its width from the bitmaps.
+fn use_bitmaps(shaped: &mut ShapeLine, pixels: &mut Pixels, letters: &Letters) {
+    let size = pixels.size() as f32;
+    let words = shaped.spans.iter_mut().flat_map(|span| &mut span.words);
+    for cluster in words.flat_map(|word| word.glyphs.chunk_by_mut(|a, b| a.start == b.start)) {
+        let own = letters.between(cluster[0].start, cluster[0].end);
+        let advances = own.map(|letter| pixels.get(letter).map(|(_, advance)| advance));
+        let Some(advance) = advances.sum::<Option<f32>>() else { continue };
+        for glyph in cluster.iter_mut() {
+            (glyph.metadata, glyph.x_advance, glyph.x_offset, glyph.y_offset) =
+                (DROPPED, 0.0, 0.0, 0.0);
         }
-        layout.height = layout.height.saturating_add(ascent.saturating_add(descent));
+        (cluster[0].metadata, cluster[0].x_advance) = (BITMAPS, advance / size);
     }
-    Some(layout)
+}
+
+fn glyphs_of(
+    line: &LayoutLine,
+    shaper: &mut FontSystem,
+    Style { glyphs, pixels, .. }: &mut Style,
+    letters: &Letters,
+) -> Vec<(Rc<Glyph>, [f64; 2])> {
+    let leftmost = line.glyphs.iter().map(|glyph| glyph.x).reduce(f32::min).unwrap_or(0.0);
+    let mut all = Vec::new();
+    for placed in line.glyphs.iter().filter(|placed| placed.metadata != DROPPED) {
+        let mut x = f64::from(placed.x + placed.x_offset * glyphs.size) - f64::from(leftmost);
+        let y = f64::from(placed.y - placed.y_offset * glyphs.size);
+        let mut own = letters.between(placed.start, placed.end);
+        if let Some(pixels) = pixels.as_mut().filter(|_| placed.metadata == BITMAPS) {
+            for (glyph, advance) in own.filter_map(|letter| pixels.get(letter)) {
+                all.push((glyph, [x, y]));
+                x += f64::from(advance);
+            }
+            continue;
+        }
+        let glyph = glyphs.get(shaper, placed.font_id, placed.glyph_id);
+        let takes_room = placed.w > 0.0 || placed.glyph_id == MISSING_GLYPH;
+        let is_lost =
+            matches!(glyph.ink, Ink::None) && takes_room && own.next().is_some_and(has_ink);
+        all.push((if is_lost { glyphs.empty_box() } else { glyph }, [x, y]));
+    }
+    all
+}
+
+fn has_ink(letter: char) -> bool {
+    const EMPTY_BRAILLE: char = '\u{2800}';
+    !letter.is_whitespace() && letter != EMPTY_BRAILLE && letter.width().is_some_and(|it| it > 0)
 }
 
 /// Splits at line breaks, of which a final one adds no line, and drops other control characters.
-fn paragraphs(text: &str) -> Vec<String> {
+pub fn paragraphs(text: &str) -> Vec<String> {
     let text = text.replace("\r\n", "\n");
     let text = text.strip_suffix(LINE_BREAKS).unwrap_or(&text);
     let unprintable = |letter: char| letter.is_control() && letter != '\t';
@@ -92,25 +181,17 @@ fn snap_advances(shaped: &mut ShapeLine, shaper: &mut FontSystem, glyphs: &mut G
     }
 }
 
-fn wrap(shaped: &ShapeLine, size: f32, width: Option<u32>) -> Vec<LayoutLine> {
+fn wrapped(shaped: &ShapeLine, size: f32, wrap: Option<(u32, Wrap)>) -> Vec<LayoutLine> {
     let words = shaped.spans.iter().flat_map(|span| &span.words);
     let unwrapped: f32 = words.map(|word| word.width(size)).sum();
     // Right-to-left text is placed from the far edge, where a huge width would cost precision.
-    let width = width.map(|width| width as f32 + ROUNDING_ERROR).filter(|&width| width < unwrapped);
-    shaped.layout(size, width, Wrap::WordOrGlyph, None, None, Hinting::Disabled)
-}
-
-impl Line {
-    /// What to add to the glyphs' own positions to align the line in a box.
-    fn start(&self, width: u32, align: Option<Align>) -> f64 {
-        let spare = f64::from(width) - f64::from(self.layout.w);
-        let natural = if self.right_to_left { Align::Right } else { Align::Left };
-        let indent = match align.unwrap_or(natural) {
-            Align::Left => 0.0,
-            Align::Center => ((spare + f64::from(ROUNDING_ERROR)) / 2.0).floor(),
-            Align::Right => spare,
-        };
-        let leftmost = self.layout.glyphs.iter().map(|glyph| glyph.x).reduce(f32::min);
-        indent - f64::from(leftmost.unwrap_or(0.0))
-    }
+    let width = wrap.map(|it| it.0 as f32 + ROUNDING_ERROR).filter(|&width| width < unwrapped);
+    shaped.layout(
+        size,
+        width,
+        wrap.map_or(Wrap::WordOrGlyph, |it| it.1),
+        None,
+        None,
+        Hinting::Disabled,
+    )
 }

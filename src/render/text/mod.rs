@@ -1,25 +1,44 @@
 //! Shaped Unicode text.
 
+mod absent;
+pub(crate) mod bitmap;
 mod crisp;
+mod emoji;
 mod fonts;
 mod glyphs;
+mod label;
+#[cfg(test)]
+mod label_tests;
 mod layout;
+mod library;
+mod names;
+mod paint;
 #[cfg(test)]
 mod tests;
+mod typesetter;
 
-use super::drawing::{Sheet, touched};
+use bytes::Bytes;
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Colour, DrawError, Drawing, Target, limits, refuse_zero};
-use crate::geometry::Rect;
-use crate::keyword::{keywords, quoted};
-use fonts::Library;
+use crate::geometry::Rotation;
+use crate::keyword::keywords;
 pub use fonts::{Fonts, built_in_fonts};
-use glyphs::Glyphs;
-use layout::{Layout, lay_out};
+use label::Label;
+use typesetter::Typesetter;
 
 const DEFAULT_SIZE: u32 = 16;
 
 keywords! {
     pub enum Align { Left = "left", Center = "center", Right = "right" }
+}
+
+keywords! {
+    pub enum Valign { Top = "top", Center = "center", Bottom = "bottom" }
+}
+
+keywords! {
+    pub enum Overflow { Clip = "clip", Ellipsis = "ellipsis", Shrink = "shrink" }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -28,8 +47,13 @@ pub struct TextOptions {
     pub color: Option<Colour>,
     pub background: Option<Colour>,
     pub font: Option<String>,
+    pub font_file: Option<Bytes>,
     pub width: Option<u32>,
+    pub height: Option<u32>,
     pub align: Option<Align>,
+    pub valign: Option<Valign>,
+    pub overflow: Option<Overflow>,
+    pub rotation: Option<Rotation>,
 }
 
 impl TextOptions {
@@ -51,17 +75,22 @@ pub fn text(
     text: &str,
     options: &TextOptions,
 ) -> Result<Drawing, DrawError> {
-    paint(target, x, y, &arrange(target, fonts, text, options)?, options)
+    paint::paint(target, x, y, &arrange(target, fonts, text, options)?, options)
 }
 
-/// The width and height of the box that [`text()`] would use.
+/// The width and height of the box that [`text()`] would use, as it lies on the canvas.
 pub fn measure_text(
     target: Target,
     fonts: &Fonts,
     text: &str,
     options: &TextOptions,
 ) -> Result<(u32, u32), DrawError> {
-    arrange(target, fonts, text, options).map(|layout| (layout.width, layout.height))
+    let [width, height] = arrange(target, fonts, text, options)?.size;
+    Ok(if options.rotation.is_some_and(Rotation::swaps_axes) {
+        (height, width)
+    } else {
+        (width, height)
+    })
 }
 
 fn arrange(
@@ -69,56 +98,20 @@ fn arrange(
     fonts: &Fonts,
     text: &str,
     options: &TextOptions,
-) -> Result<Layout, DrawError> {
+) -> Result<Label, DrawError> {
     limits::TEXT.check(text.len())?;
     refuse_zero("width", options.width)?;
+    refuse_zero("height", options.height)?;
     let size = options.size()?;
-    let font = options.font.as_deref().unwrap_or("sans-serif");
-    limits::FONT_NAME.check(font.len())?;
-    let (library, typeface) = fonts.find(font)?;
-
-    let lay_out_with = |library: &Library| {
-        let mut glyphs =
-            Glyphs::new(size, typeface.face.weight, typeface.slanted, target.is_mono());
-        library
-            .with_shaper(|shaper| lay_out(shaper, &mut glyphs, &typeface, text, options))
-            .ok_or_else(|| DrawError::Invalid(format!("font {} cannot be read", quoted(font))))
+    let font = match (&options.font_file, options.font.as_deref()) {
+        (Some(_), Some(_)) => {
+            return Err(DrawError::Invalid("give font or font_file, not both".into()));
+        }
+        (Some(file), None) => fonts.open(file, text)?,
+        (None, name) => fonts.find(name.unwrap_or("sans-serif"))?,
     };
-    let mut layout = lay_out_with(library)?;
-    if layout.incomplete && !std::ptr::eq(library, &fonts.all) {
-        // Both libraries load the built-in faces first, so the typeface has the same id in each.
-        layout = lay_out_with(&fonts.all)?;
-    }
-    Ok(layout)
-}
-
-fn paint(
-    target: Target,
-    x: i32,
-    y: i32,
-    layout: &Layout,
-    options: &TextOptions,
-) -> Result<Drawing, DrawError> {
-    let (outlines, inked): (Vec<_>, Vec<_>) = layout
-        .glyphs
-        .iter()
-        .filter_map(|(glyph, origin)| {
-            let outline = glyph.outline.as_ref()?;
-            let origin = [(f64::from(x) + origin[0]) as f32, (f64::from(y) + origin[1]) as f32];
-            let shift = tiny_skia::Transform::from_translate(origin[0], origin[1]);
-            Some(((outline, origin), touched(target.size, outline.bounds().transform(shift)?)?))
-        })
-        .unzip();
-    limits::TEXT_INK.check(inked.iter().map(|area| area.area() as u64).sum::<u64>())?;
-
-    let text_box = target.size.clip(x.into(), y.into(), layout.width, layout.height);
-    let background = text_box.zip(options.background);
-    let areas = inked.into_iter().chain(background.map(|(area, _)| area));
-    let Some(area) = areas.reduce(Rect::union) else { return Ok(Drawing::NOTHING) };
-    let mut sheet = Sheet::new(target, area);
-    if let Some((area, colour)) = background {
-        sheet.set_rect(area, colour);
-    }
-    sheet.fill(outlines, options.color.unwrap_or(Colour::WHITE));
-    Ok(sheet.finish())
+    // The shaper joins a letter and its accent, but a bitmap font needs them as one character.
+    let has_bitmaps = !text.is_ascii() && font.pixels(size, target.is_mono())?.is_some();
+    let text = &if has_bitmaps { text.nfc().collect() } else { text.to_owned() };
+    label::arrange(&mut Typesetter::new(fonts, font, text, size, target.is_mono())?, text, options)
 }

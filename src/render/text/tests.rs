@@ -2,8 +2,9 @@ use std::sync::Arc;
 
 use cosmic_text::fontdb::Source;
 
+use super::absent::Absent;
 use super::*;
-use crate::geometry::Screen;
+use crate::geometry::{Rect, Screen};
 use crate::render::Canvas;
 use crate::render::testing::*;
 
@@ -189,7 +190,34 @@ fn bad_requests_are_refused() {
     assert_invalid(attempt("a", sized(1025)), "1025");
     assert_invalid(attempt("a", TextOptions { width: Some(0), ..sized(9) }), "width");
     assert_invalid(attempt("a", font("Comic Sans")), "\"Comic Sans\" is not installed");
+    assert_invalid(attempt("a", font("Comic Sans,")), "is not installed");
     assert_too_large(attempt("a", font(&"a".repeat(257))), "font name");
     assert_too_large(attempt(&"a".repeat(16 * 1024 + 1), sized(9)), "16385 bytes");
     assert_too_large(attempt(&format!("o{}", "\u{338}".repeat(8000)), sized(500)), "cover");
+}
+
+#[test]
+fn only_what_no_font_can_draw_is_absent() {
+    // Among these are a joiner, a variation selector, a wide space and a tag, which need no glyph.
+    let words = "aé\u{200d}\u{e0100}\u{3000}\u{e0067}\u{1f980}漢";
+    assert_eq!(Absent::find(&no_system_fonts(), words).0, ['漢', '\u{1f980}'].into());
+}
+
+#[test]
+fn absent_characters_are_laid_out_as_the_shaper_would_without_its_search() {
+    let fonts = no_system_fonts();
+    let words = "a\u{1f980}b 漢字漢字漢字 \u{1f980}\u{fe0f}\u{200d}\u{1f9a5} שלום \u{1f980} שלום";
+    for name in ["sans", "sans bold", "serif", "serif bold", "mono", "mono bold"] {
+        let options = TextOptions { width: Some(90), ..font(name) };
+        let [searched, known] = [Absent::default(), Absent::find(&fonts, words)].map(|absent| {
+            let font = fonts.find(name).unwrap();
+            let mut setter = Typesetter::new(&fonts, font, words, 16, false).unwrap();
+            setter.style.absent = absent;
+            let label = label::arrange(&mut setter, words, &options).unwrap();
+            let drawing = paint::paint(COLOUR, 0, 0, &label, &options).unwrap();
+            (setter.set(words, None).unwrap().incomplete, shown(&drawing))
+        });
+        assert!(searched.0 && !known.0, "{name}");
+        assert!(searched.1.pixels() == known.1.pixels(), "{name}");
+    }
 }

@@ -6,11 +6,12 @@ use std::time::Duration;
 use zbus::message::Header;
 use zbus::{Connection, fdo, interface};
 
-use super::{caller, in_background};
+use super::caller;
+use super::gate::arrival;
+use super::pool::SAVING;
 use crate::problems::Part;
 use crate::service::clients::Lease;
 use crate::service::server::Server;
-use crate::sync::lock;
 
 const LONGEST_FADE_MS: u32 = 3_600_000;
 
@@ -22,14 +23,14 @@ pub fn unsaved(cause: String) -> fdo::Error {
 
 impl Backlight {
     fn check_light(&self) -> fdo::Result<()> {
-        if lock(&self.0.hardware).as_ref().is_some_and(|it| !it.config.controls_light()) {
+        if !self.0.brightness().controls_light() {
             return Err(fdo::Error::NotSupported(
                 "the configuration has no backlight: set wiring.backlight, backlight.pwm or \
                  backlight.device"
                     .into(),
             ));
         }
-        let fault = self.0.problems.get(Part::Backlight);
+        let fault = self.0.problems().get(Part::Backlight);
         fault.map_or(Ok(()), |cause| Err(fdo::Error::Failed(format!("backlight: {cause}"))))
     }
 }
@@ -38,17 +39,17 @@ impl Backlight {
 impl Backlight {
     #[zbus(property)]
     fn brightness(&self) -> u32 {
-        self.0.brightness.subscribe().borrow().percent
+        self.0.brightness().subscribe().borrow().percent
     }
 
     #[zbus(property)]
     fn idle(&self) -> String {
-        self.0.brightness.subscribe().borrow().stage.to_string()
+        self.0.brightness().subscribe().borrow().stage.to_string()
     }
 
     #[zbus(property)]
     fn dimmable(&self) -> bool {
-        self.0.brightness.subscribe().borrow().is_dimmable
+        self.0.brightness().subscribe().borrow().is_dimmable
     }
 
     fn hold_awake(
@@ -56,26 +57,27 @@ impl Backlight {
         #[zbus(header)] call: Header<'_>,
         #[zbus(connection)] bus: &Connection,
     ) -> fdo::Result<()> {
-        self.0.clients.grant(bus, caller(&call), Lease::Awake, self.0.idle.hold());
-        self.0.brightness.follow_idle(Duration::ZERO);
+        self.0.clients().grant(bus, caller(&call), Lease::Awake, self.0.brightness().hold_awake());
         Ok(())
     }
 
     fn release_awake(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        self.0.clients.revoke(caller(&call), Lease::Awake);
+        self.0.clients().revoke(caller(&call), Lease::Awake);
         Ok(())
     }
 
     fn wake(&self) -> fdo::Result<()> {
-        self.0.idle.wake();
-        self.0.brightness.follow_idle(Duration::ZERO);
+        if self.0.settings().idle.takes_call_from(arrival()) {
+            self.0.brightness().wake();
+        }
         Ok(())
     }
 
     fn blank(&self) -> fdo::Result<()> {
         self.check_light()?;
-        self.0.idle.blank();
-        self.0.brightness.follow_idle(Duration::ZERO);
+        if self.0.settings().idle.takes_call_from(arrival()) {
+            self.0.brightness().blank();
+        }
         self.check_light()
     }
 
@@ -92,12 +94,15 @@ impl Backlight {
             return Err(fdo::Error::InvalidArgs(cause));
         }
         self.check_light()?;
-        let brightness = self.0.brightness.clone();
+        if !self.0.settings().brightness.takes_call_from(arrival()) {
+            return Ok(());
+        }
+        let brightness = self.0.brightness().clone();
         let is_save_due = brightness.is_save_due();
         brightness.fade_to(percent, Duration::from_millis(ms.into()));
         self.check_light()?;
         if is_save_due && percent > 0 {
-            in_background(move || brightness.save()).await?.map_err(unsaved)?;
+            SAVING.run(move || brightness.save()).await?.map_err(unsaved)?;
         }
         Ok(())
     }

@@ -2,32 +2,54 @@
 
 use std::sync::Arc;
 
+use tokio::time::Instant;
 use zbus::message::Header;
 use zbus::{fdo, interface};
 
-use super::gate::call_bytes;
+use super::gate::{arrival, call_bytes};
 use super::operations::{
     image_options, line_options, parse_batch, pixel_format, qr_options, shape_options, text_options,
 };
+use super::pool::{DRAWING, PICTURES, Pool};
+use super::surface;
+use super::turn::Turn;
 use super::values::{Calls, Dictionary};
-use super::{in_background, surface};
 use crate::render::{self, Colour, Operation, PATH_DATA, TEXT};
 use crate::service::server::Server;
-use crate::sync::lock;
 
 pub struct Canvas(pub Arc<Server>);
 
 impl Canvas {
     async fn draw(&self, call: &Header<'_>, operation: Operation) -> fdo::Result<()> {
-        let surface = surface(&self.0, call)?;
-        let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
-        let drawing = if operation.is_instant() {
-            operation.prepare(target, &server.fonts)?
-        } else {
-            in_background(move || operation.prepare(target, &server.fonts)).await??
-        };
-        Ok(lock(&self.0.scene).draw(surface, &[drawing])?)
+        self.draw_from(call, arrival(), operation).await
     }
+
+    async fn draw_from(
+        &self,
+        call: &Header<'_>,
+        arrival: Instant,
+        operation: Operation,
+    ) -> fdo::Result<()> {
+        let Some(turn) = Turn::take(&self.0, call, arrival).await? else { return Ok(()) };
+        let (server, target) = (self.0.clone(), turn.target);
+        let (pool, clear) = kind(std::slice::from_ref(&operation));
+        let drawing = if operation.is_instant() {
+            operation.prepare(target, server.fonts())?
+        } else {
+            pool.run(move || operation.prepare(target, server.fonts())).await??
+        };
+        turn.draw(&[drawing], clear).await
+    }
+}
+
+/// Where they are prepared, and the colour of the last `Clear`.
+fn kind(operations: &[Operation]) -> (&'static Pool, Option<Colour>) {
+    let has_image = operations.iter().any(|it| matches!(it, Operation::Image { .. }));
+    let clear = operations.iter().rev().find_map(|it| match it {
+        Operation::Clear(colour) => Some(*colour),
+        _ => None,
+    });
+    (if has_image { &PICTURES } else { &DRAWING }, clear)
 }
 
 #[expect(clippy::too_many_arguments, reason = "the D-Bus signatures decide")]
@@ -161,9 +183,9 @@ impl Canvas {
     ) -> fdo::Result<(u32, u32)> {
         let (text, options) = (TEXT.copy(text)?, text_options(options.entries()?)?);
         let surface = surface(&self.0, &call)?;
-        let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
-        let measure = move || render::measure_text(target, &server.fonts, &text, &options);
-        Ok(in_background(measure).await??)
+        let (server, target) = (self.0.clone(), self.0.scene().target(surface)?);
+        let measure = move || render::measure_text(target, server.fonts(), &text, &options);
+        Ok(DRAWING.run(measure).await??)
     }
 
     async fn scroll(
@@ -188,11 +210,10 @@ impl Canvas {
     ) -> fdo::Result<()> {
         let parsed = parse_batch(&operations, &call_bytes())?;
         drop(operations);
-        let surface = surface(&self.0, &call)?;
-        let (server, target) = (self.0.clone(), lock(&self.0.scene).target(surface)?);
-        let prepare = move || render::batch(target, &server.fonts, &parsed);
-        let drawings = in_background(prepare).await??;
-        Ok(lock(&self.0.scene).draw(surface, &drawings)?)
+        let Some(turn) = Turn::take(&self.0, &call, arrival()).await? else { return Ok(()) };
+        let (server, target, (pool, clear)) = (self.0.clone(), turn.target, kind(&parsed));
+        let drawings = pool.run(move || render::batch(target, server.fonts(), &parsed)).await??;
+        turn.draw(&drawings, clear).await
     }
 }
 
@@ -209,13 +230,19 @@ mod tests {
     async fn a_renderer_that_panics_fails_only_that_call() {
         let config = Config::parse("panel.model = 'ili9341'", Purpose::Simulation).unwrap();
         let fonts = Fonts::with_system(|_| panic!("a bug in the font loader"));
-        let canvas = Canvas(Arc::new(Server { fonts, ..Server::new(&config, None) }));
+        let canvas = Canvas(Server::without_state(&config, fonts));
         let call = Message::method_call(OBJECT_PATH, "DrawText").build(&()).unwrap();
         let draw = async |text: &str| {
             let (text, options) = (text.into(), TextOptions::default());
-            canvas.draw(&call.header(), Operation::Text { at: [0, 0], text, options }).await
+            canvas
+                .draw_from(
+                    &call.header(),
+                    Instant::now(),
+                    Operation::Text { at: [0, 0], text, options },
+                )
+                .await
         };
-        let is_blank = || lock(&canvas.0.scene).screenshot().iter().all(|&level| level == 0);
+        let is_blank = || canvas.0.scene().screenshot().iter().all(|&level| level == 0);
 
         // Only a character that the built-in fonts lack sends the renderer to the system's.
         for _ in 0..2 {

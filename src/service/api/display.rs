@@ -13,20 +13,20 @@ use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, OwnedObjectPath, fdo, interface};
 
-use super::touch::addressed;
+use super::pool::PICTURES;
+use super::recipient::Recipient;
 use super::values::Dictionary;
-use super::{caller, gate, in_background, layer, until_shown};
+use super::{caller, gate, layer, until_shown};
 use crate::geometry::{Glass, Rect, Rotation, Size};
 use crate::problems::Part;
 use crate::render;
 use crate::service::clients::{Lease, Task};
 use crate::service::server::Server;
 use crate::service::splash;
-use crate::sync::lock;
 
 const BETWEEN_SENT_SIGNALS: Duration = Duration::from_millis(33);
-/// What a stalled watcher leaves unread counts against paneld, which the bus would in the end stop
-/// reading from. So a watch runs out, and a watcher renews it as it reads.
+/// What a stalled watcher leaves unread fills the bus's memory.
+/// So a watch runs out, and a watcher renews it as it reads.
 const SIGNALS_IN_A_WATCH: usize = 10_000;
 const WINDOWS_IN_A_SIGNAL: usize = 256;
 
@@ -36,37 +36,37 @@ pub struct Display(pub Arc<Server>);
 impl Display {
     #[zbus(property)]
     fn width(&self) -> u32 {
-        lock(&self.0.scene).size().width
+        self.0.scene().size().width
     }
 
     #[zbus(property)]
     fn height(&self) -> u32 {
-        lock(&self.0.scene).size().height
+        self.0.scene().size().height
     }
 
     #[zbus(property)]
     fn model(&self) -> String {
-        lock(&self.0.scene).panel().model.clone()
+        self.0.scene().panel().model.clone()
     }
 
     #[zbus(property)]
     fn rotation(&self) -> u32 {
-        lock(&self.0.scene).panel().rotation.degrees()
+        self.0.scene().panel().rotation.degrees()
     }
 
     #[zbus(property)]
     fn format(&self) -> String {
-        lock(&self.0.scene).panel().format.to_string()
+        self.0.scene().panel().format.to_string()
     }
 
     #[zbus(property)]
     fn state(&self) -> String {
-        self.0.mailbox.progress().borrow().state.to_string()
+        self.0.mailbox().progress().borrow().state.to_string()
     }
 
     #[zbus(property)]
     fn problems(&self) -> Vec<String> {
-        self.0.problems.list()
+        self.0.problems().list()
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
@@ -76,9 +76,9 @@ impl Display {
 
     async fn sync(&self) -> fdo::Result<()> {
         // Time spent on the caller's own slow drawing counts only against a panel that is down.
-        let is_down = self.0.problems.get(Part::Panel).is_some();
+        let is_down = self.0.problems().get(Part::Panel).is_some();
         let start = if is_down { gate::arrival() } else { Instant::now() };
-        until_shown(&self.0, self.0.mailbox.serial(), start).await
+        until_shown(&self.0, self.0.mailbox().serial(), start).await
     }
 
     async fn set_rotation(&self, degrees: u32) -> fdo::Result<()> {
@@ -86,17 +86,11 @@ impl Display {
         let wrong =
             || fdo::Error::InvalidArgs(format!("rotation is 0, 90, 180 or 270, not {degrees}"));
         let rotation = rotation.ok_or_else(wrong)?;
-        let panel = {
-            let mut scene = lock(&self.0.scene);
-            if scene.panel().rotation == rotation {
-                return Ok(());
-            }
-            self.0.router.rotate(rotation);
-            scene.rotate(rotation);
-            scene.panel().clone()
-        };
-        let server = self.0.clone();
-        in_background(move || splash::show(&panel, &server.scene)).await
+        if self.0.settings().rotation.takes_call_from(gate::arrival()) {
+            self.0.rotate(rotation);
+            splash::update(&self.0).await;
+        }
+        Ok(())
     }
 
     #[expect(clippy::too_many_arguments, reason = "the D-Bus signature decides")]
@@ -114,20 +108,31 @@ impl Display {
         layer::create(&self.0, bus, &call, (x, y), Size::new(width, height), options.entries()?)
     }
 
+    #[zbus(out_args("layers"))]
+    fn list_layers(&self) -> fdo::Result<Vec<layer::Listing>> {
+        layer::list(&self.0.scene())
+    }
+
     #[zbus(out_args("totals"))]
     fn stats(&self) -> BTreeMap<&'static str, u64> {
-        let stats = &self.0.mailbox.stats;
+        let stats = &self.0.mailbox().stats;
         let totals = stats.totals();
-        BTreeMap::from([
+        let mut all = BTreeMap::from([
+            ("scrolls", totals.scrolls),
             ("frames", totals.frames),
             ("skipped", totals.skipped),
             ("windows", totals.windows),
             ("bytes", totals.bytes),
             ("repairs", totals.repairs),
-            ("refused", self.0.turns.refused()),
+            ("refused", self.0.calls().refused()),
             ("busy_us", totals.busy.as_micros() as u64),
             ("uptime_us", stats.since.elapsed().as_micros() as u64),
-        ])
+        ]);
+        all.extend(totals.is_readable.map(|is_readable| ("readable", is_readable.into())));
+        if let Some(pace) = totals.pace {
+            all.extend([("spi_hz", pace.hz.into()), ("spi_message_ns", pace.message.into())]);
+        }
+        all
     }
 
     fn watch(
@@ -135,9 +140,9 @@ impl Display {
         #[zbus(header)] call: Header<'_>,
         #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
     ) -> fdo::Result<()> {
-        let task =
-            Task::spawn(send_windows(self.0.mailbox.stats.watch(), addressed(&emitter, &call)?));
-        self.0.clients.grant(emitter.connection(), caller(&call), Lease::Sent, task);
+        let recipient = Recipient::of(&self.0, &emitter, &call)?;
+        let task = Task::spawn(send_windows(self.0.mailbox().stats.watch(), recipient));
+        self.0.clients().grant(emitter.connection(), caller(&call), Lease::Sent, task);
         Ok(())
     }
 
@@ -149,23 +154,32 @@ impl Display {
 
     fn reset(&self) {
         log::info!("a client asked for a reset of the panel");
-        self.0.mailbox.restart();
+        self.0.mailbox().restart();
     }
 
     #[zbus(out_args("png"))]
-    async fn screenshot(&self) -> fdo::Result<Vec<u8>> {
-        let screen = lock(&self.0.scene).screenshot();
-        in_background(move || render::png(&screen)).await
+    async fn screenshot(
+        &self,
+        #[zbus(header)] call: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+    ) -> fdo::Result<Vec<u8>> {
+        let place = PICTURES.place().await;
+        // Replies that the bus is slow to take must not pile up here.
+        bus.flush().await?;
+        let screen = self.0.scene().screenshot();
+        let png = place.run(move || render::png(&screen)).await?;
+        self.0.clients().count_sent(caller(&call), png.len());
+        Ok(png)
     }
 }
 
-async fn send_windows(frames: Receiver<Vec<Rect<Glass>>>, emitter: SignalEmitter<'static>) {
+async fn send_windows(frames: Receiver<Vec<Rect<Glass>>>, recipient: Recipient) {
     let mut signals = pin!(watch(frames));
-    while let Some(windows) = signals.next().await {
+    while let Some(windows) = signals.next().await
+        && let Some(emitter) = recipient.emitter()
+    {
         let windows: Vec<_> = windows.iter().map(|it| (it.x, it.y, it.width, it.height)).collect();
-        if Display::sent(&emitter, &windows).await.is_err() {
-            return;
-        }
+        Display::sent(&emitter, &windows).await.ok();
         tokio::time::sleep(BETWEEN_SENT_SIGNALS).await;
     }
 }

@@ -8,16 +8,18 @@ use tokio::time::{Instant, sleep};
 use zbus::message::Header;
 use zbus::{Connection, fdo, interface};
 
-use super::{caller, in_background, surface, until_shown};
+use super::gate::arrival;
+use super::pool::DRAWING;
+use super::turn::Turn;
+use super::{caller, surface, until_shown};
 use crate::geometry::Size;
 use crate::keyword::Keyword;
 use crate::render::PixelFormat;
 use crate::service::buffers::{Area, Buffer};
 use crate::service::clients::Lease;
 use crate::service::server::Server;
-use crate::sync::lock;
 
-/// The panel cannot pace a hidden layer, whose client would otherwise spin.
+/// The panel cannot pace a hidden or covered surface, whose client would otherwise spin.
 const UNSEEN_FRAME: Duration = Duration::from_millis(16);
 
 pub struct Frames(pub Arc<Server>);
@@ -40,11 +42,11 @@ impl Frames {
         let format = PixelFormat::from_word(format)
             .map_err(|cause| fdo::Error::InvalidArgs(format!("pixel format {cause}")))?;
         let (file, size) = (OwnedFd::from(memory).into(), Size::new(width, height));
-        let buffer = in_background(move || Buffer::new(file, size, stride, format)).await??;
+        let buffer = DRAWING.run(move || Buffer::new(file, size, stride, format)).await??;
         // A layer may have timed out meanwhile.
-        lock(&server.scene).target(surface)?;
-        let attached = server.buffers.attach(caller(&call), surface, buffer)?;
-        server.clients.grant(bus, caller(&call), Lease::Buffers, attached);
+        server.scene().target(surface)?;
+        let attached = server.buffers().attach(caller(&call), surface, buffer)?;
+        server.clients().grant(bus, caller(&call), Lease::Buffers, attached);
         Ok(())
     }
 
@@ -55,29 +57,31 @@ impl Frames {
         damage: Vec<Area>,
     ) -> fdo::Result<u64> {
         let server = &self.0;
-        let surface = surface(server, &call)?;
+        let Some(turn) = Turn::take(server, &call, arrival()).await? else { return Ok(0) };
+        let (surface, target) = (turn.surface, turn.target);
         let missing = || fdo::Error::InvalidArgs("no buffer is attached here; call Attach".into());
-        let buffer = server.buffers.find(caller(&call), surface).ok_or_else(missing)?;
-        let target = lock(&server.scene).target(surface)?;
-        let drawings = in_background(move || buffer.copy(target, &damage)).await??;
-        let before = server.mailbox.serial();
-        lock(&server.scene).draw(surface, &drawings)?;
-        if server.mailbox.serial() == before {
+        let buffer = server.buffers().find(caller(&call), surface).ok_or_else(missing)?;
+        let source = buffer.clone();
+        let drawings = DRAWING.run(move || source.copy(target, &damage)).await??;
+        let before = server.mailbox().serial();
+        turn.draw(&drawings, None).await?;
+        buffer.recycle(drawings);
+        if server.mailbox().serial() == before {
             sleep(UNSEEN_FRAME).await;
         }
-        Ok(server.mailbox.serial())
+        Ok(server.mailbox().serial())
     }
 
     /// Takes no turn, so that the caller can present the next frame meanwhile.
     async fn wait_shown(&self, serial: u64) -> fdo::Result<()> {
-        if serial > self.0.mailbox.serial() {
+        if serial > self.0.mailbox().serial() {
             return Err(fdo::Error::InvalidArgs(format!("no frame has the serial {serial} yet")));
         }
         until_shown(&self.0, serial, Instant::now()).await
     }
 
     fn detach(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        self.0.buffers.detach(caller(&call), surface(&self.0, &call)?);
+        self.0.buffers().detach(caller(&call), surface(&self.0, &call)?);
         Ok(())
     }
 }

@@ -14,7 +14,7 @@ use zbus::names::{InterfaceName, MemberName};
 use zbus::object_server::{DispatchResult, Interface, SignalEmitter};
 use zbus::{BoxDBusError, Connection, Message, ObjectServer, OwnedVariant, Variant, fdo};
 
-use super::turns::SMALL_CALL;
+use super::call_queue::SMALL_CALL;
 use crate::service::server::Server;
 
 tokio::task_local! {
@@ -92,22 +92,23 @@ impl<I: Interface> Interface for Gate<I> {
             other => return other,
         };
         DispatchResult::Async(Box::pin(async move {
-            let (call, arrival) = (message.header(), Instant::now());
-            let mut turn = match self.server.turns.admit(&call, self.largest_call) {
-                Ok(turn) => turn,
+            let call = message.header();
+            let mut queued = match self.server.calls().admit(&call, self.largest_call) {
+                Ok(queued) => queued,
                 Err(_) if call.primary().flags().contains(Flags::NO_REPLY_EXPECTED) => {
                     return Ok(());
                 }
                 Err(refusal) => return Err(refusal.into()),
             };
+            let arrival = Instant::now();
             if is_ordered {
-                turn.wait().await;
+                queued.wait().await;
                 // Reading goes first. If each quick call were done as it came, a flood would queue
                 // in the bus, ahead of everyone else's calls, and never here, where it is cut off.
                 tokio::task::yield_now().await;
             }
             // The next bus gives this caller's name to somebody else.
-            if bus.is_closed() {
+            if self.server.clients().connection_to(bus.server_guid()).is_none() {
                 return Ok(());
             }
             CALL.scope((message.clone(), arrival), work).await

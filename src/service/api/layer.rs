@@ -3,22 +3,22 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::broadcast;
+use tokio::sync::{broadcast, watch};
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, OwnedObjectPath, fdo, interface};
 
 use super::options::Options;
-use super::touch::{Phases, addressed};
+use super::recipient::Recipient;
+use super::touch::Phases;
 use super::values::Entries;
 use super::{LAYERS_PATH, caller, surface};
 use crate::geometry::{Screen, Size};
 use crate::service::clients::{Lease, Task};
 use crate::service::layers::{LayerId, Placement};
 use crate::service::router::{BACKLOG, Finger};
-use crate::service::scene::{Gone, Surface};
+use crate::service::scene::{Gone, Scene, Surface};
 use crate::service::server::Server;
-use crate::sync::lock;
 
 pub struct Layer(pub Arc<Server>);
 
@@ -27,13 +27,15 @@ struct Ownership {
     server: Arc<Server>,
     owner: String,
     id: LayerId,
-    _tasks: [Option<Task>; 2],
+    _expiry: Option<Task>,
+    /// Whether the layer has timed out. Dropping it ends the layer's signals.
+    _has_expired: watch::Sender<bool>,
 }
 
 impl Drop for Ownership {
     fn drop(&mut self) {
-        lock(&self.server.scene).remove_layer(self.id);
-        self.server.buffers.detach(&self.owner, Surface::Layer(self.id));
+        self.server.scene().remove_layer(self.id);
+        self.server.buffers().detach(&self.owner, Surface::Layer(self.id));
     }
 }
 
@@ -55,45 +57,79 @@ pub fn create(
     };
     let timeout = given.count("timeout_ms")?.filter(|&ms| ms > 0);
     let takes_input = given.flag("input")?.unwrap_or(false);
-    let (fingers, touches) = takes_input.then(|| broadcast::channel(BACKLOG)).unzip();
+    let (fingers, touches) = broadcast::channel(if takes_input { BACKLOG } else { 1 });
+    let fingers = takes_input.then_some(fingers);
 
-    let id = lock(&server.scene).add_layer(caller(call), size, placement, fingers)?;
-    let mut ownership =
-        Ownership { server: server.clone(), owner: caller(call).into(), id, _tasks: [None, None] };
-    let path = OwnedObjectPath::try_from(format!("{LAYERS_PATH}/{id}"))?;
-    let to_owner = addressed(&SignalEmitter::new(bus, path.clone())?, call)?;
+    let id = server.scene().add_layer(caller(call), size, placement, fingers)?;
+    let (owner, (has_expired, end)) = (caller(call).to_owned(), watch::channel(false));
     let expiry = timeout.map(|ms| {
-        let after = Duration::from_millis(ms.into());
-        Task::spawn(expire(server.clone(), caller(call).into(), id, after, to_owner.clone()))
+        let (server, owner, has_expired) = (server.clone(), owner.clone(), has_expired.clone());
+        Task::spawn(async move {
+            tokio::time::sleep(Duration::from_millis(ms.into())).await;
+            has_expired.send_replace(true);
+            server.clients().revoke(&owner, Lease::Layer(id));
+        })
     });
-    ownership._tasks =
-        [expiry, touches.map(|touches| Task::spawn(send_touches(touches, to_owner)))];
-    server.clients.grant(bus, caller(call), Lease::Layer(id), ownership);
+    let ownership =
+        Ownership { server: server.clone(), owner, id, _expiry: expiry, _has_expired: has_expired };
+    let path = path_of(id)?;
+    let recipient = Recipient::of(server, &SignalEmitter::new(bus, path.clone())?, call)?;
+    tokio::spawn(tell_owner(Phases::of(touches), end, recipient));
+    server.clients().grant(bus, caller(call), Lease::Layer(id), ownership);
     Ok(path)
 }
 
-async fn expire(
-    server: Arc<Server>,
-    owner: String,
-    id: LayerId,
-    after: Duration,
-    to_owner: SignalEmitter<'static>,
-) {
-    tokio::time::sleep(after).await;
-    lock(&server.scene).remove_layer(id);
-    // An owner that cannot be told has left, or the bus has.
-    Layer::closed(&to_owner).await.ok();
-    server.clients.revoke(&owner, Lease::Layer(id));
+fn path_of(id: LayerId) -> fdo::Result<OwnedObjectPath> {
+    Ok(OwnedObjectPath::try_from(format!("{LAYERS_PATH}/{id}"))?)
 }
 
-async fn send_touches(
-    fingers: broadcast::Receiver<Option<Finger>>,
-    to_owner: SignalEmitter<'static>,
-) {
-    let mut phases = Phases::of(fingers);
-    while let Some((phase, Finger { x, y, pressure })) = phases.next().await
-        && Layer::touch(&to_owner, phase, x, y, pressure.into()).await.is_ok()
-    {}
+/// Sends the layer's touches. If it ends under a finger, that touch ends first.
+async fn tell_owner(mut phases: Phases, mut end: watch::Receiver<bool>, owner: Recipient) {
+    let tell = async |(phase, Finger { x, y, pressure })| {
+        if let Some(emitter) = owner.emitter() {
+            Layer::touch(&emitter, phase, x, y, pressure.into()).await.ok();
+        }
+    };
+    loop {
+        tokio::select! {
+            biased;
+            _ = end.changed() => break,
+            Some(touch) = phases.next() => tell(touch).await,
+        }
+    }
+    if let Some(up) = phases.lift() {
+        tell(up).await;
+    }
+    let has_expired = *end.borrow();
+    if has_expired && let Some(emitter) = owner.emitter() {
+        Layer::closed(&emitter).await.ok();
+    }
+}
+
+/// As `Display1.ListLayers` describes it.
+pub type Listing = (OwnedObjectPath, i32, i32, u32, u32, i32, f64, bool, bool, bool, String);
+
+pub fn list(scene: &Scene) -> fdo::Result<Vec<Listing>> {
+    let listings = scene.layers().top_down().map(|layer| {
+        let Placement { x, y, z, opacity, is_visible } = layer.placement;
+        let (size, opacity) = (layer.canvas.size(), f64::from(opacity) / 255.0);
+        let (takes_input, covers) = (layer.fingers.is_some(), layer.covers(scene.size()));
+        let (path, owner) = (path_of(layer.id)?, layer.owner.clone());
+        Ok((
+            path,
+            x,
+            y,
+            size.width,
+            size.height,
+            z,
+            opacity,
+            is_visible,
+            takes_input,
+            covers,
+            owner,
+        ))
+    });
+    listings.collect()
 }
 
 fn opacity_level(opacity: f64) -> fdo::Result<u8> {
@@ -113,7 +149,7 @@ impl Layer {
 
     fn place(&self, call: &Header<'_>, change: impl FnOnce(&mut Placement)) -> fdo::Result<()> {
         let id = self.id(call)?;
-        Ok(lock(&self.0.scene).place(id, change)?)
+        Ok(self.0.scene().place(id, change)?)
     }
 }
 
@@ -138,7 +174,7 @@ impl Layer {
     }
 
     fn destroy(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        self.0.clients.revoke(caller(&call), Lease::Layer(self.id(&call)?));
+        self.0.clients().revoke(caller(&call), Lease::Layer(self.id(&call)?));
         Ok(())
     }
 

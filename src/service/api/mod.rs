@@ -1,6 +1,8 @@
 //! The D-Bus interfaces. `dbus/*.xml` documents them.
 
 mod backlight;
+mod buttons;
+mod call_queue;
 mod canvas;
 mod display;
 mod frames;
@@ -8,9 +10,11 @@ mod gate;
 mod layer;
 pub mod operations;
 mod options;
+mod pool;
+mod recipient;
 mod simulator;
 mod touch;
-mod turns;
+mod turn;
 mod values;
 
 use std::sync::Arc;
@@ -23,6 +27,9 @@ use zbus::message::Header;
 use zbus::{Connection, fdo};
 
 use self::backlight::Backlight;
+use self::buttons::Buttons;
+pub use self::call_queue::CallQueue;
+use self::call_queue::LARGEST_CALL;
 use self::canvas::Canvas;
 use self::display::Display;
 use self::frames::Frames;
@@ -30,14 +37,12 @@ use self::gate::Gate;
 use self::layer::Layer;
 use self::simulator::Simulator;
 use self::touch::Touch;
-use self::turns::LARGEST_CALL;
-pub use self::turns::Turns;
+pub use self::turn::Settings;
 use super::scene::{Gone, Surface};
 use super::server::Server;
 use crate::client::OBJECT_PATH;
 use crate::problems::Part;
 use crate::render::DrawError;
-use crate::sync::lock;
 
 const LAYERS_PATH: &str = "/org/paneld/Display1/layers";
 /// zbus gives each of these its `Properties`. Layers borrow those of the first.
@@ -61,6 +66,7 @@ pub async fn serve(
         .serve_at(OBJECT_PATH, frames())
         .serve_at(OBJECT_PATH, Gate::new(server, Backlight(server.clone())))
         .serve_at(OBJECT_PATH, Gate::new(server, Touch(server.clone())))
+        .serve_at(OBJECT_PATH, Gate::new(server, Buttons(server.clone())))
         .serve_at_fallback(LAYERS_PATH, canvas())
         .serve_at_fallback(LAYERS_PATH, frames())
         .serve_at_fallback(LAYERS_PATH, Gate::new(server, Layer(server.clone())));
@@ -83,13 +89,15 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
     let display = objects.interface::<_, Gate<Display>>(OBJECT_PATH).await?;
     let backlight = objects.interface::<_, Gate<Backlight>>(OBJECT_PATH).await?;
     let touch = objects.interface::<_, Gate<Touch>>(OBJECT_PATH).await?;
-    let mut calibration = server.router.calibration();
+    let buttons = objects.interface::<_, Gate<Buttons>>(OBJECT_PATH).await?;
+    let mut keys = server.buttons().keys();
+    let mut calibration = server.router().calibration();
     let emitter = display.signal_emitter();
-    let mut progress = server.mailbox.progress();
-    let mut problems = server.problems.subscribe();
-    let mut brightness = server.brightness.subscribe();
+    let mut progress = server.mailbox().progress();
+    let mut problems = server.problems().subscribe();
+    let mut brightness = server.brightness().subscribe();
     let mut light = *brightness.borrow();
-    let mut shape = lock(&server.scene).subscribe();
+    let mut shape = server.scene().subscribe();
     let mut announced = None;
     loop {
         let new_state = async {
@@ -116,6 +124,7 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
                 }
             }
             Ok(()) = calibration.changed() => touch.get().await.calibrated_changed(emitter).await?,
+            Ok(()) = keys.changed() => buttons.get().await.keys_changed(emitter).await?,
             Ok(()) = shape.changed() => {
                 let display = display.get().await;
                 display.model_changed(emitter).await?;
@@ -139,7 +148,7 @@ fn surface(server: &Server, call: &Header<'_>) -> fdo::Result<Surface> {
     let path = call.path().map_or("", |path| path.as_str());
     let Some(rest) = path.strip_prefix(LAYERS_PATH) else { return Ok(Surface::Root) };
     let id = rest.strip_prefix('/').and_then(|id| id.parse().ok()).ok_or(Gone)?;
-    if lock(&server.scene).owner_of(id)? != caller(call) {
+    if server.scene().owner_of(id)? != caller(call) {
         return Err(fdo::Error::AccessDenied("this layer belongs to another connection".into()));
     }
     Ok(Surface::Layer(id))
@@ -154,21 +163,13 @@ impl From<Gone> for fdo::Error {
 
 /// Waits until that frame or a later one is on the glass. The deadline counts from `start`.
 async fn until_shown(server: &Server, serial: u64, start: Instant) -> fdo::Result<()> {
-    let mut progress = server.mailbox.progress();
+    let mut progress = server.mailbox().progress();
     let shown = progress.wait_for(|progress| progress.shown >= serial);
     if timeout_at(start + SHOWN_DEADLINE, shown).await.is_ok() {
         return Ok(());
     }
-    let cause = server.problems.get(Part::Panel).unwrap_or("its bus is still busy".into());
+    let cause = server.problems().get(Part::Panel).unwrap_or("its bus is still busy".into());
     Err(fdo::Error::Failed(format!("the drawing is kept, but not on the panel yet: {cause}")))
-}
-
-/// Runs slow work away from the thread that answers everyone.
-async fn in_background<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> fdo::Result<T> {
-    let crashed = |_| fdo::Error::Failed("this call met a bug in paneld; see its log".into());
-    tokio::task::spawn_blocking(work).await.map_err(crashed)
 }
 
 impl From<DrawError> for fdo::Error {

@@ -196,23 +196,34 @@ pub fn pixel_format(word: &str) -> fdo::Result<PixelFormat> {
 }
 
 pub fn text_options(options: &Entries) -> fdo::Result<TextOptions> {
-    let given = Options::new(options, &["size", "color", "background", "font", "width", "align"])?;
+    let look = ["size", "color", "background", "font", "font_file"];
+    let place = ["width", "height", "align", "valign", "overflow", "rotation"];
+    let given = Options::new(options, &[&look[..], &place].concat())?;
+    let font_file = given.bytes("font_file")?;
+    crate::render::FONT_FILE.check(font_file.map_or(0, <[u8]>::len))?;
     Ok(TextOptions {
         size: given.count("size")?,
         color: given.colour("color")?,
         background: given.colour("background")?,
         font: given.text("font")?.map(String::from),
         width: given.count("width")?,
+        height: given.count("height")?,
         align: given.keyword("align")?,
+        valign: given.keyword("valign")?,
+        overflow: given.keyword("overflow")?,
+        rotation: given.rotation("rotation")?,
+        font_file: font_file.map(Bytes::copy_from_slice),
     })
 }
 
 pub fn image_options(options: &Entries) -> fdo::Result<ImageOptions> {
-    let given = Options::new(options, &["width", "height", "dither"])?;
+    let given = Options::new(options, &["width", "height", "dither", "background", "tint"])?;
     Ok(ImageOptions {
+        tint: given.colour("tint")?,
         width: given.count("width")?,
         height: given.count("height")?,
         dither: given.keyword("dither")?,
+        background: given.colour("background")?,
     })
 }
 

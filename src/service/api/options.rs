@@ -3,6 +3,7 @@
 use zbus::fdo;
 
 use super::values::{Entries, Value};
+use crate::geometry::Rotation;
 use crate::keyword::{Keyword, quoted, suggest};
 use crate::render::Colour;
 
@@ -48,6 +49,17 @@ impl<'a> Options<'a> {
             Value::Text(text) => Some(*text),
             _ => None,
         })
+    }
+
+    pub fn bytes(&self, key: &str) -> fdo::Result<Option<&'a [u8]>> {
+        self.read(key, "an array of bytes", |value| match value {
+            Value::Bytes(bytes) => Some(*bytes),
+            _ => None,
+        })
+    }
+
+    pub fn rotation(&self, key: &str) -> fdo::Result<Option<Rotation>> {
+        self.read(key, "0, 90, 180 or 270", |value| Rotation::from_degrees(value.whole()?))
     }
 
     pub fn colour(&self, key: &str) -> fdo::Result<Option<Colour>> {

@@ -1,15 +1,15 @@
-//! `org.paneld.Simulator1`: the emulated glass, and a finger on it.
+//! `org.paneld.Simulator1`: the emulated glass, a finger on it, and the buttons.
 
 use std::sync::Arc;
 
 use zbus::{fdo, interface};
 
-use super::in_background;
-use crate::keyword::Keyword;
-use crate::service::hardware::Hardware;
+use super::buttons::no_buttons;
+use super::pool::PICTURES;
+use crate::config::Button;
+use crate::keyword::{Keyword, quoted};
+use crate::service::hardware::HardwareView;
 use crate::service::server::Server;
-use crate::sync::lock;
-use crate::touch::Touchscreen;
 use crate::{render, sim};
 
 pub struct Simulator(pub Arc<Server>);
@@ -17,20 +17,30 @@ pub struct Simulator(pub Arc<Server>);
 impl Simulator {
     fn with<T>(
         &self,
-        action: impl FnOnce(&sim::Simulator, &Hardware) -> fdo::Result<T>,
+        action: impl FnOnce(&sim::Simulator, &HardwareView) -> fdo::Result<T>,
     ) -> fdo::Result<T> {
-        match &*lock(&self.0.hardware) {
-            Some(hardware @ Hardware { simulator: Some(simulator), .. }) => {
-                action(simulator, hardware)
-            }
-            _ => Err(fdo::Error::Failed("the simulation is not running yet".into())),
-        }
+        let act = |view: &HardwareView| view.simulator.as_ref().map(|it| action(it, view));
+        let early = || Err(fdo::Error::Failed("the simulation is not running yet".into()));
+        self.0.with_hardware(act).flatten().unwrap_or_else(early)
     }
 }
 
-fn touchscreen(hardware: &Hardware) -> fdo::Result<&Touchscreen> {
+fn check_touch(hardware: &HardwareView) -> fdo::Result<()> {
     let absent = || fdo::Error::NotSupported("the configuration has no touch controller".into());
-    hardware.touch.as_ref().ok_or_else(absent)
+    hardware.config.touch.as_ref().map(drop).ok_or_else(absent)
+}
+
+fn find_button<'a>(buttons: &'a [Button], key: &str) -> fdo::Result<&'a Button> {
+    if buttons.is_empty() {
+        return Err(no_buttons());
+    }
+    buttons.iter().find(|button| button.name.eq_ignore_ascii_case(key)).ok_or_else(|| {
+        let keys = Vec::from_iter(buttons.iter().map(|button| &*button.name)).join(", ");
+        fdo::Error::InvalidArgs(format!(
+            "no button has the key {}; choose from {keys}",
+            quoted(key)
+        ))
+    })
 }
 
 #[interface(name = "org.paneld.Simulator1", introspection_docs = false)]
@@ -38,7 +48,7 @@ impl Simulator {
     #[zbus(out_args("png"))]
     async fn glass(&self) -> fdo::Result<Vec<u8>> {
         let glass = self.with(|simulator, _| Ok(simulator.glass()))?;
-        in_background(move || render::png(&glass)).await
+        PICTURES.run(move || render::png(&glass)).await
     }
 
     #[zbus(out_args("violations"))]
@@ -53,17 +63,29 @@ impl Simulator {
                 let cause = format!("{x}, {y} is outside the unrotated glass, which is {glass}");
                 return Err(fdo::Error::InvalidArgs(cause));
             }
-            touchscreen(hardware).map(|_| simulator.press(x, y))
+            check_touch(hardware).map(|()| simulator.press(x, y))
         })
     }
 
     fn release(&self) -> fdo::Result<()> {
-        self.with(|simulator, hardware| touchscreen(hardware).map(|_| simulator.release()))
+        self.with(|simulator, hardware| check_touch(hardware).map(|()| simulator.release()))
+    }
+
+    async fn button(&self, key: &str, pressed: bool) -> fdo::Result<()> {
+        let thread = self.with(|simulator, hardware| {
+            simulator.set_button(find_button(&hardware.config.buttons.list, key)?, pressed);
+            Ok(hardware.buttons.clone())
+        })?;
+        // The caller's next change waits behind this call, so it is never taken for bounce.
+        if let Some(thread) = thread {
+            thread.settled().await;
+        }
+        Ok(())
     }
 
     #[zbus(out_args("events"))]
     fn touch_events(&self) -> fdo::Result<Vec<(u16, u16, i32)>> {
-        self.with(|_, hardware| touchscreen(hardware).map(Touchscreen::take_events))
+        self.with(|_, hardware| check_touch(hardware).map(|()| hardware.take_touch_events()))
     }
 
     fn fault(&self, kind: &str) -> fdo::Result<()> {

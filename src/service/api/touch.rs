@@ -10,7 +10,9 @@ use zbus::object_server::SignalEmitter;
 use zbus::{fdo, interface};
 
 use super::backlight::unsaved;
-use super::{caller, in_background};
+use super::caller;
+use super::pool::SAVING;
+use super::recipient::Recipient;
 use crate::geometry::Point;
 use crate::service::clients::{Lease, Task};
 use crate::service::router::Finger;
@@ -25,12 +27,12 @@ impl Touch {
     fn mapping(&self) -> fdo::Result<Mapping> {
         let absent =
             || fdo::Error::NotSupported("the configuration has no touch controller".into());
-        self.0.router.mapping().ok_or_else(absent)
+        self.0.router().mapping().ok_or_else(absent)
     }
 
     async fn apply(&self, calibration: Option<Calibration>) -> fdo::Result<()> {
-        let router = self.0.router.clone();
-        in_background(move || router.calibrate(calibration)).await?.map_err(unsaved)
+        let router = self.0.router().clone();
+        SAVING.run(move || router.calibrate(calibration)).await?.map_err(unsaved)
     }
 }
 
@@ -38,7 +40,7 @@ impl Touch {
 impl Touch {
     #[zbus(property)]
     fn calibrated(&self) -> bool {
-        self.0.router.calibration().borrow().is_some()
+        self.0.router().calibration().borrow().is_some()
     }
 
     fn subscribe(
@@ -47,12 +49,12 @@ impl Touch {
         #[zbus(signal_emitter)] emitter: SignalEmitter<'_>,
     ) -> fdo::Result<()> {
         self.mapping()?;
-        if self.0.clients.holds(caller(&call), Lease::Touches) {
+        if self.0.clients().holds(caller(&call), Lease::Touches) {
             return Ok(());
         }
-        let to_caller = addressed(&emitter, &call)?;
-        let task = Task::spawn(send_touches(self.0.router.fingers(), to_caller));
-        self.0.clients.grant(emitter.connection(), caller(&call), Lease::Touches, task);
+        let to_caller = Recipient::of(&self.0, &emitter, &call)?;
+        let task = Task::spawn(send_touches(self.0.router().fingers(), to_caller));
+        self.0.clients().grant(emitter.connection(), caller(&call), Lease::Touches, task);
         Ok(())
     }
 
@@ -63,15 +65,16 @@ impl Touch {
         exclusive: bool,
     ) -> fdo::Result<()> {
         self.mapping()?;
-        let task = Task::spawn(send_samples(self.0.router.samples(), addressed(&emitter, &call)?));
-        let held = (task, exclusive.then(|| self.0.router.grab()));
-        self.0.clients.grant(emitter.connection(), caller(&call), Lease::Samples, held);
+        let to_caller = Recipient::of(&self.0, &emitter, &call)?;
+        let task = Task::spawn(send_samples(self.0.router().samples(), to_caller));
+        let held = (task, exclusive.then(|| self.0.router().grab()));
+        self.0.clients().grant(emitter.connection(), caller(&call), Lease::Samples, held);
         Ok(())
     }
 
     fn unsubscribe(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {
-        self.0.clients.revoke(caller(&call), Lease::Touches);
-        self.0.clients.revoke(caller(&call), Lease::Samples);
+        self.0.clients().revoke(caller(&call), Lease::Touches);
+        self.0.clients().revoke(caller(&call), Lease::Samples);
         Ok(())
     }
 
@@ -115,16 +118,6 @@ impl Touch {
     ) -> zbus::Result<()>;
 }
 
-/// Touches can spell out a PIN, so they are never broadcast.
-pub fn addressed(
-    emitter: &SignalEmitter<'_>,
-    call: &Header<'_>,
-) -> fdo::Result<SignalEmitter<'static>> {
-    let name = caller(call).to_owned().try_into();
-    let name = name.map_err(|_| fdo::Error::Failed("the call has no sender".into()))?;
-    Ok(emitter.to_owned().set_destination(name))
-}
-
 /// Turns a finger's positions into down, move and up. Downs and ups alternate, even if samples are
 /// lost to a slow bus.
 pub struct Phases {
@@ -144,27 +137,36 @@ impl Phases {
                 Err(RecvError::Lagged(_)) => continue,
                 Err(RecvError::Closed) => return None,
             };
-            return Some(match (std::mem::replace(&mut self.held, finger), finger) {
-                (None, Some(now)) => ("down", now),
-                (Some(last), Some(now)) if (last.x, last.y) != (now.x, now.y) => ("move", now),
-                (Some(last), None) => ("up", Finger { pressure: 0, ..last }),
-                _ => continue,
-            });
+            let Some(now) = finger else {
+                match self.lift() {
+                    None => continue,
+                    up => return up,
+                }
+            };
+            match self.held.replace(now) {
+                None => return Some(("down", now)),
+                Some(last) if (last.x, last.y) != (now.x, now.y) => return Some(("move", now)),
+                Some(_) => {}
+            }
         }
+    }
+
+    /// The up that is owed, if any.
+    pub fn lift(&mut self) -> Option<(&'static str, Finger)> {
+        self.held.take().map(|last| ("up", Finger { pressure: 0, ..last }))
     }
 }
 
-async fn send_touches(fingers: Receiver<Option<Finger>>, emitter: SignalEmitter<'static>) {
+async fn send_touches(fingers: Receiver<Option<Finger>>, recipient: Recipient) {
     let mut phases = Phases::of(fingers);
     while let Some((phase, Finger { x, y, pressure })) = phases.next().await
-        && Touch::touch(&emitter, phase, x as u32, y as u32, pressure.into()).await.is_ok()
-    {}
+        && let Some(emitter) = recipient.emitter()
+    {
+        Touch::touch(&emitter, phase, x as u32, y as u32, pressure.into()).await.ok();
+    }
 }
 
-async fn send_samples(
-    mut samples: Receiver<(Duration, Option<Sample>)>,
-    emitter: SignalEmitter<'static>,
-) {
+async fn send_samples(mut samples: Receiver<(Duration, Option<Sample>)>, recipient: Recipient) {
     loop {
         let (time, sample) = match samples.recv().await {
             Ok(timed) => timed,
@@ -172,9 +174,9 @@ async fn send_samples(
             Err(RecvError::Closed) => return,
         };
         let Sample { x, y, pressure } = sample.unwrap_or(Sample { x: 0, y: 0, pressure: 0 });
-        let time = time.as_micros() as u64;
-        if Touch::sample(&emitter, time, sample.is_some(), x, y, pressure).await.is_err() {
-            return;
-        }
+        let Some(emitter) = recipient.emitter() else { return };
+        Touch::sample(&emitter, time.as_micros() as u64, sample.is_some(), x, y, pressure)
+            .await
+            .ok();
     }
 }

@@ -22,6 +22,8 @@ const MONO_8080: &str = include_str!("../../../examples/config/bg320240b1-8080-8
 const COLOUR: &str = include_str!("../../../examples/config/mi0320qt-1.toml");
 const COLOUR_8: &str = include_str!("../../../examples/config/mi0320qt-1-8080-8.toml");
 const COLOUR_18: &str = include_str!("../../../examples/config/mi0320qt-1-8080-18.toml");
+const DCS_8: &str = include_str!("../../../examples/config/ili9341-8080-8.toml");
+const DCS_16: &str = include_str!("../../../examples/config/ili9341-8080-16.toml");
 
 fn config(text: &str) -> Config {
     Config::parse(text, Purpose::Hardware).unwrap()
@@ -65,7 +67,7 @@ fn show_noise(soc: Soc, omit: Omit, config: &Config) -> (usize, Vec<String>) {
 #[test]
 fn every_block_shows_the_exact_picture_on_every_parallel_bus() {
     for soc in SOCS {
-        for text in [MONO, MONO_8080, COLOUR, COLOUR_8, COLOUR_18] {
+        for text in [MONO, MONO_8080, COLOUR, COLOUR_8, COLOUR_18, DCS_8, DCS_16] {
             let outcome = show_noise(soc, Omit::Nothing, &config(text));
             assert_eq!(outcome, (0, vec![]), "{soc:?} with\n{text}");
         }
@@ -74,7 +76,11 @@ fn every_block_shows_the_exact_picture_on_every_parallel_bus() {
 
 #[test]
 fn every_block_reads_a_controller_while_the_kernel_turns_the_data_lines() {
-    let buses = [(MONO, "rw", Status::Running), (COLOUR_8, "rd", Status::Well)];
+    let buses = [
+        (MONO, "rw", Status::Running),
+        (COLOUR_8, "rd", Status::Well),
+        (DCS_8, "rd", Status::Well),
+    ];
     for (soc, (text, role, healthy)) in SOCS.into_iter().flat_map(|soc| buses.map(|it| (soc, it))) {
         let config = config(&text.replace("[wiring]\n", &format!("[wiring]\n{role} = 24\n")));
         let pi = pi(soc, Omit::Nothing, &config);

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use crate::config::{Role, Wiring};
 use crate::hw::linux::{MappedBus, Registers};
-use crate::hw::{Board, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi, SpiDevice};
+use crate::hw::{Board, BusDevice, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi};
 use crate::sim::Simulator;
 use crate::sync::lock;
 
@@ -213,7 +213,7 @@ impl Board for Pi {
         self.simulator.interrupt(role, on_fall)
     }
 
-    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
+    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
         self.simulator.spi(device, mode)
     }
 

@@ -1,9 +1,12 @@
 //! A board whose devices lead to an emulated module.
 
+mod buttons;
 mod i2c;
 mod scan;
 mod spi;
+mod touchscreen;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
@@ -14,15 +17,18 @@ use super::clock::VirtualClock;
 use super::module::Module;
 use super::pins::Lines;
 use crate::bus::trace::Event;
-use crate::config::{Config, Role, Wiring};
+use crate::config::{Button, Config, I2cPort, Role, Simulation, Touch, Wiring};
+use crate::hw::linux::Uinput;
 use crate::hw::{
-    Board, Clock, DeviceError, I2c, Input, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi,
-    SpiDevice, Tearing,
+    Board, BusDevice, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
+    KernelTouchscreen, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, Stmpe610Slot, Tearing,
 };
 use crate::sync::lock;
+use buttons::ButtonLine;
 use i2c::I2cBus;
 use scan::{TearingLine, VideoOutput};
 use spi::SpiPort;
+use touchscreen::{Grab, Touchscreen};
 
 /// Clones share one module.
 #[derive(Clone)]
@@ -30,11 +36,18 @@ pub struct Simulator(Arc<Shared>);
 
 struct Shared {
     wiring: Wiring,
+    touch_i2c: Option<I2cPort>,
     has_dimmer: bool,
+    simulation: Simulation,
     clock: Arc<VirtualClock>,
     state: Mutex<State>,
     /// Apart from `state`, so that the callback may use the board.
     on_pen_fall: Mutex<Option<Box<dyn Fn() + Send>>>,
+    /// By key code.
+    buttons: Mutex<BTreeMap<u16, buttons::Contact>>,
+    /// Locked before `state`.
+    grab: Mutex<Option<Grab>>,
+    stmpe610: Stmpe610Slot,
 }
 
 struct State {
@@ -63,7 +76,9 @@ impl Simulator {
     pub fn new(config: &Config) -> Self {
         Self(Arc::new(Shared {
             wiring: config.wiring.clone(),
+            touch_i2c: config.touch.as_ref().and_then(Touch::i2c).cloned(),
             has_dimmer: config.backlight.dimmer.is_some(),
+            simulation: config.simulation.clone(),
             clock: Arc::new(VirtualClock::starting_at(Instant::now())),
             state: Mutex::new(State {
                 module: Module::switched_off(config),
@@ -74,6 +89,9 @@ impl Simulator {
                 is_unplugged: false,
             }),
             on_pen_fall: Mutex::new(None),
+            buttons: Mutex::default(),
+            grab: Mutex::default(),
+            stmpe610: Stmpe610Slot::default(),
         }))
     }
 
@@ -91,11 +109,13 @@ impl Simulator {
 
     /// Puts a finger on a pixel of the unrotated glass, or moves it there.
     pub fn press(&self, x: u32, y: u32) {
-        self.watching_pen(false, |module| module.plate.press(x, y));
+        self.watching_pen(false, |module| module.touch.plate.press(x, y));
+        self.report_finger();
     }
 
     pub fn release(&self) {
-        self.watching_pen(false, |module| module.plate.release());
+        self.watching_pen(false, |module| module.touch.plate.release());
+        self.report_finger();
     }
 
     pub fn fault(&self, fault: Fault) {
@@ -126,18 +146,19 @@ impl Simulator {
     }
 
     fn pen_is_high(&self, module: &Module) -> bool {
-        module.pen_is_high() != self.0.wiring.is_inverted(Role::Pen)
+        module.touch.pen_is_high() != self.0.wiring.is_inverted(Role::Pen)
     }
 
     /// Acts on the module, then raises the pen interrupt if its line fell or was made to glitch.
     fn watching_pen<T>(&self, glitches: bool, act: impl FnOnce(&mut Module) -> T) -> T {
         let mut state = self.state();
-        state.module.plate.advance(Instant::now());
+        state.module.touch.plate.advance(Instant::now());
         let was_high = self.pen_is_high(&state.module);
         let result = act(&mut state.module);
+        let pulsed = state.module.touch.sense(self.now());
         let fell = was_high && !self.pen_is_high(&state.module);
         drop(state);
-        if (fell || glitches)
+        if (fell || pulsed || glitches)
             && let Some(on_fall) = &*lock(&self.0.on_pen_fall)
         {
             on_fall();
@@ -184,15 +205,41 @@ impl Board for Simulator {
         Ok(Box::new(PenLine(self.clone())))
     }
 
-    fn spi(&self, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        if device == SpiDevice::Panel && !self.state().module.has_spi() {
+    fn button(&self, button: &Button, on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+        Ok(Box::new(ButtonLine::claim(self, button, on_edge)?))
+    }
+
+    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
+        if device == BusDevice::Panel && !self.state().module.has_spi() {
             return Err(DeviceError::Misconfigured("the simulated panel has no SPI port".into()));
         }
         Ok(Box::new(SpiPort { board: self.clone(), device, mode }))
     }
 
-    fn i2c(&self) -> Result<Box<dyn I2c>> {
-        Ok(Box::new(I2cBus(self.clone())))
+    fn i2c(&self, device: BusDevice) -> Result<Box<dyn I2c>> {
+        let port = match device {
+            BusDevice::Panel => self.0.wiring.i2c.clone(),
+            BusDevice::Touch => self.0.touch_i2c.clone(),
+        };
+        let missing =
+            || DeviceError::Misconfigured(format!("the simulated {device} is not on I2C"));
+        Ok(Box::new(I2cBus { board: self.clone(), device, port: port.ok_or_else(missing)? }))
+    }
+
+    fn kernel_touchscreen(
+        &self,
+        on_report: Box<dyn Fn() + Send>,
+    ) -> Result<Box<dyn KernelTouchscreen>> {
+        Ok(Box::new(Touchscreen::grab(self, on_report)?))
+    }
+
+    fn stmpe610_slot(&self) -> Stmpe610Slot {
+        self.0.stmpe610.clone()
+    }
+
+    /// A real one, so that toolkits can be tried without a panel.
+    fn input_device(&self, description: &InputDescription) -> Result<Box<dyn InputDevice>> {
+        Ok(Box::new(Uinput::create(description)?))
     }
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
@@ -274,8 +321,9 @@ struct PenLine(Simulator);
 impl Input for PenLine {
     fn is_high(&mut self) -> Result<bool> {
         let board = &self.0;
-        let (high, bouncing) = board
-            .watching_pen(false, |module| (board.pen_is_high(module), module.plate.is_bouncing()));
+        let (high, bouncing) = board.watching_pen(false, |module| {
+            (board.pen_is_high(module), module.touch.plate.is_bouncing())
+        });
         // No thread makes the edges of a bounce, so a driver that may now sleep gets one early.
         board.watching_pen(high && bouncing, |_| ());
         Ok(high)

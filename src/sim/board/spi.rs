@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use super::Simulator;
 use crate::bus::trace::{Event, SpiMessage};
-use crate::hw::{Clock, DeviceError, Result, Spi, SpiDevice};
-use crate::sim::ads7846::Ads7846;
+use crate::config::Simulation;
+use crate::hw::{BusDevice, Clock, DeviceError, Result, Spi};
 use crate::sim::clock::SECOND;
 
 pub struct SpiPort {
     pub board: Simulator,
-    pub device: SpiDevice,
+    pub device: BusDevice,
     pub mode: u8,
 }
 
@@ -24,23 +24,30 @@ impl Spi for SpiPort {
         if hz == 0 {
             return refuse("the speed is 0 Hz");
         }
-        if device == SpiDevice::Panel {
+        if device == BusDevice::Panel {
             board.state().admit_transfer("simulated panel SPI")?;
         }
         let message =
             SpiMessage { device, mode, hz, tx: tx.into(), rx: rx.as_deref().map(Into::into) };
-        let glitches = device == SpiDevice::Touch && Ads7846::disturbs_pen(tx);
-        let (reply, is_panels_bus) = board.watching_pen(glitches, |module| {
+        let (reply, is_panels_bus) = board.watching_pen(false, |module| {
             (module.feed(board.now(), &Event::Spi(message)), module.has_spi())
         });
         // Touch runs beside a parallel bus, where its time would hide a missing wait.
         if is_panels_bus {
-            let bits = tx.len() as u64 * 8;
-            board.0.clock.wait(Duration::from_nanos((bits * SECOND).div_ceil(hz.into())));
+            let Simulation { spi_limit_hz, spi_overhead, .. } = board.0.simulation;
+            let (bits, hz) = (tx.len() as u64 * 8, hz.min(spi_limit_hz.unwrap_or(hz)));
+            let time = Duration::from_nanos((bits * SECOND).div_ceil(hz.into()));
+            board.0.clock.wait(time + spi_overhead.unwrap_or_default());
         }
         if let Some(rx) = rx {
             rx.copy_from_slice(&reply);
         }
         Ok(())
+    }
+
+    /// Unless it is given flaws, a simulation plans by the usual costs.
+    fn is_timed(&self) -> bool {
+        let Simulation { spi_limit_hz, spi_overhead, .. } = self.board.0.simulation;
+        spi_limit_hz.is_some() || spi_overhead.is_some()
     }
 }

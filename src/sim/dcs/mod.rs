@@ -1,6 +1,8 @@
 //! A MIPI DCS controller, under the glass that the profile describes.
 
 mod command;
+mod repeat;
+mod scroll;
 mod sleep;
 mod window;
 
@@ -9,19 +11,26 @@ use image::{Rgb, RgbImage};
 use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::MICROSECOND;
 use super::memory::Memory;
-use super::parallel::Write;
+use super::parallel::{BusTiming, Margins, Write};
+use super::parallel_read::ReadTiming;
 use super::pixel::{from_rgb565, from_rgb666, shown, widen};
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
+use crate::config::chip::dcs::{self, Link, Setup};
 use crate::config::{Controller, Panel};
 use crate::geometry::{Glass, Size};
+use repeat::Repeat;
+use scroll::Scroll;
 use sleep::Sleep;
 use window::Window;
 
 const MIRROR_ROWS: u8 = 0x80;
 const MIRROR_COLUMNS: u8 = 0x40;
 const SWAP_AXES: u8 = 0x20;
+const SCAN_UPWARDS: u8 = 0x10;
 const BGR: u8 = 0x08;
+/// In the second byte of the display function.
+const SOURCE_SCAN: u8 = 0x20;
 
 const RGB565: u8 = 5;
 const RGB666: u8 = 6;
@@ -32,8 +41,11 @@ struct State {
     /// The command's parameters, or the bytes of an unfinished pixel.
     gathered: Vec<u8>,
     reply: Option<u8>,
+    is_past_dummy: bool,
     window: Window,
+    scroll: Scroll,
     address_mode: u8,
+    reverses_sources: bool,
     pixel_format: Option<u8>,
     sleep: Sleep,
     is_on: bool,
@@ -47,8 +59,11 @@ impl State {
             command: None,
             gathered: Vec::new(),
             reply: None,
+            is_past_dummy: false,
             window: Window::whole(memory),
+            scroll: Scroll::off(memory.height),
             address_mode: 0,
+            reverses_sources: false,
             pixel_format: None,
             sleep,
             is_on: false,
@@ -62,29 +77,43 @@ impl State {
         const NORMAL_MODE: u8 = 0x08;
         const ON: u8 = 0x04;
         (u8::from(self.sleep.is_awake) * BOOSTER_AND_AWAKE)
-            | NORMAL_MODE
+            | (u8::from(self.scroll.start.is_none()) * NORMAL_MODE)
             | (u8::from(self.is_on) * ON)
     }
 }
 
 pub struct Dcs {
     panel: Panel,
+    /// How the glass is mounted.
+    glass: dcs::Glass,
+    /// The interface that the chip is strapped for.
+    link: Link,
     memory_size: Size<Glass>,
     memory: Memory<[u8; 3]>,
     state: State,
+    repeat: Repeat,
 }
 
 impl Dcs {
-    pub fn new(panel: &Panel) -> Self {
+    pub fn new(panel: &Panel, Setup { glass, link, init, .. }: &Setup) -> Self {
         let memory_size = match panel.controller {
             Controller::Ili9341 | Controller::St7789 => Size::new(240, 320),
-            Controller::St7735 => Size::new(132, 162),
-            Controller::Ili9486 | Controller::Ili9488 => Size::new(320, 480),
+            Controller::Ili9486
+            | Controller::Ili9488
+            | Controller::St7796
+            | Controller::Hx8357d => Size::new(320, 480),
             Controller::Gc9a01 => Size::new(240, 240),
-            _ => Size::new(panel.size.width + panel.offset.0, panel.size.height + panel.offset.1),
+            // An ST7735's is strapped by the module's maker.
+            _ => glass.memory.unwrap_or(Size::new(
+                panel.size.width + glass.offset.0,
+                panel.size.height + glass.offset.1,
+            )),
         };
         Self {
             panel: panel.clone(),
+            glass: glass.clone(),
+            link: *link,
+            repeat: Repeat::of(init),
             memory_size,
             memory: Memory::new(memory_size.area(), |noise| from_rgb666(noise.u32(..))),
             state: State::after_reset(memory_size, Sleep::default()),
@@ -114,11 +143,12 @@ impl Dcs {
             let text = format_args!("the {} has no command {code:02X}", self.panel.controller);
             violations.report(Rule::UnknownCommand, text);
         }
+        self.repeat.judge(code, self.is_display_on(), violations);
         if matches!(code, command::WRITE | command::WRITE_MORE) {
             self.check_format(violations);
         }
         let state = &mut self.state;
-        state.command = Some(code);
+        (state.command, state.reply, state.is_past_dummy) = (Some(code), None, false);
         match code {
             command::SOFTWARE_RESET => {
                 *state =
@@ -132,6 +162,7 @@ impl Dcs {
             command::SLEEP_IN | command::SLEEP_OUT => {
                 state.sleep.set_awake(code == command::SLEEP_OUT, violations);
             }
+            command::NORMAL_MODE => state.scroll.start = None,
             command::INVERSION_OFF | command::INVERSION_ON => {
                 state.is_inverted = code == command::INVERSION_ON;
             }
@@ -156,18 +187,32 @@ impl Dcs {
         match (code, &state.gathered[..]) {
             (command::COLUMNS, &[a, b, c, d]) => state.window.columns = (pair(a, b), pair(c, d)),
             (command::ROWS, &[a, b, c, d]) => state.window.rows = (pair(a, b), pair(c, d)),
+            (command::SCROLL_AREAS, &[a, b, c, d, e, f]) => {
+                state.scroll.set_areas([pair(a, b), pair(c, d), pair(e, f)], violations);
+            }
+            (command::SCROLL_START, &[a, b]) => state.scroll.set_start(pair(a, b), violations),
             (command::ADDRESS_MODE, _) => state.address_mode = byte,
+            (command::DISPLAY_FUNCTION, [_, _]) => state.reverses_sources = byte & SOURCE_SCAN != 0,
             (command::PIXEL_FORMAT, _) => state.pixel_format = Some(byte & 7),
             _ => {}
         }
     }
 
+    /// Whether each write carries 16 bits.
+    fn is_wide(&self) -> bool {
+        match self.link {
+            Link::Spi(_) => false,
+            Link::ShiftRegister(_) => true,
+            Link::Parallel(bus) => bus.data_lines == 16,
+        }
+    }
+
     /// The format that pixels are read in, whatever was asked for.
     fn format(&self) -> u8 {
-        let lacks_rgb565 =
-            matches!(self.panel.controller, Controller::Ili9486 | Controller::Ili9488);
+        let lacks_rgb565 = matches!(self.link, Link::Spi(_))
+            && matches!(self.panel.controller, Controller::Ili9486 | Controller::Ili9488);
         let is_rgb565 = self.state.pixel_format == Some(RGB565) && !lacks_rgb565;
-        if is_rgb565 || self.panel.spi.shift_register { RGB565 } else { RGB666 }
+        if is_rgb565 || self.is_wide() { RGB565 } else { RGB666 }
     }
 
     fn check_format(&self, violations: &mut Violations) {
@@ -183,11 +228,11 @@ impl Dcs {
     }
 
     fn take_pixel_data(&mut self, word: u32, violations: &mut Violations) {
-        let format = self.format();
+        let (format, is_wide) = (self.format(), self.is_wide());
         let state = &mut self.state;
         state.gathered.push(word as u8);
         let colour = match (format, &state.gathered[..]) {
-            _ if self.panel.spi.shift_register => from_rgb565(word),
+            _ if is_wide => from_rgb565(word),
             (RGB565, &[high, low]) => from_rgb565(u16::from_be_bytes([high, low]).into()),
             (_, &[red, green, blue]) => [red, green, blue].map(|c| widen(u32::from(c) >> 2, 6)),
             _ => return,
@@ -200,8 +245,24 @@ impl Dcs {
 
     /// The cell behind a pixel of the glass. A profile may put the glass beyond memory.
     fn address_under(&self, x: u32, y: u32) -> Option<usize> {
-        let Panel { offset: (left, top), address_mode, .. } = self.panel;
-        window::address(self.memory_size, (left + x, top + y), address_mode)
+        let dcs::Glass { offset: (left, top), address_mode, reverses_sources, .. } = self.glass;
+        let is_mirrored = self.has_source_scan() && self.state.reverses_sources != reverses_sources;
+        let mode = if is_mirrored { address_mode ^ MIRROR_COLUMNS } else { address_mode };
+        let unscrolled = window::address(self.memory_size, (left + x, top + y), mode)? as u32;
+        let width = self.memory_size.width;
+        let row = self
+            .state
+            .scroll
+            .row_on(unscrolled / width, self.state.address_mode & SCAN_UPWARDS != 0);
+        Some((row * width + unscrolled % width) as usize)
+    }
+
+    /// On the other chips, command B6 means something else.
+    fn has_source_scan(&self) -> bool {
+        !matches!(
+            self.panel.controller,
+            Controller::St7789 | Controller::St7735 | Controller::Hx8357d
+        )
     }
 }
 
@@ -209,7 +270,16 @@ impl Chip for Dcs {
     fn datasheet(&self) -> Datasheet {
         let pulse = 10 * MICROSECOND;
         Datasheet {
-            bus: None,
+            // The ILI9341's and the ST7789's, the stricter where they differ.
+            bus: Some(BusTiming {
+                strobe: 15,
+                gap: 15,
+                cycle: 66,
+                dc: Margins { setup: 0, hold: 10 },
+                cs: Margins { setup: 15, hold: 10 },
+                data: Margins { setup: 10, hold: 10 },
+                read: ReadTiming { strobe: 45, gap: 90, cycle: 160, access: 40, release: 80 },
+            }),
             reset: ResetTiming {
                 pulse,
                 pulse_after_power_on: pulse,
@@ -217,19 +287,17 @@ impl Chip for Dcs {
                 loses_early_writes: true,
             },
             // Glass that needs inversion is normally black.
-            blank: shown([255; 3], false, self.panel.invert),
+            blank: shown([255; 3], false, self.glass.invert),
             needs_scan: false,
         }
     }
 
     fn write(&mut self, Write { dc_high, word, .. }: Write, violations: &mut Violations) {
-        if !self.state.sleep.admits_write(violations) {
-            return;
-        }
+        self.state.sleep.judge_write(violations);
         if dc_high && self.takes_pixels() {
             return self.take_pixel_data(word, violations);
         }
-        if word > 0xff {
+        if word > 0xff && matches!(self.link, Link::ShiftRegister(_)) {
             let text = "a command or parameter was not padded to 16 bits with 00 first";
             violations.report(Rule::SpiFraming, text);
         }
@@ -248,6 +316,18 @@ impl Chip for Dcs {
         self.state.reply.take()
     }
 
+    /// Real chips' register dumps show one dummy before each answer.
+    fn read(&mut self, dc_high: bool, _: &mut Violations) -> Option<u8> {
+        if !dc_high {
+            return None;
+        }
+        if std::mem::replace(&mut self.state.is_past_dummy, true) {
+            self.take_reply()
+        } else {
+            Some(0)
+        }
+    }
+
     fn reset(&mut self) {
         self.state = State::after_reset(self.memory_size, Sleep::default());
         self.memory.lose();
@@ -263,6 +343,7 @@ impl Chip for Dcs {
 
     fn flip_setting(&mut self) {
         self.state.address_mode ^= MIRROR_COLUMNS | BGR;
+        self.state.scroll.start = self.state.scroll.start.map(|row| row ^ 4);
     }
 
     fn is_display_on(&self) -> bool {
@@ -278,8 +359,8 @@ impl Chip for Dcs {
     }
 
     fn picture(&self, _: Inputs) -> RgbImage {
-        let swaps = (self.state.address_mode & BGR != 0) != self.panel.bgr;
-        let is_negative = self.state.is_inverted != self.panel.invert;
+        let swaps = (self.state.address_mode & BGR != 0) != self.glass.bgr;
+        let is_negative = self.state.is_inverted != self.glass.invert;
         RgbImage::from_fn(self.panel.size.width, self.panel.size.height, |x, y| {
             let colour = self.address_under(x, y).map(|address| self.memory.get(address));
             colour.map_or(Rgb([0; 3]), |colour| shown(colour, swaps, is_negative))

@@ -28,16 +28,17 @@ impl Sleep {
         Self { last_change, software_reset_at: Some(now), ..Self::default() }
     }
 
-    pub fn admits_write(&mut self, violations: &mut Violations) -> bool {
+    /// A write that comes too soon still counts: drivers that work in the field make them.
+    pub fn judge_write(&mut self, violations: &mut Violations) {
         let now = violations.now;
         if let Some(woke_at) = self.woke_at.take() {
             let what = "the wait after sleep out";
             violations.at_least(Rule::SleepTiming, what, now - woke_at, LOADING);
         }
-        let Some(reset_at) = self.software_reset_at else { return true };
-        let what = "the wait after a software reset";
-        violations.at_least(Rule::ResetRecovery, what, now - reset_at, LOADING);
-        now - reset_at >= LOADING
+        if let Some(reset_at) = self.software_reset_at.take() {
+            let what = "the wait after a software reset";
+            violations.at_least(Rule::ResetRecovery, what, now - reset_at, LOADING);
+        }
     }
 
     pub fn set_awake(&mut self, awake: bool, violations: &mut Violations) {

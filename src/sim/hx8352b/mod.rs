@@ -109,7 +109,7 @@ impl Hx8352b {
     pub fn new(panel: &Panel) -> Self {
         Self {
             glass: panel.size,
-            shows_video: panel.video.is_some(),
+            shows_video: panel.video().is_some(),
             assembler: Assembler::strapped_for(panel.interface, panel.format),
             state: State::after_reset(panel.size),
             memory: Memory::new(panel.size.area(), |noise| from_rgb666(noise.u32(..))),

@@ -19,14 +19,14 @@ const SETTLING: u64 = 5 * MILLISECOND;
 
 /// In the order that they start.
 #[derive(Clone, Copy)]
-enum Stage {
+enum Supply {
     Oscillator,
     Pumps,
     Vcom,
     Display,
 }
 
-const STAGE_NAMES: [&str; 4] = [
+const SUPPLY_NAMES: [&str; 4] = [
     "the oscillator (register 19)",
     "the charge pumps (register 1F)",
     "VCOM (register 1F)",
@@ -50,32 +50,32 @@ impl Supplies {
 
     pub fn register_written(&mut self, index: u8, value: u8, violations: &mut Violations) {
         match index {
-            OSCILLATOR => self.switch(Stage::Oscillator, value & 1 != 0, violations),
-            DISPLAY => self.switch(Stage::Display, value & DISPLAY_ON == DISPLAY_ON, violations),
+            OSCILLATOR => self.switch(Supply::Oscillator, value & 1 != 0, violations),
+            DISPLAY => self.switch(Supply::Display, value & DISPLAY_ON == DISPLAY_ON, violations),
             POWER => {
                 self.standby = value & STANDBY != 0;
                 let pumps = value & (PUMPS_ON | FIRST_PUMP_OFF | STANDBY) == PUMPS_ON;
                 let vcom = value & (VCOM_ON | STANDBY) == VCOM_ON;
                 // One write may stop both.
                 if !vcom {
-                    self.switch(Stage::Vcom, false, violations);
+                    self.switch(Supply::Vcom, false, violations);
                 }
-                self.switch(Stage::Pumps, pumps, violations);
-                self.switch(Stage::Vcom, vcom, violations);
+                self.switch(Supply::Pumps, pumps, violations);
+                self.switch(Supply::Vcom, vcom, violations);
             }
             _ => {}
         }
     }
 
-    fn switch(&mut self, stage: Stage, on: bool, violations: &mut Violations) {
-        let (stage, now) = (stage as usize, violations.now);
-        if self.on_since[stage].is_some() == on {
+    fn switch(&mut self, supply: Supply, on: bool, violations: &mut Violations) {
+        let (supply, now) = (supply as usize, violations.now);
+        if self.on_since[supply].is_some() == on {
             return;
         }
-        self.on_since[stage] = on.then_some(now);
-        let name = STAGE_NAMES[stage];
-        if on && let Some(earlier) = stage.checked_sub(1) {
-            let needed = STAGE_NAMES[earlier];
+        self.on_since[supply] = on.then_some(now);
+        let name = SUPPLY_NAMES[supply];
+        if on && let Some(earlier) = supply.checked_sub(1) {
+            let needed = SUPPLY_NAMES[earlier];
             match self.on_since[earlier] {
                 Some(since) => {
                     let what = format!("the wait between {needed} and {name}");
@@ -86,8 +86,8 @@ impl Supplies {
                         .report(Rule::PowerOrder, format_args!("{name} started before {needed}"));
                 }
             }
-        } else if !on && let Some(Some(_)) = self.on_since.get(stage + 1) {
-            let later = STAGE_NAMES[stage + 1];
+        } else if !on && let Some(Some(_)) = self.on_since.get(supply + 1) {
+            let later = SUPPLY_NAMES[supply + 1];
             violations.report(Rule::PowerOrder, format_args!("{name} stopped before {later}"));
         }
     }

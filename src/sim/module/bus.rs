@@ -1,9 +1,10 @@
 //! The way from the module's connector to its controller.
 
 use super::Module;
-use crate::bus::trace::SpiMessage;
-use crate::config::{Controller, Panel, Role};
+use crate::bus::trace::{I2cMessage, SpiMessage};
+use crate::config::{Config, Link, Role};
 use crate::sim::chip::Datasheet;
+use crate::sim::control_byte::ControlBytePort;
 use crate::sim::parallel::{ParallelPort, Write};
 use crate::sim::parallel_read::ReadPort;
 use crate::sim::pins::Pins;
@@ -13,18 +14,23 @@ use crate::sim::violations::{Rule, Violations};
 pub enum Port {
     Parallel(Box<ParallelPort>, ReadPort),
     Serial(SerialPort),
+    I2c(ControlBytePort),
     None,
 }
 
 impl Port {
-    pub fn new(panel: &Panel, datasheet: &Datasheet) -> Self {
-        match datasheet.bus {
-            Some(timing) if panel.interface.data_lines() > 0 => {
+    pub fn new(Config { panel, wiring, .. }: &Config, datasheet: &Datasheet) -> Self {
+        match panel.link() {
+            Link::Parallel(_) => datasheet.bus.map_or(Self::None, |timing| {
                 let writes = Box::new(ParallelPort::new(panel.interface, timing));
                 Self::Parallel(writes, ReadPort::new(panel.interface, timing.read))
+            }),
+            Link::Spi(_) | Link::ShiftRegister(_) | Link::Video(..) => {
+                SerialPort::new(&panel.setup).map_or(Self::None, Self::Serial)
             }
-            _ if panel.controller == Controller::Lvds => Self::None,
-            _ => Self::Serial(SerialPort::new(panel)),
+            Link::I2c => {
+                Self::I2c(ControlBytePort::strapped_for(wiring.i2c.as_ref().map(|it| it.address)))
+            }
         }
     }
 }
@@ -97,6 +103,26 @@ impl Module {
             }
         }
         reply
+    }
+
+    /// Whether the controller would answer to this I2C address now.
+    pub fn acknowledges(&self, address: u8) -> bool {
+        matches!(self.port, Port::I2c(port) if port.address == address)
+            && self.pins.is_high(Role::Power)
+            && self.pins.is_high(Role::Reset)
+    }
+
+    /// Returns what the host reads, which is ones: the controller does not answer.
+    pub(super) fn take_i2c_message(&mut self, message: &I2cMessage) -> Vec<u8> {
+        if !self.acknowledges(message.address) {
+            let text = format_args!("no panel answers at address {:#04x}", message.address);
+            self.violations.report(Rule::I2cFraming, text);
+        } else if self.admits_write() {
+            for write in ControlBytePort::decode(&message.tx, &mut self.violations) {
+                self.write(write);
+            }
+        }
+        vec![0xff; message.rx.len()]
     }
 
     fn admits_write(&mut self) -> bool {

@@ -1,6 +1,6 @@
 //! The backlight's switches.
 
-use crate::config::{Backlight, Role};
+use crate::config::{Config, Role};
 use crate::hw::{Levels, PwmState};
 use crate::sim::pins::Pins;
 
@@ -10,11 +10,27 @@ pub struct Light {
     pub line: Option<bool>,
     pub pwm: Option<bool>,
     pub pwm_is_inverted: bool,
+    /// The level of the touch chip's pin that lights it, if that pin is the switch.
+    touch_chip_level: Option<bool>,
 }
 
 impl Light {
-    pub fn new(backlight: &Backlight) -> Self {
-        Self { supply: None, line: None, pwm: None, pwm_is_inverted: backlight.pwm_is_inverted() }
+    pub fn new(config: &Config) -> Self {
+        let on_chip = config.wiring.lines.get(&Role::Backlight).filter(|it| it.is_on_stmpe610());
+        Self {
+            supply: None,
+            line: on_chip.map(|_| true),
+            pwm: None,
+            pwm_is_inverted: config.backlight.pwm_is_inverted(),
+            touch_chip_level: on_chip.map(|line| !line.invert),
+        }
+    }
+
+    /// The light is on while the chip leaves its pin undriven.
+    pub fn follow_touch_chip(&mut self, pin: Option<bool>) {
+        if let Some(lit) = self.touch_chip_level {
+            self.line = Some(pin.is_none_or(|level| level == lit));
+        }
     }
 
     /// `None` if the host controls none of the switches.

@@ -2,13 +2,13 @@
 
 mod answers;
 mod bus;
-mod episode;
+mod hazard;
 mod light;
+mod touch;
 
 use image::RgbImage;
 
 use super::Fault;
-use super::ads7846::Ads7846;
 use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MILLISECOND, SECOND};
 use super::dcs::Dcs;
@@ -17,22 +17,21 @@ use super::hx8352b::Hx8352b;
 use super::lvds::Lvds;
 use super::oled::Oled;
 use super::pins::Pins;
-use super::plate::Plate;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
 use super::sequence::{self, Sequence, Switches};
-use super::tsc2007::Tsc2007;
 use super::video::VideoSignal;
 use super::violations::{Rule, Span, Violations};
-use crate::bus::trace::{Event, SpiMessage};
-use crate::config::{Config, Controller, Converter, Dimmer, Panel, Role};
+use crate::bus::trace::{Event, I2cMessage, SpiMessage};
+use crate::config::{Config, Controller, Dimmer, Panel, Role, Setup};
 use crate::geometry::{Glass, Size};
-use crate::hw::{Levels, PwmState, SpiDevice};
+use crate::hw::{BusDevice, Levels, PwmState};
 use crate::keyword::Keyword;
 use answers::ReadLine;
 use bus::Port;
-use episode::Episode;
+use hazard::Hazard;
 use light::Light;
+use touch::TouchPanel;
 
 /// RAiO says only that seconds are too long.
 const LONGEST_DC: u64 = SECOND;
@@ -42,11 +41,9 @@ const LONGEST_BACK_FEED: u64 = MILLISECOND;
 const SUPPLIES_AND_LIGHT: [Role; 3] = [Role::Power, Role::BacklightPower, Role::Backlight];
 
 pub struct Module {
-    pub plate: Plate,
+    pub touch: TouchPanel,
     pub video: VideoSignal,
     pub needs_video: bool,
-    ads7846: Ads7846,
-    tsc2007: Tsc2007,
     chip: Box<dyn Chip>,
     datasheet: Datasheet,
     size: Size<Glass>,
@@ -57,8 +54,8 @@ pub struct Module {
     light: Light,
     limits_pwm: bool,
     sequence: Option<Sequence>,
-    dc_on_glass: Episode,
-    back_feed: Episode,
+    dc_on_glass: Hazard,
+    back_feed: Hazard,
     /// An injected reset struck, and the driver has not yet set the chip up again.
     upset: bool,
     /// An injected bus error may have cut a command short.
@@ -68,16 +65,13 @@ pub struct Module {
 }
 
 fn chip_of(panel: &Panel) -> Box<dyn Chip> {
-    use Controller::{Gc9a01, Ili9341, Ili9486, Ili9488, St7735, St7789};
-    match panel.controller {
-        Controller::Ra8835 => Box::new(Ra8835::new(panel)),
-        Controller::Hx8352b => Box::new(Hx8352b::new(panel)),
-        Controller::Dcs | Gc9a01 | Ili9341 | Ili9486 | Ili9488 | St7735 | St7789 => {
-            Box::new(Dcs::new(panel))
-        }
-        Controller::Ssd1306 | Controller::Sh1106 => Box::new(Oled::new(panel)),
-        Controller::Hx8238 => Box::new(Hx8238::new(panel)),
-        Controller::Lvds => Box::new(Lvds::new(panel)),
+    match &panel.setup {
+        Setup::Dcs(setup) => Box::new(Dcs::new(panel, setup)),
+        Setup::Oled(setup) => Box::new(Oled::new(panel, setup)),
+        Setup::Ra8835(setup) => Box::new(Ra8835::new(panel, setup.oscillator_hz)),
+        Setup::Hx8352b(_) => Box::new(Hx8352b::new(panel)),
+        Setup::Hx8238(_) => Box::new(Hx8238::new(panel)),
+        Setup::Lvds(_) => Box::new(Lvds::new(panel)),
     }
 }
 
@@ -87,28 +81,23 @@ impl Module {
         let chip = chip_of(panel);
         let datasheet = chip.datasheet();
         Self {
-            plate: Plate::new(panel.size, &config.simulation),
-            ads7846: Ads7846::default(),
-            tsc2007: Tsc2007::at(config.touch.as_ref().and_then(|touch| match touch.converter {
-                Converter::Tsc2007 { address, .. } => Some(address),
-                Converter::Ads7846 { .. } => None,
-            })),
+            touch: TouchPanel::new(config),
             video: VideoSignal::new(panel),
-            needs_video: panel.video.is_some(),
+            needs_video: panel.video().is_some(),
             chip,
             datasheet,
             size: panel.size,
             pins: Pins::new(&config.wiring),
-            port: Port::new(panel, &datasheet),
+            port: Port::new(config, &datasheet),
             read_line: ReadLine::new(&config.simulation),
             reset: ResetCircuit::new(datasheet.reset),
-            light: Light::new(&config.backlight),
+            light: Light::new(config),
             // A kernel backlight device makes a waveform of its own.
             limits_pwm: panel.controller == Controller::Lvds
                 && matches!(config.backlight.dimmer, None | Some(Dimmer::Pwm { .. })),
             sequence: Sequence::of(panel),
-            dc_on_glass: Episode::default(),
-            back_feed: Episode::default(),
+            dc_on_glass: Hazard::default(),
+            back_feed: Hazard::default(),
             upset: false,
             message_was_lost: false,
             last_shown: None,
@@ -121,7 +110,8 @@ impl Module {
         let mut module = Self::new(config);
         let wiring = &config.wiring;
         let switches = SUPPLIES_AND_LIGHT.into_iter().chain([Role::DisplayEnable]);
-        let wired = switches.filter(|&role| wiring.has(role));
+        let wired =
+            switches.filter(|role| wiring.lines.get(role).is_some_and(|it| !it.is_on_stmpe610()));
         module.drive(wired.map(|role| (role, wiring.is_inverted(role))).collect());
         module.light.pwm = config.backlight.dimmer.is_some().then_some(false);
         module
@@ -140,13 +130,15 @@ impl Module {
                 self.pins.float(inputs.map(|&role| (role, false)).collect::<Levels>().with_data(0));
             }
             Event::Pwm(state) => self.set_pwm(*state),
-            Event::Spi(message @ SpiMessage { device: SpiDevice::Touch, .. }) => {
-                reply = self.ads7846.transfer(message, &mut self.plate, &mut self.violations);
+            Event::Spi(message @ SpiMessage { device: BusDevice::Touch, .. }) => {
+                reply = self.touch.take_spi(message, &mut self.violations);
+                self.light.follow_touch_chip(self.touch.gpio2());
             }
             Event::Spi(message) => reply = self.take_message(message),
-            Event::I2c(message) => {
-                reply = self.tsc2007.transfer(message, &mut self.plate, &mut self.violations);
+            Event::I2c(message @ I2cMessage { device: BusDevice::Touch, .. }) => {
+                reply = self.touch.take_i2c(message, &mut self.violations);
             }
+            Event::I2c(message) => reply = self.take_i2c_message(message),
             Event::Video(on) => self.switch_video(*on),
             Event::Read(Levels { data: Some(_), .. }) => reply.push(self.sample_data()),
             Event::Read(_) => {}
@@ -195,8 +187,10 @@ impl Module {
             }
             Fault::Scramble => self.chip.scramble(),
             Fault::Flip => self.chip.flip_setting(),
-            Fault::BusError if self.has_spi() => self.message_was_lost = true,
-            Fault::BusError => self.violations.excuse_once(Rule::PartialPixel),
+            Fault::BusError if matches!(self.port, Port::Parallel(..)) => {
+                self.violations.excuse_once(Rule::PartialPixel);
+            }
+            Fault::BusError => self.message_was_lost = true,
             // These happen on the board, and leave nothing behind.
             Fault::Glitch | Fault::Plug => {}
         }
@@ -211,19 +205,10 @@ impl Module {
         if let Some(sequence) = &mut self.sequence {
             sequence.wait_until(u64::MAX, &mut self.violations);
         }
-        if self.pen_is_disabled() {
+        if self.touch.pen_is_disabled() {
             let text = "the last conversion left the pen interrupt disabled";
             self.violations.report(Rule::TouchConverter, text);
         }
-    }
-
-    /// The level of /PENIRQ between messages.
-    pub fn pen_is_high(&self) -> bool {
-        self.pen_is_disabled() || !self.plate.is_touched()
-    }
-
-    fn pen_is_disabled(&self) -> bool {
-        self.ads7846.pen_is_disabled || self.tsc2007.pen_is_disabled
     }
 
     pub fn violations(&self) -> Vec<String> {
@@ -308,6 +293,9 @@ impl Module {
         let old = self.pins;
         self.pins.drive(levels);
         self.light.drive(levels, &self.pins);
+        if levels.get(Role::TouchReset).is_some() {
+            self.touch.set_reset(self.pins.is_high(Role::TouchReset), self.violations.now);
+        }
         if !self.is_showing() && self.shows_with(&old) {
             self.last_shown = Some(self.picture(&old));
         }
@@ -356,7 +344,7 @@ impl Module {
     }
 
     fn check_light(&mut self) {
-        if self.upset {
+        if self.upset || !self.chip.has_backlight() {
             return;
         }
         self.chip.check_straps(&self.pins, &mut self.violations);

@@ -112,11 +112,11 @@ pub struct Ra8835 {
 }
 
 impl Ra8835 {
-    pub fn new(panel: &Panel) -> Self {
+    pub fn new(panel: &Panel, oscillator_hz: u32) -> Self {
         Self {
             glass: panel.size,
             interface: panel.interface,
-            oscillator_hz: panel.oscillator_hz.into(),
+            oscillator_hz: oscillator_hz.into(),
             registers: Registers::default(),
             memory: Memory::new(MEMORY_BYTES, |noise| noise.u8(..)),
         }

@@ -6,7 +6,7 @@ mod pt322435b;
 
 use super::clock::SECOND;
 use super::violations::{Rule, Violations};
-use crate::config::{Controller, Panel};
+use crate::config::{Panel, Setup};
 pub use bf12120::check_pwm;
 
 /// What the sequences order. `None` is something that the host does not control.
@@ -95,11 +95,11 @@ pub struct Sequence {
 impl Sequence {
     /// `None` where there is no sequence, or it happens out of sight in a kernel driver.
     pub fn of(panel: &Panel) -> Option<Self> {
-        panel.video.as_ref().filter(|video| !video.kernel_sequence)?;
-        let datasheet = match panel.controller {
-            Controller::Hx8238 => Datasheet::Pt322435b,
-            Controller::Lvds => Datasheet::Bf12120,
-            _ => return None,
+        panel.video().filter(|video| !video.kernel_sequence)?;
+        let datasheet = match panel.setup {
+            Setup::Hx8238(_) => Datasheet::Pt322435b,
+            Setup::Lvds(_) => Datasheet::Bf12120,
+            Setup::Hx8352b(_) | Setup::Dcs(_) | Setup::Oled(_) | Setup::Ra8835(_) => return None,
         };
         Some(Self {
             datasheet,

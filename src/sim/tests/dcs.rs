@@ -132,17 +132,9 @@ fn commands_are_ignored_in_reset_and_just_after() {
     host.command(0x29, &[]);
     host.wait_ms(1);
     assert_eq!(host.power_mode(), 0x08);
-    host.command(0x01, &[]);
-    host.command(0x29, &[]);
-    host.wait_ms(5);
-    assert_eq!(host.power_mode(), 0x08);
     host.set(Role::Reset, false);
     host.command(0x29, &[]);
-    host.expect(&[
-        "reset recovery: the wait after reset was 4 ms",
-        "reset recovery: the wait after a software reset",
-        "write during reset",
-    ]);
+    host.expect(&["reset recovery: the wait after reset was 4 ms", "write during reset"]);
 }
 
 #[test]
@@ -187,7 +179,7 @@ fn a_board_without_chip_select_decodes_only_mode_3() {
 
 #[test]
 fn malformed_commands_are_reported() {
-    let mut host = SpiHost::awake(&panel("st7735", (128, 160), ""), 0x05);
+    let mut host = SpiHost::awake(&panel("st7735", (128, 160), "offset = [2, 1]"), 0x05);
     host.draw([132, 0, 1, 1], &[]);
     host.draw([0, 0, 1, 1], &[0; 5]);
     host.command(0x2a, &[0, 0]);
@@ -238,4 +230,44 @@ fn faults_show_and_are_not_held_against_the_driver() {
     host.draw([0, 0, 1, 1], &RED_565);
     assert_eq!((host.pixel(0, 0), host.power_mode()), (WHITE, 0x08));
     host.expect(&[]);
+}
+
+#[test]
+fn a_write_just_after_a_software_reset_is_reported_but_counts() {
+    let mut host = SpiHost::reset(&small(""), 120);
+    host.command(0x01, &[]);
+    host.command(0x11, &[]);
+    host.wait_ms(5);
+    assert_eq!(host.power_mode(), 0x98);
+    host.expect(&["reset recovery: the wait after a software reset"]);
+}
+
+#[test]
+fn the_source_scan_bit_mirrors_the_chips_that_have_it() {
+    for (chip, column) in [("ili9341", 237), ("st7789", 2)] {
+        let mut host = SpiHost::awake(&panel(chip, (240, 320), ""), 0x55);
+        host.command(0xb6, &[0x0a, 0xa2]);
+        host.draw([0, 0, 240, 320], &vec![0; 240 * 320 * 2]);
+        host.draw([2, 1, 1, 1], &RED_565);
+        assert_eq!(host.places_of(RED), [(column, 1)], "{chip}");
+    }
+}
+
+#[test]
+fn a_set_up_that_is_sent_again_must_keep_its_lists_order_and_waits() {
+    let config = small("init = ['11', 'wait 120ms', 'b9 01', 'wait 150ms', 'c0 01']");
+    let repeated = |steps: &[(u8, u64)]| {
+        let mut host = SpiHost::reset(&config, 120);
+        for &(code, wait) in [(0x11, 120), (0xb9, 150), (0xc0, 0), (0x29, 0)].iter().chain(steps) {
+            host.command(code, &[]);
+            host.wait_ms(wait);
+        }
+        host
+    };
+    repeated(&[(0x11, 120), (0xb9, 150), (0xc0, 0), (0xb9, 150), (0xc0, 0)]).expect(&[]);
+    repeated(&[(0xb9, 5), (0xc0, 0)])
+        .expect(&["repeated set-up: the list's wait before command C0"]);
+    repeated(&[(0x11, 5), (0xb9, 0)])
+        .expect(&["repeated set-up: the list's wait before command B9"]);
+    repeated(&[(0x11, 120), (0xc0, 0)]).expect(&["repeated set-up: command C0 came out of"]);
 }

@@ -4,6 +4,7 @@ mod colour;
 mod dcs;
 mod mono;
 mod oled;
+mod peers;
 mod plate;
 mod reads;
 mod replay;

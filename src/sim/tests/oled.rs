@@ -1,5 +1,6 @@
 //! The SSD1306 and SH1106.
 
+use super::assert_violations;
 use super::spi_host::*;
 
 const UPRIGHT: [u8; 2] = [0xa1, 0xc8];
@@ -76,7 +77,33 @@ fn an_ssd1306_stays_dark_without_its_charge_pump() {
     host.send(false, &[0xaf]);
     assert_eq!(host.places_of(WHITE), []);
     host.expect(&[
-        "bad parameter: the parameters of command 8D must go with dc low",
+        "bad parameter: the parameters of command 8D must go as commands",
         "missing set-up: the display came on without its charge pump",
     ]);
+}
+
+#[test]
+fn on_i2c_a_control_byte_covers_one_byte_or_the_rest_of_its_message() {
+    let config = super::config("panel.model = 'ssd1306'\npanel.interface = 'i2c'");
+    let replay = |messages: &[&str]| {
+        let trace: String = messages.iter().map(|it| format!("0 i2c panel addr={it}\n")).collect();
+        crate::sim::replay(&config, trace.as_bytes()).unwrap()
+    };
+    // As Linux's ssd130x sends them, with commands one by one.
+    let single = replay(&["0x3c tx=808d8014", "0x3c tx=80a180c8c0ff40ff00", "0x3c tx=80af"]);
+    let top_left = [0, 1, 2].map(|x| single.glass[(x, 7)][0]);
+    assert_eq!(top_left, [255, 255, 0]);
+    assert_violations(&single.violations, &["early light"]);
+
+    let wrong = replay(&["0x3d tx=00ae", "0x3c tx=ae"]).violations;
+    assert_violations(&wrong, &["I2C framing: no panel answers", "I2C framing: AE is not"]);
+}
+
+#[test]
+fn an_sh1106_takes_its_converter_command_only_while_it_is_off() {
+    let mut host = cleared("sh1106", 0, 0);
+    host.send(false, &[0xad, 0x8b, 0xaf]);
+    host.expect(&[]);
+    host.send(false, &[0xad, 0x8b]);
+    host.expect(&["repeated set-up: the SH1106 takes command AD only while"]);
 }

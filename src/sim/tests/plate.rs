@@ -7,7 +7,7 @@ use crate::sim::plate::{Channel, Plate};
 
 fn plate(flaws: &str) -> Plate {
     let config = config(&format!("[panel]\nmodel = 'bg320240b1'\n[simulation]\n{flaws}"));
-    Plate::new(config.panel.size, &config.simulation)
+    Plate::new(&config)
 }
 
 fn position(plate: &mut Plate) -> [u16; 2] {

@@ -1,7 +1,7 @@
 //! What the drivers of SPI and scan-out panels share.
 
 use super::*;
-use crate::hw::{Spi, SpiDevice};
+use crate::hw::{BusDevice, Spi};
 
 pub const RED: [u8; 3] = [255, 0, 0];
 pub const BLUE: [u8; 3] = [0, 0, 255];
@@ -26,7 +26,12 @@ impl SpiHost {
         let simulator = simulator(config);
         let roles = config.wiring.lines.keys().filter(|role| !matches!(role, Role::Pen | Role::Te));
         let lines = simulator.outputs(roles.map(|&role| (role, false)).collect()).unwrap();
-        Self { simulator, lines, mode: config.panel.spi.mode, hz: 8_000_000 }
+        Self {
+            simulator,
+            lines,
+            mode: config.panel.link().spi().map_or(0, |spi| spi.mode),
+            hz: 8_000_000,
+        }
     }
 
     /// Powers the panel and takes it out of reset.
@@ -48,7 +53,7 @@ impl SpiHost {
     }
 
     pub fn spi(&self) -> Box<dyn Spi> {
-        self.simulator.spi(SpiDevice::Panel, self.mode).unwrap()
+        self.simulator.spi(BusDevice::Panel, self.mode).unwrap()
     }
 
     pub fn message(&self, bytes: &[u8]) {

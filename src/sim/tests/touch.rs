@@ -3,7 +3,7 @@
 use std::sync::mpsc;
 
 use super::*;
-use crate::hw::SpiDevice;
+use crate::hw::BusDevice;
 
 fn touch_panel() -> Simulator {
     simulator(&config("[panel]\nmodel = \"bg320240b1\""))
@@ -13,7 +13,7 @@ fn touch_panel() -> Simulator {
 fn convert<const N: usize>(simulator: &Simulator, controls: [u8; N]) -> [u16; N] {
     let tx: Vec<u8> = controls.iter().flat_map(|&control| [control, 0]).chain([0]).collect();
     let mut rx = vec![0; tx.len()];
-    simulator.spi(SpiDevice::Touch, 0).unwrap().transfer(2_000_000, &tx, Some(&mut rx)).unwrap();
+    simulator.spi(BusDevice::Touch, 0).unwrap().transfer(2_000_000, &tx, Some(&mut rx)).unwrap();
     std::array::from_fn(|n| u16::from_be_bytes([rx[2 * n + 1], rx[2 * n + 2]]) >> 3)
 }
 
@@ -69,26 +69,30 @@ fn misuse_of_the_converter_is_named() {
     ];
     for (mode, hz, tx, expected) in cases {
         let simulator = touch_panel();
-        simulator.spi(SpiDevice::Touch, mode).unwrap().transfer(hz, &tx, None).unwrap();
+        simulator.spi(BusDevice::Touch, mode).unwrap().transfer(hz, &tx, None).unwrap();
         assert_violations(&simulator.violations(), &[expected]);
     }
 }
 
 #[test]
 fn the_tsc2007_answers_at_its_address_and_names_misuse() {
-    let simulator = simulator(&config("panel.model = 'bg320240b1'\ntouch.controller = 'tsc2007'"));
-    let ask = |address, command| {
+    let config = config("panel.model = 'bg320240b1'\ntouch.controller = 'tsc2007'");
+    let elsewhere =
+        crate::sim::replay(&config, &b"1 i2c touch addr=0x49 tx=00 rx=0000"[..]).unwrap();
+    assert!(elsewhere.violations[0].contains("nothing answers at I2C address 0x49"));
+
+    let simulator = simulator(&config);
+    let ask = |command| {
         let mut rx = [0; 2];
-        simulator.i2c().unwrap().write_read(address, &[command], &mut rx).unwrap();
+        simulator.i2c(BusDevice::Touch).unwrap().transfer(&[command], &mut rx).unwrap();
         rx
     };
     simulator.press(319, 60);
-    assert_eq!([0xc4, 0xd4, 0xc6].map(|it| ask(0x48, it)), [[0xf3, 0x60], [0x46, 0xd0], [0xf3, 0]]);
-    assert_eq!(ask(0x49, 0x00), [0xff; 2]);
-    ask(0x48, 0x10);
+    assert_eq!([0xc4, 0xd4, 0xc6].map(ask), [[0xf3, 0x60], [0x46, 0xd0], [0xf3, 0]]);
+    ask(0x10);
     simulator.finish();
     let violations = simulator.violations().join("\n");
-    for cause in ["nothing answers at I2C address 0x49", "command 10", "pen interrupt disabled"] {
+    for cause in ["command 10", "pen interrupt disabled"] {
         assert!(violations.contains(cause), "{violations}");
     }
 }

@@ -1,6 +1,6 @@
 //! `calibrate`. It gathers pairs of raw readings and pixels; the daemon fits and keeps them.
 
-pub mod pointercal;
+pub mod import;
 mod presses;
 mod targets;
 
@@ -11,7 +11,6 @@ use anyhow::{Context, Result, anyhow, ensure};
 use tokio::time::timeout;
 use zbus::fdo;
 
-use self::pointercal::Pointercal;
 use self::presses::Presses;
 use self::targets::Prompt;
 use super::{explain, files};
@@ -25,8 +24,9 @@ const UNCHANGED: &str = "the calibration is unchanged";
 
 #[derive(clap::Args)]
 pub struct Calibrate {
-    /// Take the calibration from a tslib pointercal file; - reads standard input
-    #[arg(long, value_name = "POINTERCAL", conflicts_with_all = ["reset", "timeout"])]
+    /// Take the calibration from a tslib pointercal file, an Xorg configuration file or a libinput
+    /// matrix; - reads standard input
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["reset", "timeout"])]
     import: Option<PathBuf>,
 
     /// The file was made with a kernel driver that swapped the axes, as with swapxy
@@ -58,13 +58,20 @@ impl Calibrate {
 
 async fn import(client: &Client, path: &Path, swap_xy: bool, screen: Size<Screen>) -> Result<()> {
     let failure = || format!("cannot import {}", files::input_name(path));
-    let mut pairs = Pointercal::parse(&String::from_utf8_lossy(&files::read(path)?))
-        .and_then(|file| file.pairs(screen))
-        .with_context(failure)?;
+    let mut pairs = import::pairs(&files::read(path)?, screen).with_context(failure)?;
     if swap_xy {
         pairs.iter_mut().for_each(|pair| std::mem::swap(&mut pair.0, &mut pair.1));
     }
-    client.touch.calibrate(&pairs).await.with_context(failure)?;
+    let fitted = client.touch.calibrate(&pairs).await.map_err(|error| {
+        match explain::classify(&error) {
+            // The daemon would blame the plate, but these readings come from the file.
+            fdo::Error::InvalidArgs(_) => anyhow!(
+                "it uses too little of the readings from 0 to 4095; it was made for another panel"
+            ),
+            _ => error.into(),
+        }
+    });
+    fitted.with_context(failure)?;
     Ok(())
 }
 

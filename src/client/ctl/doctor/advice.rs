@@ -5,18 +5,19 @@ use std::path::Path;
 
 use rustix::io::Errno;
 
+use crate::client::ctl::boot_config::{
+    Boot, LARGE_SPI_BUFFER, NO_CONSOLE, Need, OTHER_BOARDS_PAGE,
+};
 use crate::config::{Config, ConfigError};
 use crate::hw::linux::alternatives;
-use crate::hw::linux::survey::{Barrier, CLIENT_GROUP, Finding, Membership, SERVICE_USER};
+use crate::hw::linux::host::Host;
+use crate::hw::linux::survey::{Barrier, CLIENT_GROUP, Client, Finding, SEAT_RULE, SERVICE_USER};
 use crate::keyword::{keywords, quoted};
 
-const BOOT_CONFIG: &str = "/boot/firmware/config.txt";
-const RAISE_BUFSIZ: &str =
-    "put spidev.bufsiz=65536 on the kernel's command line (/boot/firmware/cmdline.txt) and reboot";
 const USE_SUDO: &str = "run panelctl doctor with sudo";
 
 keywords! {
-    pub enum Verdict { Ok = "ok", Warn = "warn", Fail = "FAIL" }
+    pub enum Verdict { Ok = "ok", Note = "note", Warn = "warn", Fail = "FAIL" }
 }
 
 pub struct Advice {
@@ -41,11 +42,52 @@ pub fn configured(config: &Config) -> Advice {
     ok(format!("the configuration is valid: {} on {}", config.panel.model, config.panel.interface))
 }
 
+pub fn doubtful_setting(warning: &str) -> Advice {
+    with_fix(
+        warning,
+        "remove it, unless it is in a profile that also serves another interface",
+        warn,
+    )
+}
+
+/// Splits a text whose fix follows its last semicolon.
+fn with_fix(text: &str, usual_fix: &str, verdict: fn(String, String) -> Advice) -> Advice {
+    let (fact, fix) = text.rsplit_once("; ").unwrap_or((text, usual_fix));
+    verdict(fact.into(), fix.into())
+}
+
+/// What this board cannot do, and where it differs from a Pi. A note has no fix, so it stays.
+pub fn about_board(host: Host, boot: &Boot) -> Vec<Advice> {
+    const STAYS_DRIVEN: &str = "a line stays driven after a crash, so pull resistors cannot make \
+                                the panel safe until paneld has restarted";
+    let notes: &[&str] = match host {
+        Host::Pi(_) | Host::Unknown => {
+            let usual_fix = "change the wiring";
+            return match boot.check() {
+                Ok(cautions) => cautions.iter().map(|it| with_fix(it, usual_fix, warn)).collect(),
+                // Without a device tree it is no Pi, whatever its GPIO chip is called.
+                Err(_) if host == Host::Unknown => Vec::new(),
+                Err(error) => vec![with_fix(&error.to_string(), usual_fix, fail)],
+            };
+        }
+        Host::Rockchip => &[
+            "Rockchip's driver ignores paneld's pull-ups, so fit 10 kΩ to 3.3 V on the pen line and \
+             on each button",
+            "each GPIO bank is a chip of its own, so give the chip of any line on another bank",
+            STAYS_DRIVEN,
+        ],
+        Host::Allwinner => &[STAYS_DRIVEN],
+        Host::OtherBoard => &[],
+    };
+    let first = format!("this board is not a Raspberry Pi; see {OTHER_BOARDS_PAGE}");
+    let facts = [first].into_iter().chain(notes.iter().map(|&note| note.into()));
+    facts.map(|fact| Advice { verdict: Verdict::Note, fact, fix: None }).collect()
+}
+
 pub fn no_config(file: &Path) -> Advice {
     fail(
         format!("no panel is configured: {} does not exist", file.display()),
-        "copy your panel's example there from /usr/share/doc/paneld/examples (examples/config in \
-         the source), or give --config",
+        "run sudo panelctl setup MODEL with a model from panelctl panels, or give --config",
     )
 }
 
@@ -60,7 +102,9 @@ pub fn bad_config(error: &ConfigError) -> Advice {
     fail(error.to_string(), "correct the file and run this again; no device was checked")
 }
 
-pub fn about(finding: &Finding) -> Advice {
+pub fn about(finding: &Finding, boot: &Boot) -> Advice {
+    let remove_overlay =
+        || format!("remove that driver's overlay from {} and reboot", boot.overlay_file());
     match finding {
         Finding::Usable(device) => ok(format!("{device} is accessible")),
         Finding::Denied { user, barrier } => denied(user, barrier),
@@ -78,26 +122,18 @@ pub fn about(finding: &Finding) -> Advice {
              pass /dev/gpiochip* in",
         ),
         Finding::BadChip(path, error) => bad_chip(path, error),
-        Finding::NoGpioV1 { chip } => fail(
-            format!("this kernel lacks the GPIO v1 interface, so paneld cannot drive {chip}"),
-            "boot a kernel built with CONFIG_GPIO_CDEV_V1=y",
-        ),
         Finding::Lines { chip, free, ours: 0 } => ok(format!("lines on {chip}: {free} free")),
         Finding::Lines { chip, free, ours } => {
             ok(format!("lines on {chip}: {free} free, {ours} held by a running paneld"))
         }
-        Finding::LineHeld { line, holder } => line_held(line, holder),
+        Finding::LineHeld { line, holder } => line_held(line, holder, boot),
         Finding::NoSuchLine { line, lines } => fail(
             format!("{line} does not exist: the chip has {lines} lines, numbered from 0"),
             "give the line's number on its chip; on a Raspberry Pi that is the BCM number",
         ),
-        Finding::SpiOff(path) => fail(
-            format!("SPI is off: {} does not exist", path.display()),
-            format!(
-                "on a Raspberry Pi, add dtparam=spi=on (for SPI1, dtoverlay=spi1-1cs) to \
-                 {BOOT_CONFIG} and reboot; elsewhere, enable the bus and bind spidev to it"
-            ),
-        ),
+        Finding::SpiOff(path) => {
+            fail(format!("SPI is off: {} does not exist", path.display()), boot.fix(Need::Spi))
+        }
         Finding::NoSpiDevice { path, setting, found } => fail(
             format!(
                 "there is no SPI device at {}; {}",
@@ -108,13 +144,13 @@ pub fn about(finding: &Finding) -> Advice {
         ),
         Finding::SpiTaken { path, driver } => fail(
             format!("{} does not exist: the kernel's {driver} driver has it", path.display()),
-            format!("remove that driver's dtoverlay line from {BOOT_CONFIG} and reboot"),
+            remove_overlay(),
         ),
-        Finding::NoI2cBus { path, found } => fail(
+        Finding::NoI2cBus { path, setting, found } => fail(
             format!("there is no I2C bus at {}; {}", path.display(), alternatives(found.clone())),
             format!(
-                "on a Raspberry Pi, add dtparam=i2c_arm=on to {BOOT_CONFIG} and reboot; or set \
-                 touch.i2c to the bus that the chip is wired to"
+                "{}; or set {setting} to the bus that the chip is wired to",
+                boot.fix(Need::I2c)
             ),
         ),
         Finding::I2cDevUnloaded(path) => fail(
@@ -123,21 +159,25 @@ pub fn about(finding: &Finding) -> Advice {
         ),
         Finding::I2cTaken { path, address, driver } => fail(
             format!("the kernel's {driver} driver has {address:#04x} on {}", path.display()),
-            format!("remove that driver's dtoverlay line from {BOOT_CONFIG} and reboot"),
+            remove_overlay(),
         ),
         Finding::SpiBufferSmall { bytes, needed } => fail(
             format!("spidev's buffer holds {bytes} bytes, and paneld needs {needed}"),
-            RAISE_BUFSIZ,
+            boot.fix_with_option(LARGE_SPI_BUFFER),
         ),
         Finding::SpiBufferSlow { bytes } => warn(
             format!("spidev's buffer holds only {bytes} bytes, which slows large updates"),
-            RAISE_BUFSIZ,
+            boot.fix_with_option(LARGE_SPI_BUFFER),
         ),
         Finding::Console { connector } => warn(
             format!("the console drives {connector} while paneld has the panel switched off"),
-            "put drm_kms_helper.fbdev_emulation=0 on the kernel's command line \
-             (/boot/firmware/cmdline.txt) and reboot",
+            boot.fix_with_option(NO_CONSOLE),
         ),
+        // A device's name may hold a colon, and the advice does not.
+        Finding::NoTouchscreen(error) => match error.to_string().rsplit_once(": ") {
+            Some((fact, fix)) => fail(fact, fix),
+            None => fail(error.to_string(), "correct touch.device"),
+        },
         Finding::NoUinput => fail(
             "/dev/uinput does not exist, so touches cannot be published",
             "run sudo modprobe uinput and list uinput in /etc/modules, or set touch.uinput = false",
@@ -148,7 +188,14 @@ pub fn about(finding: &Finding) -> Advice {
         ),
         Finding::OutputsPersist => warn(
             "this kernel goes on driving the panel's lines after a crash",
-            "add dtparam=strict_gpiod to /boot/firmware/config.txt and reboot",
+            boot.fix(Need::ReleasedLines),
+        ),
+        Finding::DesktopGetsInput => warn(
+            "a desktop is installed, and the panel's touches and buttons also click and type on it",
+            format!(
+                "run sudo ln -s /usr/share/paneld/{SEAT_RULE} /etc/udev/rules.d/ && sudo udevadm \
+                 control --reload, then restart paneld"
+            ),
         ),
         Finding::NoSplash(path) => {
             fail(format!("{} does not exist", path.display()), "correct or remove panel.splash")
@@ -157,7 +204,10 @@ pub fn about(finding: &Finding) -> Advice {
             format!("the service's sandbox hides {}", path.display()),
             "move it to /etc/paneld",
         ),
-        Finding::NoPwm { channel } => no_pwm(*channel),
+        Finding::NoPwm => fail(
+            "the backlight's PWM chip is not in /sys/class/pwm",
+            format!("{}; if there are several, set backlight.pwm.chip", boot.fix(Need::Pwm)),
+        ),
         Finding::NoPwmChannel { chip, channel, channels } => fail(
             format!("{} has no channel {channel}", chip.display()),
             format!("set backlight.pwm to a channel below {channels}"),
@@ -166,11 +216,6 @@ pub fn about(finding: &Finding) -> Advice {
             format!("there is no backlight at {}; {}", path.display(), alternatives(found.clone())),
             "correct backlight.device, or load the backlight's overlay or driver",
         ),
-        Finding::NoClientGroup => fail(
-            format!("there is no group {CLIENT_GROUP}, so only root may draw"),
-            format!("run sudo groupadd --system {CLIENT_GROUP}, and add the users who draw"),
-        ),
-        Finding::Client { user, membership } => client(user, membership),
     }
 }
 
@@ -208,44 +253,34 @@ fn bad_chip(path: &Path, error: &io::Error) -> Advice {
     fail(fact, "name the chip in [wiring] by the label that gpiodetect shows, or load its driver")
 }
 
-fn line_held(line: &str, holder: &str) -> Advice {
+fn line_held(line: &str, holder: &str, boot: &Boot) -> Advice {
+    let file = boot.overlay_file();
     let release = match holder {
-        "" => format!("remove the overlay that uses the pin from {BOOT_CONFIG} and reboot"),
+        "" => format!("remove the overlay that uses the pin from {file} and reboot"),
         "sysfs" => "release it through /sys/class/gpio/unexport".into(),
+        _ if holder.starts_with("spi") && boot.frees_spi_pins() => boot.fix(Need::FreePins),
         _ if holder.starts_with("spi") => {
-            format!("turn that SPI bus off in {BOOT_CONFIG} and reboot")
+            format!("if nothing uses that SPI bus, turn it off in {file} and reboot")
         }
-        _ => format!("stop that program, or remove that overlay from {BOOT_CONFIG} and reboot"),
+        _ => format!("stop that program, or remove that overlay from {file} and reboot"),
     };
     let holder = if holder.is_empty() { "the kernel".into() } else { quoted(holder) };
     fail(format!("{line} is held by {holder}"), format!("{release}; or wire another line"))
 }
 
-fn no_pwm(channel: u32) -> Advice {
-    // GPIO12 and GPIO13 are the only pins that have the same channel on every Pi.
-    let overlay = match channel {
-        0 => "dtoverlay=pwm,pin=12,func=4",
-        1 => "dtoverlay=pwm,pin=13,func=4",
-        _ => "dtoverlay=pwm with the backlight's pin",
-    };
-    fail(
-        "the backlight's PWM chip is not in /sys/class/pwm",
-        format!(
-            "on a Raspberry Pi, add {overlay} to {BOOT_CONFIG} and reboot; elsewhere, enable the \
-             chip and name it in backlight.pwm.chip"
+/// At most a warning for a user: the one who runs the check may not be the one who draws.
+pub fn about_client(client: &Client) -> Advice {
+    match client {
+        Client::NoGroup => fail(
+            format!("there is no group {CLIENT_GROUP}, so only root may draw"),
+            format!("run sudo groupadd --system {CLIENT_GROUP}, and add the users who draw"),
         ),
-    )
-}
-
-/// Only a warning: the user who runs the check may not be the one who draws.
-fn client(user: &str, membership: &Membership) -> Advice {
-    match membership {
-        Membership::Member => ok(format!("user {user} may draw")),
-        Membership::AfterLogin => warn(
+        Client::Member(user) => ok(format!("user {user} may draw")),
+        Client::AfterLogin(user) => warn(
             format!("user {user} joined group {CLIENT_GROUP} after this login"),
             "log in again",
         ),
-        Membership::Outsider => warn(
+        Client::Outsider(user) => warn(
             format!("user {user} is not in group {CLIENT_GROUP}, so may not draw"),
             format!("run sudo usermod -aG {CLIENT_GROUP} {user}, then log in again"),
         ),

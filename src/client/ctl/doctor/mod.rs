@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use super::boot_config::Boot;
 use super::files;
 use crate::client::Address;
 use crate::config::{self, Config, Purpose};
@@ -37,6 +38,10 @@ impl Doctor {
     }
 }
 
+pub fn findings(config: &Path) -> String {
+    Report::of(&Machine::this(), config).to_string()
+}
+
 struct Report {
     user: String,
     items: Vec<Advice>,
@@ -49,8 +54,12 @@ impl Report {
         match Config::load(Some(file), None, Purpose::Hardware) {
             Ok(config) => {
                 items.push(advice::configured(&config));
+                items.extend(config.warnings.iter().map(|it| advice::doubtful_setting(it)));
+                let boot = Boot::new(&config, machine.host());
+                items.extend(advice::about_board(machine.host(), &boot));
                 survey.config_file(file);
                 survey.devices(&config);
+                items.extend(survey.findings.iter().map(|it| advice::about(it, &boot)));
             }
             Err(error) => items.push(match File::open(file).map_err(|error| error.kind()) {
                 Err(ErrorKind::NotFound) => advice::no_config(file),
@@ -58,8 +67,7 @@ impl Report {
                 _ => advice::bad_config(&error),
             }),
         }
-        survey.clients();
-        items.extend(survey.findings.iter().map(advice::about));
+        items.extend(survey.client().map(|client| advice::about_client(&client)));
         Self { user: survey.daemon.name, items }
     }
 

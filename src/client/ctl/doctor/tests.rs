@@ -14,10 +14,11 @@ const CONFIG: &str = "etc/paneld/paneld.toml";
 const EXAMPLE: &str = include_str!("../../../../examples/config/bg320240b1.toml");
 const HEADER: &str = "dev/gpiochip4";
 const PWM: &str = "sys/class/pwm/pwmchip2";
+const COMPATIBLE: &str = "sys/firmware/devicetree/base/compatible";
 const SERVICE_UID: u32 = 70_001;
 const PANEL_GID: u32 = 70_003;
 
-/// A chip is a file: its label, then `LINE=HOLDER` lines or the word `v2`.
+/// A chip is a file: its label, then `LINE=HOLDER` lines.
 fn read_chip(path: &Path) -> io::Result<ChipInfo> {
     let text = fs::read_to_string(path)?;
     if text == "closed" {
@@ -30,7 +31,7 @@ fn read_chip(path: &Path) -> io::Result<ChipInfo> {
     Ok(ChipInfo {
         name: path.canonicalize()?.display().to_string(),
         label: text.lines().next().unwrap().into(),
-        holders: (!text.ends_with("v2")).then_some(holders),
+        holders,
     })
 }
 
@@ -47,6 +48,7 @@ impl Pi {
         let machine = Machine { root, read_chip, caller, sudo_user: None };
         let pi = Self { _directory: directory, machine };
         pi.write(CONFIG, EXAMPLE);
+        pi.write(COMPATIBLE, "raspberrypi,5-model-b\0brcm,bcm2712\0");
         pi.write("etc/passwd", &format!("paneld:x:{SERVICE_UID}:70001::/:\nkim:x:70002:70002::/:"));
         pi.write("etc/group", &format!("panel:x:{PANEL_GID}:kim"));
         pi.write("dev/gpiochip0", "gpio-brcmstb\n13=decoy");
@@ -98,6 +100,12 @@ impl Pi {
     }
 
     #[track_caller]
+    fn assert_has_no_warning(&self) {
+        let report = Report::of(&self.machine, &self.at(CONFIG));
+        assert!(report.items.iter().all(|item| item.verdict == Verdict::Ok), "{report}");
+    }
+
+    #[track_caller]
     fn assert_says(&self, problems: usize, phrases: &[&str]) {
         let report = Report::of(&self.machine, &self.at(CONFIG));
         assert_eq!(report.problems(), problems, "{report}");
@@ -131,7 +139,7 @@ fn a_missing_configuration_is_told_from_a_wrong_one() {
     pi.configure("rotation", "rotatoin");
     pi.assert_says(1, &["paneld.toml:8:1: unknown key", "no device was checked"]);
     pi.remove(CONFIG);
-    pi.assert_says(1, &["no panel is configured", "copy your panel's example"]);
+    pi.assert_says(1, &["no panel is configured", "run sudo panelctl setup MODEL"]);
 }
 
 #[test]
@@ -142,7 +150,7 @@ fn every_held_line_is_named_with_its_holder_unless_that_is_paneld() {
     pi.write(HEADER, "pinctrl-rp1\n8=spi0 CS0\n17=gpioset\n26=");
     pi.configure("dc = 13", "dc = 8");
     let phrases = [
-        "line 8 of pinctrl-rp1 (wiring.dc) is held by \"spi0 CS0\"\n      fix: turn that SPI bus off",
+        "line 8 of pinctrl-rp1 (wiring.dc) is held by \"spi0 CS0\"\n      fix: if nothing uses",
         "line 17 of pinctrl-rp1 (wiring.data[1]) is held by \"gpioset\"",
         "line 26 of pinctrl-rp1 (wiring.pen) is held by the kernel",
     ];
@@ -165,8 +173,6 @@ fn lines_are_looked_for_on_their_own_chip() {
 #[test]
 fn a_chip_that_cannot_be_used_is_explained() {
     let pi = Pi::new();
-    pi.write(HEADER, "pinctrl-rp1\nv2");
-    pi.assert_says(1, &["CONFIG_GPIO_CDEV_V1=y"]);
     pi.write(HEADER, "closed");
     pi.assert_says(0, &["warn  you may not open /dev/gpiochip4", "with sudo"]);
     pi.chmod(HEADER, 0o600);
@@ -250,7 +256,7 @@ fn only_what_the_configuration_uses_is_required() {
 fn the_backlight_is_checked_and_the_fan_is_not_taken_for_it() {
     let pi = Pi::new();
     pi.configure("pwm = 0", "pwm = 4");
-    pi.assert_says(1, &["has no channel 4"]);
+    pi.assert_says(2, &["has no channel 4"]);
     pi.configure("pwm = 0", "pwm = { chip = \"other.pwm\", channel = 0 }");
     pi.assert_says(1, &["no PWM chip is named \"other.pwm\"", "1f00098000.pwm (pwmchip2)"]);
     pi.write("sys/class/backlight/lcd/brightness", "");
@@ -260,7 +266,7 @@ fn the_backlight_is_checked_and_the_fan_is_not_taken_for_it() {
     pi.assert_says(0, &["/sys/class/backlight/lcd is accessible"]);
     pi.write(CONFIG, EXAMPLE);
     pi.remove(PWM);
-    pi.assert_says(1, &["add dtoverlay=pwm,pin=12,func=4"]);
+    pi.assert_says(1, &["such as dtoverlay=pwm,pin=12,func=4"]);
 }
 
 #[test]
@@ -354,10 +360,53 @@ fn a_splash_picture_must_be_where_the_service_sees_it() {
 }
 
 #[test]
-fn a_kernel_that_keeps_released_outputs_gets_a_warning() {
+fn a_kernel_that_keeps_released_outputs_gets_a_warning_that_its_fix_clears() {
+    let setting = |driver| format!("sys/module/pinctrl_{driver}/parameters/persist_gpio_outputs");
+    for (chip, own) in [("bcm2837", "bcm2835"), ("bcm2711", "bcm2835"), ("bcm2712", "rp1")] {
+        let pi = Pi::new();
+        pi.write(COMPATIBLE, &format!("raspberrypi,model\0brcm,{chip}\0"));
+        pi.write(&setting("bcm2835"), "Y\n");
+        pi.write(&setting("rp1"), "Y\n");
+        pi.assert_says(0, &["dtparam=strict_gpiod"]);
+        pi.write(&setting(own), "N\n");
+        pi.assert_has_no_warning();
+    }
+}
+
+#[test]
+fn pwm_beside_dpi_is_advised_on_a_pin_that_dpi_leaves() {
+    const DPI: &str = include_str!("../../../../examples/config/bf12120-01.toml");
     let pi = Pi::new();
-    pi.write("sys/module/pinctrl_rp1/parameters/persist_gpio_outputs", "Y\n");
-    pi.assert_says(0, &["dtparam=strict_gpiod"]);
+    pi.write("sys/class/drm/card0-DPI-1/status", "");
+    pi.write("dev/dri/card0", "");
+    pi.write(CONFIG, DPI);
+    pi.assert_says(0, &["channel 2 of"]);
+    pi.write(CONFIG, &DPI.replace("{ gpio = 18 }", "0"));
+    pi.assert_says(1, &["GPIO12, which DPI takes", "pwm = { gpio = 18 }"]);
+    pi.write(CONFIG, DPI);
+    pi.remove(PWM);
+    pi.assert_says(1, &["dtoverlay=pwm,pin=18,func=2"]);
+}
+
+#[test]
+fn another_board_is_told_what_differs_and_nothing_about_a_pis_files() {
+    let pi = Pi::new();
+    pi.write(COMPATIBLE, "radxa,rock3a\0rockchip,rk3568\0");
+    pi.remove("dev/spidev0.0");
+    pi.remove("dev/spidev0.1");
+    pi.remove(PWM);
+    pi.assert_says(2, &["note  Rockchip's driver ignores", "armbianEnv.txt"]);
+    assert!(!Report::of(&pi.machine, &pi.at(CONFIG)).to_string().contains("/boot/firmware"));
+}
+
+#[test]
+fn a_desktop_gets_a_warning_until_the_panel_has_a_seat_of_its_own() {
+    let pi = Pi::new();
+    fs::create_dir_all(pi.at("etc/systemd/system")).unwrap();
+    pi.link("etc/systemd/system/display-manager.service", "/lib/systemd/system/lightdm.service");
+    pi.assert_says(0, &["also click and type on it", "61-paneld-seat.rules"]);
+    pi.write("etc/udev/rules.d/61-paneld-seat.rules", "");
+    pi.assert_has_no_warning();
 }
 
 #[test]
@@ -368,4 +417,50 @@ fn bit_banged_spi_needs_its_lines_and_no_spidev() {
     pi.assert_says(0, &["lines on pinctrl-rp1: 18 free"]);
     pi.write(HEADER, "pinctrl-rp1\n7=spi0 CS1\n9=other");
     pi.assert_says(2, &["line 7 of pinctrl-rp1 (touch.spi.cs)", "(touch.spi.miso)"]);
+}
+
+#[test]
+fn a_light_on_the_stmpe610_needs_no_gpio_chip_of_that_name() {
+    let pi = Pi::new();
+    pi.write(CONFIG, "panel.model = 'pitft-3.5'");
+    pi.assert_says(0, &["/dev/spidev0.1 is accessible", "lines on pinctrl-rp1: 2 free"]);
+}
+
+#[test]
+fn a_kernel_touchscreen_is_found_by_name_or_path_and_other_devices_are_refused() {
+    let pi = Pi::new();
+    let btn_touch = format!("400{}", " 0".repeat(320 / usize::BITS as usize));
+    let with_q = format!("{}10000", btn_touch.strip_suffix('0').unwrap());
+    for (event, name, keys, axes) in [
+        ("event0", "Maker: Screen", "0", "0"),
+        ("event1", "Maker: Screen", &btn_touch, "3"),
+        ("event2", "Combo", &with_q, "3"),
+        ("event3", "paneld touch side", &btn_touch, "3"),
+    ] {
+        for (file, text) in [("name", name), ("capabilities/key", keys), ("capabilities/abs", axes)]
+        {
+            pi.write(&format!("sys/class/input/{event}/device/{file}"), &format!("{text}\n"));
+        }
+        pi.write(&format!("dev/input/{event}"), "");
+    }
+    pi.link("dev/input/screen", "event1");
+    let choose = |device: &str| {
+        let touch = format!("[touch]\ncontroller = 'evdev'\ndevice = '{device}'");
+        pi.write(CONFIG, &format!("panel.model = 'pitft-2.8c'\n{touch}"));
+    };
+    for (device, problems, phrase) in [
+        ("Maker: Screen", 0, "the touchscreen /dev/input/event1 is accessible"),
+        ("/dev/input/screen", 0, "the touchscreen /dev/input/event1 is accessible"),
+        ("/dev/input/event0", 1, "is not a touchscreen"),
+        ("Combo", 1, "has letter keys"),
+        ("/dev/input/event3", 1, "one of paneld's own"),
+        ("/dev/uinput", 1, "is not an evdev device"),
+        ("Other", 1, "(found \"Maker: Screen\")\n      fix: plug it in"),
+    ] {
+        choose(device);
+        pi.assert_says(problems, &[phrase]);
+    }
+    choose("Maker: Screen");
+    pi.chmod("dev/input/event1", 0o660);
+    pi.assert_says(1, &["no permission for /dev/input/event1"]);
 }

@@ -1,7 +1,8 @@
-//! `mirror`: copies a Wayland output to the panel, and outlives a restart of either.
+//! `mirror`: copies a Wayland output or a framebuffer to the panel, and outlives a restart of either.
 
 mod buffer;
 mod compositor;
+mod framebuffer;
 mod image_copy;
 mod picture;
 mod pointer;
@@ -32,6 +33,10 @@ pub struct Mirror {
     /// Use wlr-screencopy even where ext-image-copy-capture is offered
     #[arg(long)]
     screencopy: bool,
+
+    /// Copy this Linux framebuffer, such as /dev/fb0, in place of a Wayland output
+    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["output", "touch", "screencopy"])]
+    fb: Option<PathBuf>,
 }
 
 /// What ended the copying.
@@ -43,12 +48,11 @@ enum Break {
 }
 
 impl Mirror {
-    pub fn run(self, address: &Address) -> Result<()> {
-        let socket = socket_path()?;
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        match runtime
-            .context("cannot start the event loop")?
-            .block_on(self.copy(&socket, address))? {}
+    pub async fn run(self, address: &Address) -> Result<()> {
+        match &self.fb {
+            Some(device) => framebuffer::copy(device, address).await,
+            None => match self.copy(&socket_path()?, address).await? {},
+        }
     }
 
     async fn copy(&self, socket: &Path, address: &Address) -> Result<Infallible> {

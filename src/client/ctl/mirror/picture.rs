@@ -1,10 +1,9 @@
-//! A captured frame: converting it, scaling it and finding what changed.
+//! Converts a frame that the compositor has captured.
 
-use std::ops::Range;
-
-use image::RgbImage;
-use image::imageops::{self, FilterType};
+use image::{RgbImage, imageops};
 use wayland_client::protocol::wl_shm::Format;
+
+pub use crate::client::ctl::picture::Picture;
 
 /// How a frame lies in shared memory.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,9 +25,6 @@ pub fn channels(format: Format) -> Option<(usize, [usize; 3])> {
     }
 }
 
-#[derive(Clone)]
-pub struct Picture(RgbImage);
-
 impl Picture {
     /// `None` for a format that `channels` does not know.
     pub fn decode(bytes: &[u8], layout: Layout, bottom_up: bool) -> Option<Self> {
@@ -44,41 +40,11 @@ impl Picture {
         }
         Some(Self(image))
     }
-
-    pub fn width(&self) -> u32 {
-        self.0.width()
-    }
-
-    /// Stretches, because libinput lays the whole plate over the whole output.
-    pub fn scaled(&self, (width, height): (u32, u32)) -> Self {
-        if self.0.dimensions() == (width, height) {
-            return self.clone();
-        }
-        Self(imageops::resize(&self.0, width, height, FilterType::Triangle))
-    }
-
-    /// The rows from the first that differs to the last, and their RGB bytes. A compositor's own
-    /// damage can be a thousand times the change.
-    pub fn changed_rows(&self, before: Option<&Self>) -> Option<(Range<usize>, &[u8])> {
-        let (bytes, stride) = (self.0.as_raw(), 3 * self.width() as usize);
-        let before = before.filter(|before| before.0.dimensions() == self.0.dimensions());
-        let differs = |row: &usize| {
-            let span = row * stride..(row + 1) * stride;
-            before.is_none_or(|before| before.0.as_raw()[span.clone()] != bytes[span])
-        };
-        let all = 0..self.0.height() as usize;
-        let rows = all.clone().find(differs)?..all.rev().find(differs)? + 1;
-        Some((rows.clone(), &bytes[rows.start * stride..rows.end * stride]))
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn column(greys: &[u8]) -> Picture {
-        Picture(RgbImage::from_fn(1, greys.len() as u32, |_, y| [greys[y as usize]; 3].into()))
-    }
 
     #[test]
     fn padding_channel_order_and_row_order_are_undone() {
@@ -91,20 +57,5 @@ mod tests {
         assert_eq!(decode(Format::Xbgr8888, true), Some(vec![4, 5, 6, 1, 2, 3]));
         assert_eq!(decode(Format::Bgr888, false), Some(vec![1, 2, 3, 4, 5, 6]));
         assert_eq!(decode(Format::Nv12, false), None);
-    }
-
-    #[test]
-    fn only_the_rows_that_changed_are_sent() {
-        let now = column(&[0, 1, 2, 3]);
-        let rows = |before: &[u8]| now.changed_rows(Some(&column(before))).map(|(rows, _)| rows);
-        assert_eq!(rows(&[0, 1, 2, 3]), None);
-        assert_eq!(rows(&[9, 1, 9, 3]), Some(0..3));
-        assert_eq!(rows(&[0, 1, 2]), Some(0..4));
-        assert_eq!(now.changed_rows(Some(&column(&[0, 1, 2, 9]))), Some((3..4, &[3; 3][..])));
-    }
-
-    #[test]
-    fn shrinking_keeps_a_thin_line() {
-        assert_eq!(column(&[0, 200]).scaled((1, 1)).0.into_raw(), [100; 3]);
     }
 }

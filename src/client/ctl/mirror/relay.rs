@@ -31,7 +31,8 @@ pub async fn run(
 ) -> Result<Infallible, Break> {
     let client = &connect(address).await?;
     let mut owners = pin!(client.display.inner().receive_owner_changed().await?);
-    let watched = DisplayProxy::builder(client.connection()).destination(address.service_name());
+    let watched = DisplayProxy::builder(client.connection())
+        .destination(client.display.inner().destination().to_owned());
     let watched: DisplayProxy = watched.build().await?;
     let mut rotations = pin!(watched.receive_rotation_changed().await);
     let mut touches = pin!(client.touch.receive_touch().await?);
@@ -77,23 +78,18 @@ pub async fn run(
                 compositor.touch(touch.phase, (touch.x, touch.y), size);
             }
             Some(_) = rotations.next() => has_turned = true,
-            _ = owners.next() => return Err(Break::Daemon(anyhow!("paneld has stopped"))),
+            _ = owners.next() => return Err(Break::Daemon(anyhow!("paneld has left the bus"))),
         }
     }
 }
 
 async fn connect(address: &Address) -> Result<Client, Break> {
-    let client = Client::connect(address)
-        .await
-        .map_err(|error| Break::Daemon(explain::connection_failure(&error, &address.bus)))?;
-    // A call to paneld itself would start a service that someone has stopped on purpose.
-    let bus = Some("org.freedesktop.DBus");
-    let name = address.service_name();
-    client
-        .connection()
-        .call_method(bus, "/org/freedesktop/DBus", bus, "GetNameOwner", &name)
-        .await?;
-    Ok(client)
+    Client::connect_to_running(address).await.map_err(|error| match error {
+        zbus::Error::Connection(..) => {
+            Break::Daemon(explain::connection_failure(&error, &address.bus))
+        }
+        error => error.into(),
+    })
 }
 
 async fn finish(sending: &mut Option<Sending<'_>>) -> zbus::Result<Picture> {
@@ -105,9 +101,7 @@ async fn finish(sending: &mut Option<Sending<'_>>) -> zbus::Result<Picture> {
 
 /// Gives the picture back once it is on the glass.
 async fn send(client: &Client, picture: Picture, before: Option<Picture>) -> zbus::Result<Picture> {
-    if let Some((rows, pixels)) = picture.changed_rows(before.as_ref()) {
-        let (top, height, width) = (rows.start as i32, rows.len() as u32, picture.width());
-        client.canvas.put_pixels(0, top, width, height, 3 * width, "rgb", pixels).await?;
+    if picture.put(client, before.as_ref()).await? {
         client.display.sync().await?;
     }
     Ok(picture)

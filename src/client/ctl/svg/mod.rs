@@ -1,34 +1,29 @@
 //! Turns an SVG into a PNG, so that the daemon never parses one.
 
 mod confined;
+mod text;
 
-use std::io::{Cursor, Read};
+use std::collections::BTreeSet;
+use std::io::Cursor;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use flate2::read::GzDecoder;
 use image::{ImageFormat, ImageReader, RgbaImage};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{self, FontdbResolver, ImageHrefResolver, Resolvers, Tree, fontdb};
 
 use super::note;
 pub use confined::{Renderer, to_png};
+pub use text::is_svg;
+use text::{LARGEST_TEXT, decode};
 
-const GZIP: &[u8] = &[0x1f, 0x8b];
-const LARGEST_TEXT: usize = 16 << 20;
 const DEEPEST: usize = 1024;
 /// Even as noise, a PNG of this many pixels fits in one D-Bus call.
 const MOST_PIXELS: u64 = 7_000_000;
 const MOST_EMBEDDED_PIXELS: u64 = 1 << 25;
 
-/// No other picture format starts like XML or gzip.
-pub fn is_svg(file: &[u8]) -> bool {
-    let text = file.strip_prefix("\u{feff}".as_bytes()).unwrap_or(file);
-    file.starts_with(GZIP) || text.trim_ascii_start().starts_with(b"<")
-}
-
 fn render(file: Vec<u8>, width: Option<u32>, height: Option<u32>) -> Result<Vec<u8>> {
-    let tree = parse(&unpack(file)?)?;
+    let tree = parse(&decode(file)?)?;
     let own = [tree.size().width(), tree.size().height()];
     let factors = [width, height].into_iter().zip(own);
     let factor = factors.filter_map(|(room, side)| Some(room? as f32 / side)).reduce(f32::min);
@@ -51,26 +46,20 @@ fn render(file: Vec<u8>, width: Option<u32>, height: Option<u32>) -> Result<Vec<
     Ok(png.into_inner())
 }
 
-fn unpack(file: Vec<u8>) -> Result<Vec<u8>> {
-    if !file.starts_with(GZIP) {
-        return Ok(file);
-    }
-    let mut text = Vec::new();
-    let mut unpacked = GzDecoder::new(&file[..]).take(LARGEST_TEXT as u64 + 1);
-    unpacked.read_to_end(&mut text).context("the SVGZ is damaged")?;
-    Ok(text)
-}
-
-fn parse(text: &[u8]) -> Result<Tree> {
+fn parse(text: &str) -> Result<Tree> {
     check(text)?;
     let embedded = ImageHrefResolver::default_data_resolver();
     let image_href = ImageHrefResolver {
         resolve_data: Box::new(move |mime, data, options, resolvers| {
-            if let Err(error) = check_embedded(&data) {
-                note(&format!("left out a picture inside the SVG: {error}"));
-                return None;
+            let left_out = |error: &_| note(&format!("left out a picture inside the SVG: {error}"));
+            let found = match inner_svg(&data).inspect_err(left_out).ok()? {
+                Some(text) => embedded("image/svg+xml", Arc::new(text.into()), options, resolvers),
+                None => embedded(mime, data, options, resolvers),
+            };
+            if found.is_none() {
+                left_out(&anyhow::anyhow!("it is damaged, or not a PNG, JPEG, GIF, WebP or SVG"));
             }
-            embedded(mime, data, options, resolvers)
+            found
         }),
         resolve_string: Box::new(|link, _, _| {
             let link = crate::keyword::quoted(link);
@@ -79,13 +68,38 @@ fn parse(text: &[u8]) -> Result<Tree> {
         }),
     };
     let resolvers = Resolvers { image_href, font: &FontdbResolver::new(fonts) };
-    Ok(Tree::from_data(text, &usvg::Options::default(), &resolvers)?)
+    let tree = Tree::from_data(text.as_bytes(), &usvg::Options::default(), &resolvers)?;
+    left_out(text).into_iter().for_each(|what| note(&format!("left out the SVG's {what}")));
+    Ok(tree)
+}
+
+/// What a browser would show, and a still picture cannot.
+fn left_out(text: &str) -> BTreeSet<&'static str> {
+    const ANIMATION: &str = "animation, so this is how it looks without it";
+    let comments = text.split("<!--").enumerate();
+    let outside =
+        comments.map(
+            |(index, it)| if index == 0 { it } else { it.split_once("-->").map_or("", |it| it.1) },
+        );
+    let kind = |tag: &str| {
+        let name = tag.split(|c: char| c.is_whitespace() || "/>".contains(c)).next()?;
+        match name.rsplit(':').next()? {
+            "animate" | "animateTransform" | "animateMotion" | "animateColor" | "set" => {
+                Some(ANIMATION)
+            }
+            "script" => Some("script"),
+            "foreignObject" => Some("HTML (foreignObject)"),
+            "flowRoot" => Some("flowed text (flowRoot)"),
+            _ if tag.contains("@keyframes") => Some(ANIMATION),
+            _ if tag.contains("@font-face") => Some("own font, and used an installed one"),
+            _ => None,
+        }
+    };
+    outside.flat_map(|part| part.split('<').skip(1)).filter_map(kind).collect()
 }
 
 /// Names the usual ways to exhaust memory or stack. The process's limits stop the others.
-fn check(text: &[u8]) -> Result<()> {
-    ensure!(text.len() <= LARGEST_TEXT, "the SVG is larger than {} MiB", LARGEST_TEXT >> 20);
-    let text = str::from_utf8(text).context("the SVG is not UTF-8 text")?;
+fn check(text: &str) -> Result<()> {
     let references = text.matches('&').count();
     for declaration in text.split("<!ENTITY").skip(1) {
         let quoted = declaration.trim_start_matches(|c| c != '"' && c != '\'');
@@ -108,15 +122,17 @@ fn check(text: &[u8]) -> Result<()> {
     Ok(())
 }
 
-fn check_embedded(data: &[u8]) -> Result<()> {
+/// Checks a picture inside the SVG. Returns its text, if it is another SVG.
+fn inner_svg(data: &[u8]) -> Result<Option<String>> {
     if is_svg(data) {
-        return check(data);
+        let text = decode(data.into())?;
+        return check(&text).map(|()| Some(text));
     }
     let reader = ImageReader::new(Cursor::new(data)).with_guessed_format()?;
     let (width, height) = reader.into_dimensions()?;
     let pixels = u64::from(width) * u64::from(height);
     ensure!(pixels <= MOST_EMBEDDED_PIXELS, "{width}x{height} pixels are too many");
-    Ok(())
+    Ok(None)
 }
 
 /// The system's fonts, with the daemon's built-in ones as the generic families.

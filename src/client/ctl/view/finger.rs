@@ -6,13 +6,11 @@ use std::time::Duration;
 use tokio::sync::Mutex;
 use tokio::time::{Instant, sleep, sleep_until};
 
+use super::ABANDONED;
 use crate::client::SimulatorProxy;
 
 /// The touch filter takes a shorter press, or a shorter gap between two, for contact bounce.
 const SETTLE: Duration = Duration::from_millis(100);
-
-/// The page repeats a held press, so this much silence means that it has gone.
-const ABANDONED: Duration = Duration::from_secs(3);
 
 struct Contact {
     began: Instant,

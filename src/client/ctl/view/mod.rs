@@ -3,14 +3,16 @@
 //! The page asks for each frame when it is ready for one. So nothing queues for a slow browser,
 //! which simply sees fewer frames.
 
+mod buttons;
 mod feed;
 mod finger;
 mod guard;
 mod routes;
 mod state;
+mod viewer;
 
 use std::convert::Infallible;
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,10 +22,14 @@ use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
 
+use self::buttons::Buttons;
 use self::feed::Feed;
 use self::finger::Finger;
 use super::{files, note};
-use crate::client::{Address, Client};
+use crate::client::{Address, Bus, Client};
+
+/// The page repeats a held press, so this much silence means that it has gone.
+const ABANDONED: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args)]
 pub struct View {
@@ -38,6 +44,7 @@ struct Site {
     address: Address,
     feed: Feed,
     finger: Finger,
+    buttons: Buttons,
 }
 
 impl View {
@@ -47,6 +54,7 @@ impl View {
             address: address.clone(),
             feed: Feed::default(),
             finger: Finger::new(client.simulator.clone()),
+            buttons: Buttons::new(client.simulator.clone()),
         });
         let following = site.feed.follow(&client.display).await?;
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, self.port))
@@ -56,6 +64,7 @@ impl View {
         tokio::select! {
             failure = following => Err(failure),
             never = site.finger.lift_when_abandoned() => match never {},
+            never = site.buttons.release_when_abandoned() => match never {},
             never = accept(&listener, &site) => match never {},
         }
     }
@@ -64,7 +73,11 @@ impl View {
 async fn accept(listener: &TcpListener, site: &Arc<Site>) -> Infallible {
     loop {
         match listener.accept().await {
-            Ok((stream, _)) => drop(tokio::spawn(serve(stream, site.clone()))),
+            Ok((stream, peer)) => {
+                // One check at a time, so that a stranger's connections cannot cost a thread each.
+                let refusal = admit(&stream, peer, site.address.bus.clone()).await.err();
+                tokio::spawn(serve(stream, refusal, site.clone()));
+            }
             Err(error) => {
                 // Usually out of descriptors, which come back as idle connections time out.
                 note(&format!("cannot accept a connection: {error}"));
@@ -74,13 +87,23 @@ async fn accept(listener: &TcpListener, site: &Arc<Site>) -> Infallible {
     }
 }
 
-async fn serve(stream: TcpStream, site: Arc<Site>) {
-    let site = &*site;
+async fn admit(stream: &TcpStream, peer: SocketAddr, bus: Bus) -> Result<(), String> {
+    let server = stream.local_addr().map_err(|error| error.to_string())?;
+    let checked = tokio::task::spawn_blocking(move || viewer::check(peer, server, &bus));
+    checked.await.map_err(|error| error.to_string())?
+}
+
+async fn serve(stream: TcpStream, refusal: Option<String>, site: Arc<Site>) {
+    let (site, refusal) = (&*site, refusal.as_deref());
     let service = service_fn(|request| async move {
-        Ok::<_, Infallible>(routes::answer(site, &request.into_parts().0).await)
+        Ok::<_, Infallible>(match refusal {
+            Some(reason) => routes::refuse(reason),
+            None => routes::answer(site, &request.into_parts().0).await,
+        })
     });
     // The timer closes idle connections. A browser that hangs up is nobody's fault.
     let _ = http1::Builder::new()
+        .keep_alive(refusal.is_none())
         .timer(TokioTimer::new())
         .serve_connection(TokioIo::new(stream), service)
         .await;

@@ -31,7 +31,7 @@ const ALWAYS_SENT: [(&str, &str); 4] = [
 
 pub async fn answer(site: &Site, request: &Parts) -> Reply {
     if let Err(reason) = guard::check(&request.method, &request.headers) {
-        return reply(StatusCode::FORBIDDEN, TEXT, reason);
+        return refuse(reason);
     }
     route(site, request).await.unwrap_or_else(|error| {
         let status = match explain::classify(&error) {
@@ -42,15 +42,22 @@ pub async fn answer(site: &Site, request: &Parts) -> Reply {
     })
 }
 
+pub fn refuse(reason: &str) -> Reply {
+    reply(StatusCode::FORBIDDEN, TEXT, reason.to_owned())
+}
+
 async fn route(site: &Site, request: &Parts) -> zbus::Result<Reply> {
-    let Site { client, feed, finger, .. } = site;
+    let Site { client, feed, finger, buttons, .. } = site;
     Ok(match (request.method.as_str(), request.uri.path()) {
         ("GET", "/") => ok("text/html; charset=utf-8", include_str!("page/index.html")),
         ("GET", "/view.css") => ok("text/css", include_str!("page/view.css")),
         ("GET", "/view.js") => ok("text/javascript", include_str!("page/view.js")),
+        ("GET", "/status.js") => ok("text/javascript", include_str!("page/status.js")),
+        ("GET", "/rates.js") => ok("text/javascript", include_str!("page/rates.js")),
+        ("GET", "/dom.js") => ok("text/javascript", include_str!("page/dom.js")),
         ("GET", "/state") => {
             let (serial, windows) = feed.after(parameter(request, "after")).await;
-            ok("application/json", state::describe(client, serial, &windows).await?)
+            ok("application/json", state::describe(client, serial, &windows).await?.to_string())
         }
         ("GET", "/glass.png") => ok("image/png", client.simulator.glass().await?),
         ("GET", "/screen.png") => ok("image/png", client.display.screenshot().await?),
@@ -59,6 +66,10 @@ async fn route(site: &Site, request: &Parts) -> zbus::Result<Reply> {
             _ => reply(StatusCode::BAD_REQUEST, TEXT, "x and y must be pixels of the glass"),
         },
         ("POST", "/release") => finger.release().await.map(|()| ok(TEXT, ""))?,
+        ("POST", "/button") => match (parameter(request, "key"), parameter(request, "pressed")) {
+            (Some(key), Some(pressed)) => buttons.set(key, pressed).await.map(|()| ok(TEXT, ""))?,
+            _ => reply(StatusCode::BAD_REQUEST, TEXT, "give a key, and pressed as true or false"),
+        },
         _ => reply(StatusCode::NOT_FOUND, TEXT, "no such page"),
     })
 }

@@ -1,53 +1,68 @@
-//! All that the page shows but the picture, as JSON. `State` in `page/view.js` is its type.
+//! All that the page shows but the picture, as JSON. `State` in `page/status.js` is its type.
+
+use serde_json::{Value, json};
+use zbus::fdo;
+use zbus::message::Message;
 
 use super::feed::Window;
 use crate::client::Client;
 use crate::client::ctl::simulator::if_simulated;
+use crate::client::ctl::{explain, layers};
 
-pub async fn describe(client: &Client, serial: u64, windows: &[Window]) -> zbus::Result<String> {
+pub async fn describe(client: &Client, serial: u64, windows: &[Window]) -> zbus::Result<Value> {
     let display = &client.display;
-    let (width, height) = client.size().await?;
+    // A call to the daemon would have the bus start one that was stopped on purpose.
+    ask_bus(client, "GetNameOwner", display.inner().destination()).await?;
     let totals = display.stats().await?;
+    let (width, height) = client.size().await?;
     let violations = if_simulated(client.simulator.violations().await)?;
     let simulated = violations.is_some();
     let problems = [display.problems().await?, violations.unwrap_or_default()].concat();
-    Ok(object([
-        ("serial", serial.to_string()),
-        ("model", string(&display.model().await?)),
-        ("format", string(&display.format().await?)),
-        ("state", string(&display.state().await?)),
-        ("width", width.to_string()),
-        ("height", height.to_string()),
-        ("rotation", display.rotation().await?.to_string()),
-        ("brightness", client.backlight.brightness().await?.to_string()),
-        ("simulated", simulated.to_string()),
-        ("problems", array(problems.iter().map(|problem| string(problem)))),
-        ("windows", array(windows.iter().map(|(x, y, w, h)| format!("[{x},{y},{w},{h}]")))),
-        ("totals", object(totals.iter().map(|(name, total)| (name.as_str(), total.to_string())))),
-    ]))
+    // An older daemon has no such interface.
+    let keys = if simulated { client.buttons.keys().await.unwrap_or_default() } else { Vec::new() };
+    Ok(json!({
+        "serial": serial,
+        "model": display.model().await?,
+        "format": display.format().await?,
+        "state": display.state().await?,
+        "width": width,
+        "height": height,
+        "rotation": display.rotation().await?,
+        "brightness": client.backlight.brightness().await?,
+        "idle": client.backlight.idle().await?,
+        "simulated": simulated,
+        "touchable": simulated && has_touch(client).await?,
+        "buttons": keys,
+        "problems": problems,
+        "layers": layers(client).await?,
+        "windows": windows,
+        "totals": totals,
+    }))
 }
 
-fn object<'a>(members: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let members = members.into_iter().map(|(name, value)| format!("{}:{value}", string(name)));
-    format!("{{{}}}", Vec::from_iter(members).join(","))
-}
-
-fn array(items: impl Iterator<Item = String>) -> String {
-    format!("[{}]", Vec::from_iter(items).join(","))
-}
-
-fn string(text: &str) -> String {
-    let escaped = text.chars().map(|c| match c {
-        '"' | '\\' | ..' ' => format!("\\u{:04x}", u32::from(c)),
-        _ => c.to_string(),
-    });
-    format!("\"{}\"", String::from_iter(escaped))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn no_text_can_end_a_json_string() {
-        assert_eq!(super::string("a \"é\\\n"), r#""a \u0022é\u005c\u000a""#);
+/// No property says so, but only a panel with touch takes a subscription.
+async fn has_touch(client: &Client) -> zbus::Result<bool> {
+    match client.touch.subscribe().await {
+        Ok(()) => client.touch.unsubscribe().await.map(|()| true),
+        Err(error) if matches!(explain::classify(&error), fdo::Error::NotSupported(_)) => Ok(false),
+        Err(error) => Err(error),
     }
+}
+
+/// `None` from a daemon that is too old to list them.
+async fn layers(client: &Client) -> zbus::Result<Option<Vec<Value>>> {
+    let described = |layer: &layers::Layer| {
+        let mut fields = json!(layer);
+        fields["owner"] = layer.whose().into();
+        fields
+    };
+    match layers::read(client).await {
+        Err(error) if matches!(explain::classify(&error), fdo::Error::UnknownMethod(_)) => Ok(None),
+        listed => Ok(Some(listed?.iter().map(described).collect())),
+    }
+}
+
+async fn ask_bus(client: &Client, method: &str, name: &str) -> zbus::Result<Message> {
+    let bus = Some("org.freedesktop.DBus");
+    client.connection().call_method(bus, "/org/freedesktop/DBus", bus, method, &name).await
 }

@@ -7,9 +7,8 @@ mod tests;
 use std::sync::Arc;
 use std::time::Duration;
 
-use gpio_cdev::{LineHandle, LineRequestFlags};
-
-use super::line::{CONSUMER, FreeLine, PULL_DOWN, PULL_UP, claim_error, with_bias};
+use super::gpio::Bias;
+use super::line::{FreeLine, HeldLine};
 use crate::config::Line;
 use crate::hw::{Clock, DeviceError, Result, Spi};
 use shared::{Registry, Shared};
@@ -146,43 +145,27 @@ impl Spi for BitBangedSpi {
 
 /// A line of a GPIO character device.
 pub struct GpioPin {
-    name: String,
-    handle: LineHandle,
+    line: HeldLine,
     invert: bool,
-    /// Saves a call when the level stays. `None` after a failure, which may have moved the line.
-    high: Option<bool>,
 }
 
 impl GpioPin {
-    pub fn claim(FreeLine { line, name }: FreeLine, invert: bool, start: Start) -> Result<Self> {
-        let (direction, high, bias) = match start {
-            Start::Input => (LineRequestFlags::INPUT, None, LineRequestFlags::empty()),
-            Start::Output { high } => {
-                (LineRequestFlags::OUTPUT, Some(high), LineRequestFlags::empty())
-            }
-            Start::Deselected => {
-                (LineRequestFlags::OUTPUT, Some(true), if invert { PULL_DOWN } else { PULL_UP })
-            }
+    pub fn claim(line: FreeLine, invert: bool, start: Start) -> Result<Self> {
+        let (high, bias) = match start {
+            Start::Input => (None, Bias::Unchanged),
+            Start::Output { high } => (Some(high), Bias::Unchanged),
+            Start::Deselected => (Some(true), if invert { Bias::PullDown } else { Bias::PullUp }),
         };
-        let value = u8::from(high == Some(!invert));
-        let handle = with_bias(direction, bias, |flags| line.request(flags, value, CONSUMER))
-            .map_err(|error| claim_error(&name, &error))?;
-        Ok(Self { name, handle, invert, high })
+        Ok(Self { line: line.claim(high.map(|high| high != invert), bias)?, invert })
     }
 }
 
 impl Pin for GpioPin {
     fn set(&mut self, high: bool) -> Result<()> {
-        if self.high.take() != Some(high) {
-            let value = u8::from(high != self.invert);
-            self.handle.set_value(value).map_err(|error| DeviceError::using(&self.name, error))?;
-        }
-        self.high = Some(high);
-        Ok(())
+        self.line.set(high != self.invert)
     }
 
     fn is_high(&mut self) -> Result<bool> {
-        let value = self.handle.get_value().map_err(|error| DeviceError::using(&self.name, error));
-        Ok((value? != 0) != self.invert)
+        Ok(self.line.is_high()? != self.invert)
     }
 }

@@ -7,7 +7,7 @@ use crate::hw::{DeviceError, Result};
 use crate::keyword::quoted;
 
 /// Connectors that lead to a bare panel, in order of preference. HDMI is never taken unasked.
-const PANEL_KINDS: [&[&str]; 2] = [&["DPI-", "LVDS-"], &["DSI-"]];
+const PANEL_KINDS: [&[&str]; 2] = [&["DPI", "LVDS"], &["DSI"]];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
@@ -20,6 +20,15 @@ pub struct Place {
 impl Place {
     pub fn device(&self) -> PathBuf {
         Path::new("/dev/dri").join(&self.card)
+    }
+
+    /// Allwinner's driver calls its parallel port "Unknown", but so does a firmware's framebuffer.
+    fn kind(&self, class: &Path) -> &str {
+        let driver = || class.join(&self.card).join("device/driver").read_link();
+        match self.connector.rsplit_once('-').unwrap_or_default().0 {
+            "Unknown" if driver().is_ok_and(|driver| driver.ends_with("sun4i-drm")) => "DPI",
+            kind => kind,
+        }
     }
 }
 
@@ -36,15 +45,15 @@ pub fn find(class: &Path, card: Option<&Path>, connector: Option<&str>) -> Resul
         .iter()
         .filter(|place| node.as_ref().is_none_or(|node| node.ends_with(&place.card)))
         .collect();
-    let those = |is_wanted: &dyn Fn(&str) -> bool| -> Vec<_> {
-        on_card.iter().copied().filter(|place| is_wanted(&place.connector)).collect()
+    let those = |is_wanted: &dyn Fn(&Place) -> bool| -> Vec<_> {
+        on_card.iter().copied().filter(|place| is_wanted(place)).collect()
     };
     let matches = match connector {
-        Some(wanted) => those(&|name| name.eq_ignore_ascii_case(wanted)),
+        Some(wanted) => those(&|place| place.connector.eq_ignore_ascii_case(wanted)),
         None if card.is_some() && on_card.len() == 1 => on_card.clone(),
         None => PANEL_KINDS
             .iter()
-            .map(|kinds| those(&|name| kinds.iter().any(|kind| name.starts_with(kind))))
+            .map(|kinds| those(&|place| kinds.contains(&place.kind(class))))
             .find(|found| !found.is_empty())
             .unwrap_or_default(),
     };
@@ -87,6 +96,19 @@ mod tests {
         assert!(among(&all[..1], None, None).ends_with("found HDMI-A-1 on card0"));
         assert_eq!(among(&all, None, Some("hdmi-a-1")), "card0 HDMI-A-1");
         assert_eq!(among(&all, Some("/absent/card0"), None), "card0 HDMI-A-1");
+    }
+
+    #[test]
+    fn an_unknown_connector_is_a_panel_only_on_allwinner() {
+        for (driver, is_found) in [("sun4i-drm", true), ("simple-framebuffer", false)] {
+            let class = tempfile::tempdir().unwrap();
+            for name in ["card0/device", "card0-Unknown-1", "card0-HDMI-A-1"] {
+                std::fs::create_dir_all(class.path().join(name)).unwrap();
+            }
+            let link = class.path().join("card0/device/driver");
+            std::os::unix::fs::symlink(format!("../drivers/{driver}"), link).unwrap();
+            assert_eq!(find(class.path(), None, None).is_ok(), is_found, "{driver}");
+        }
     }
 
     #[test]

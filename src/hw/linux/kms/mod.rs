@@ -2,6 +2,7 @@
 
 mod find;
 mod mode;
+mod page;
 
 use std::fs::File;
 use std::io;
@@ -10,15 +11,14 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use drm::Device as _;
-use drm::buffer::{Buffer as _, DrmFourcc};
-use drm::control::dumbbuffer::DumbBuffer;
-use drm::control::{Device as _, Event, Mode, PageFlipFlags, connector, crtc, framebuffer};
+use drm::control::{Device as _, Event, Mode, PageFlipFlags, connector, crtc};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
 pub use find::find;
+use page::Page;
 
-use crate::config::{Video, Wiring};
+use crate::config::{Panel, Video, Wiring};
 use crate::geometry::{Glass, Rect, Size};
 use crate::hw::{DeviceError, FillRow, Result, Scanout};
 
@@ -70,7 +70,8 @@ pub struct Kms {
 }
 
 impl Kms {
-    pub fn open(wiring: &Wiring, glass: Size<Glass>, video: &Video) -> Result<Self> {
+    pub fn open(wiring: &Wiring, panel: &Panel, video: &Video) -> Result<Self> {
+        let glass = panel.size;
         let class = Path::new("/sys/class/drm");
         let place = find(class, wiring.card.as_deref(), wiring.connector.as_deref())?;
         let path = wiring.card.clone().unwrap_or_else(|| place.device());
@@ -89,7 +90,8 @@ impl Kms {
         if let Some(warning) = warning {
             log::warn!("{name}: {warning}");
         }
-        let page = || Page::new(&card, mode, glass).map_err(failed);
+        let format = page::best_format(&card, crtc, panel.format);
+        let page = || Page::new(&card, mode, glass, format).map_err(failed);
         let (front, back) = (page()?, page()?);
         Ok(Self {
             card,
@@ -195,65 +197,6 @@ fn route(card: &Card, name: &str) -> io::Result<(connector::Info, crtc::Handle, 
     Ok((connector, free, false))
 }
 
-struct Page {
-    buffer: DumbBuffer,
-    framebuffer: framebuffer::Handle,
-    /// Where it differs from the newest frame.
-    stale: Vec<Rect<Glass>>,
-}
-
-impl Page {
-    fn new(card: &Card, mode: Mode, glass: Size<Glass>) -> io::Result<Self> {
-        let (width, height) = mode.size();
-        let size = (width.into(), height.into());
-        let buffer = card.create_dumb_buffer(size, DrmFourcc::Xrgb8888, 32)?;
-        let framebuffer = card.add_framebuffer(&buffer, 24, 32)?;
-        Ok(Self { buffer, framebuffer, stale: vec![glass.bounds()] })
-    }
-
-    fn refresh(&mut self, card: &Card, glass: Size<Glass>, fill: FillRow) -> io::Result<()> {
-        let (size, pitch) = (self.buffer.size(), self.buffer.pitch() as usize / 4);
-        let mut mapping = card.map_dumb_buffer(&mut self.buffer)?;
-        let pixels = bytemuck::cast_slice_mut(&mut mapping);
-        // Something that moves in place would otherwise be drawn twice.
-        self.stale.sort_by_key(|area| (area.y, area.x, area.width, area.height));
-        self.stale.dedup();
-        for area in self.stale.drain(..) {
-            paint(pixels, pitch, size, glass, area, fill);
-        }
-        Ok(())
-    }
-}
-
-/// A page larger than the glass, as for CCIR656, gets each pixel repeated.
-fn paint(
-    page: &mut [u32],
-    pitch: usize,
-    (width, height): (u32, u32),
-    glass: Size<Glass>,
-    area: Rect<Glass>,
-    fill: FillRow,
-) {
-    if (width, height) == (glass.width, glass.height) {
-        for y in area.rows() {
-            fill(area, y, &mut page[y as usize * pitch + area.x as usize..][..area.width as usize]);
-        }
-        return;
-    }
-    let column = |x: u32| (x * width).div_ceil(glass.width);
-    let line = |y: u32| (y * height).div_ceil(glass.height);
-    let mut row = vec![0; area.width as usize];
-    for y in area.rows() {
-        fill(area, y, &mut row);
-        for line in line(y)..line(y + 1) {
-            for x in column(area.x)..column(area.right()) {
-                let source = x * glass.width / width - area.x;
-                page[line as usize * pitch + x as usize] = row[source as usize];
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -270,25 +213,5 @@ mod tests {
     fn a_lost_master_is_named_and_waited_for() {
         let error = failure("DPI-1", "cannot show a frame on", Errno::ACCESS.into());
         assert!(matches!(error, DeviceError::Unavailable(cause) if cause.contains("DRM master")));
-    }
-
-    #[test]
-    fn windows_cover_a_page_of_any_size_and_spare_its_padding() {
-        let glass = Size::new(4, 2);
-        let fill = |area: Rect<Glass>, y: u32, row: &mut [u32]| {
-            row.iter_mut().zip(area.x..).for_each(|(pixel, x)| *pixel = 10 * y + x + 1);
-        };
-        let painted = |size: (u32, u32)| {
-            let pitch = size.0 as usize + 1;
-            let mut page = vec![0; pitch * size.1 as usize];
-            for area in [Rect::new(0, 0, 1, 2), Rect::new(1, 0, 3, 2)] {
-                paint(&mut page, pitch, size, glass, area, &fill);
-            }
-            page
-        };
-        assert_eq!(painted((4, 2)), [1, 2, 3, 4, 0, 11, 12, 13, 14, 0]);
-        let top = [1, 1, 1, 2, 2, 3, 3, 4, 4, 0];
-        let bottom = [11, 11, 11, 12, 12, 13, 13, 14, 14, 0];
-        assert_eq!(painted((9, 4)), [top, top, bottom, bottom].concat());
     }
 }

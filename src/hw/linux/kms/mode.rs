@@ -113,7 +113,7 @@ mod tests {
     fn chosen(model: &str, video: &str, offered: &[Mode]) -> (Mode, Option<String>) {
         let text = format!("panel.model = {model:?}\n[video]\n{video}");
         let panel = Config::parse(&text, Purpose::Simulation).unwrap().panel;
-        choose(panel.size, &panel.video.unwrap(), offered)
+        choose(panel.size, panel.video().unwrap(), offered)
     }
 
     fn xga(hz: u32, h_blank: u32, v_blank: u32) -> Mode {

@@ -8,11 +8,13 @@ use std::path::{Path, PathBuf};
 use rustix::io::Errno;
 
 use super::{alternatives, sysfs};
+use crate::config::PwmOutput;
 use crate::hw::{DeviceError, Pwm, PwmState, Result};
 use crate::keyword::quoted;
 
 /// The device behind the header's PWM pins on the Pi 5, 4, 2 and 3, and 1 and Zero.
-const PI_HEADERS: [&str; 4] = ["1f00098000.pwm", "fe20c000.pwm", "3f20c000.pwm", "2020c000.pwm"];
+const PI_HEADERS: [&str; 4] = [PI_5_HEADER, "fe20c000.pwm", "3f20c000.pwm", "2020c000.pwm"];
+const PI_5_HEADER: &str = "1f00098000.pwm";
 /// A Pi 5 has these whether or not the header's is on: its fan's and its processor's.
 const PI_INTERNAL: [&str; 2] = ["1f0009c000.pwm", "107d517a80.pwm"];
 
@@ -30,8 +32,9 @@ pub struct SysfsPwm {
 
 impl SysfsPwm {
     /// `class` is /sys/class/pwm.
-    pub fn open(class: &Path, chip: Option<&str>, channel: u32) -> Result<Self> {
+    pub fn open(class: &Path, chip: Option<&str>, output: PwmOutput) -> Result<Self> {
         let chip = find_chip(class, chip)?;
+        let channel = channel_of(&chip, output);
         let channels: u32 = sysfs::read(&chip.join("npwm"))?;
         if channel >= channels {
             return Err(DeviceError::Misconfigured(format!(
@@ -123,11 +126,21 @@ pub fn find_chip(class: &Path, wanted: Option<&str>) -> Result<PathBuf> {
             None => "no PWM chip is clearly the backlight's".into(),
         };
         DeviceError::Unavailable(format!(
-            "{problem}: enable it (dtoverlay=pwm on a Raspberry Pi), or name it in \
+            "{problem}: enable it as `panelctl boot-config` says, or name it in \
              backlight.pwm.chip; {}",
             alternatives(chips.iter().map(|(device, name)| format!("{device} ({name})")))
         ))
     })
+}
+
+pub fn channel_of(chip: &Path, output: PwmOutput) -> u32 {
+    match output {
+        PwmOutput::Channel(channel) => channel,
+        PwmOutput::Gpio(gpio @ 18..) if device_name(chip).as_deref() == Some(PI_5_HEADER) => {
+            2 + gpio % 2
+        }
+        PwmOutput::Gpio(gpio) => gpio % 2,
+    }
 }
 
 /// Unlike the chip's number, this is the same on every kernel.

@@ -57,7 +57,7 @@ fn the_only_chip_is_the_default_unless_it_is_the_fan() {
 
 #[test]
 fn a_channel_beyond_the_chip_is_the_configurations_fault() {
-    let opened = SysfsPwm::open(class(&["a"]).path(), None, 2);
+    let opened = SysfsPwm::open(class(&["a"]).path(), None, PwmOutput::Channel(2));
     assert!(matches!(opened, Err(DeviceError::Misconfigured(_))));
 }
 
@@ -65,7 +65,7 @@ fn a_channel_beyond_the_chip_is_the_configurations_fault() {
 fn a_channel_is_exported_and_waited_for() {
     let class = class(&["a"]);
     std::thread::scope(|scope| {
-        let opening = scope.spawn(|| SysfsPwm::open(class.path(), None, 1));
+        let opening = scope.spawn(|| SysfsPwm::open(class.path(), None, PwmOutput::Channel(1)));
         let export = class.path().join("pwmchip0/export");
         while fs::read_to_string(&export).unwrap() != "1" {
             assert!(!opening.is_finished(), "the channel was not exported");
@@ -81,7 +81,7 @@ fn a_channel_is_exported_and_waited_for() {
 fn a_polarity_left_inverted_is_undone() {
     let class = class(&["a"]);
     let channel = add_channel(class.path(), "inversed");
-    SysfsPwm::open(class.path(), None, 1).unwrap().set(HALF).unwrap();
+    SysfsPwm::open(class.path(), None, PwmOutput::Channel(1)).unwrap().set(HALF).unwrap();
     assert_eq!(contents(&channel), ["1000", "500", "1", "normal"]);
 }
 
@@ -98,4 +98,14 @@ fn only_changes_are_written_and_the_duty_always_fits() {
         from_half(PwmState { period: 4000, duty: 2000, enabled: false }),
         [(PERIOD, 4000), (DUTY, 2000), (ENABLE, 0)]
     );
+}
+
+#[test]
+fn a_gpio_gets_the_channel_that_this_pi_has_behind_it() {
+    for (device, channels) in [("fe20c000.pwm", [0, 1, 0, 1]), ("1f00098000.pwm", [0, 1, 2, 3])] {
+        let chip = tempfile::tempdir().unwrap();
+        std::os::unix::fs::symlink(format!("../{device}"), chip.path().join("device")).unwrap();
+        let found = [12, 13, 18, 19].map(|gpio| channel_of(chip.path(), PwmOutput::Gpio(gpio)));
+        assert_eq!(found, channels, "{device}");
+    }
 }

@@ -4,48 +4,39 @@ use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use gpio_cdev::Chip;
-use rustix::io::Errno;
-
 use super::account::{READ, WRITE};
 use super::{Finding, Survey};
-use crate::config::{Config, SpiPort};
-use crate::hw::linux::line::CONSUMER;
+use crate::config::{Button, Config, SpiPort};
+use crate::hw::linux::gpio::{CONSUMER, Chip};
 use crate::hw::linux::{chip, sysfs};
 
 pub struct ChipInfo {
     pub name: String,
     pub label: String,
-    /// Who holds each line; the name may be empty. `None` if the kernel lacks the v1 interface.
-    pub holders: Option<Vec<Option<String>>>,
+    /// Who holds each line; the name may be empty.
+    pub holders: Vec<Option<String>>,
 }
 
 pub fn read_chip(path: &Path) -> io::Result<ChipInfo> {
-    let cause = |error| chip::errno(&error).map_or_else(|| io::Error::other(error), Into::into);
-    let mut chip = Chip::new(path).map_err(cause)?;
-    let lines = chip.num_lines();
-    let holder = |offset| {
-        let info = chip.get_line(offset)?.info()?;
-        Ok(info.is_kernel().then(|| info.consumer().unwrap_or_default().to_owned()))
-    };
-    let holders = match (0..lines).map(holder).collect() {
-        Ok(holders) => Some(holders),
-        Err(error) if matches!(chip::errno(&error), Some(Errno::INVAL | Errno::NOTTY)) => None,
-        Err(error) => return Err(cause(error)),
-    };
-    Ok(ChipInfo { name: chip.name().into(), label: chip.label().into(), holders })
+    let Chip { name, label, line_count, lines } = Chip::open(path)?;
+    let holders = (0..line_count).map(|offset| lines.holder(offset)).collect::<io::Result<_>>()?;
+    Ok(ChipInfo { name, label, holders })
 }
 
 impl Survey<'_> {
-    pub(super) fn gpio(&mut self, Config { wiring, touch, .. }: &Config) {
+    pub(super) fn gpio(&mut self, Config { wiring, touch, buttons, .. }: &Config) {
         let mut by_chip = BTreeMap::<_, Vec<_>>::new();
         for (bit, &offset) in wiring.data.iter().enumerate() {
             let setting = format!("wiring.data[{bit}]");
             by_chip.entry(wiring.chip.as_deref()).or_default().push((setting, offset));
         }
-        for (role, line) in &wiring.lines {
+        for (role, line) in wiring.lines.iter().filter(|(_, line)| !line.is_on_stmpe610()) {
             let chip = line.chip.as_deref().or(wiring.chip.as_deref());
             by_chip.entry(chip).or_default().push((format!("wiring.{role}"), line.offset));
+        }
+        for Button { name, line, .. } in &buttons.list {
+            let chip = line.chip.as_deref().or(wiring.chip.as_deref());
+            by_chip.entry(chip).or_default().push((format!("buttons.{name}"), line.offset));
         }
         let touch_port = touch.as_ref().and_then(|touch| touch.spi());
         for (section, port) in [("wiring", wiring.spi.as_ref()), ("touch", touch_port)] {
@@ -111,9 +102,6 @@ impl Survey<'_> {
     }
 
     fn lines(&mut self, ChipInfo { label, holders, .. }: ChipInfo, lines: Vec<(String, u32)>) {
-        let Some(holders) = holders else {
-            return self.findings.push(Finding::NoGpioV1 { chip: label });
-        };
         let (mut free, mut ours) = (0, 0);
         for (setting, offset) in lines {
             let line = format!("line {offset} of {label} ({setting})");

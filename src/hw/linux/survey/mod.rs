@@ -11,13 +11,18 @@ pub use account::{Account, Barrier};
 use account::{Accounts, READ, WRITE};
 pub use gpio::ChipInfo;
 
+use super::host::{Host, Pi};
 use super::spi::{BUFFER_SIZE_FILE, DMA_ALIGNMENT, USUAL_BUFFER_BYTES};
-use super::{kms, pwm, sysfs};
-use crate::config::{Config, Converter, Dimmer, SpiPort, Touch, Wiring};
+use super::{kms, pwm, sysfs, touchscreen};
+use crate::config::{
+    Config, Dimmer, Format, I2cPort, Interface, Panel, PwmOutput, SpiPort, Touch, Wiring,
+};
 use crate::hw::DeviceError;
 
 pub const SERVICE_USER: &str = "paneld";
 pub const CLIENT_GROUP: &str = "panel";
+/// The package's udev rule that hides touch and buttons from a desktop.
+pub const SEAT_RULE: &str = "61-paneld-seat.rules";
 
 #[derive(Debug)]
 pub enum Finding {
@@ -38,9 +43,6 @@ pub enum Finding {
     Hidden(PathBuf),
     NoSplash(PathBuf),
     BadChip(PathBuf, io::Error),
-    NoGpioV1 {
-        chip: String,
-    },
     Lines {
         chip: String,
         free: usize,
@@ -66,6 +68,7 @@ pub enum Finding {
     },
     NoI2cBus {
         path: PathBuf,
+        setting: &'static str,
         found: Vec<String>,
     },
     /// The bus is on, but nothing gives it a device node.
@@ -86,11 +89,13 @@ pub enum Finding {
     Console {
         connector: String,
     },
+    /// It is missing, or refused.
+    NoTouchscreen(DeviceError),
     NoUinput,
     UinputUnloaded,
-    NoPwm {
-        channel: u32,
-    },
+    /// A desktop takes every input device on its seat, whatever the device's group.
+    DesktopGetsInput,
+    NoPwm,
     NoPwmChannel {
         chip: PathBuf,
         channel: u32,
@@ -100,18 +105,14 @@ pub enum Finding {
         path: PathBuf,
         found: Vec<String>,
     },
-    NoClientGroup,
-    Client {
-        user: String,
-        membership: Membership,
-    },
 }
 
-#[derive(Debug)]
-pub enum Membership {
-    Member,
-    AfterLogin,
-    Outsider,
+/// Whether the user who asks may draw.
+pub enum Client {
+    NoGroup,
+    Member(String),
+    AfterLogin(String),
+    Outsider(String),
 }
 
 pub struct Machine {
@@ -131,6 +132,10 @@ impl Machine {
             caller: Accounts::read(Path::new("/etc")).caller(),
             sudo_user: std::env::var("SUDO_USER").ok(),
         }
+    }
+
+    pub fn host(&self) -> Host {
+        Host::under(&self.root)
     }
 
     /// Checks for the service's user if there is one, or else for the caller.
@@ -158,54 +163,67 @@ impl Survey<'_> {
         if let Some(splash) = &config.panel.splash {
             self.splash(splash);
         }
-        if config.panel.video.is_some() {
+        if config.panel.video().is_some() {
             self.connector(&config.wiring);
         }
         self.gpio(config);
         self.released_lines();
         match &config.backlight.dimmer {
-            Some(Dimmer::Pwm { chip, channel, .. }) => self.pwm(chip.as_deref(), *channel),
+            Some(Dimmer::Pwm { chip, output, .. }) => self.pwm(chip.as_deref(), *output),
             Some(Dimmer::Kernel(device)) => self.kernel_backlight(device),
             None => {}
         }
         if let Some(SpiPort::Device(device)) = &config.wiring.spi {
             self.spi(device, "wiring.spi");
         }
+        if let Some(port) = &config.wiring.i2c {
+            self.i2c(port, "wiring.i2c");
+        }
         self.spi_buffer(config);
-        if let Some(Touch { converter, uinput, .. }) = &config.touch {
-            match converter {
-                Converter::Ads7846 { spi: SpiPort::Device(device), .. } => {
-                    self.spi(device, "touch.spi")
-                }
-                Converter::Ads7846 { .. } => {}
-                Converter::Tsc2007 { i2c, address } => self.i2c(i2c, *address),
-            }
-            if *uinput {
-                self.uinput();
-            }
+        if let Some(touch) = &config.touch {
+            self.touch(touch);
+        }
+        let publishes_keys = config.buttons.uinput && !config.buttons.list.is_empty();
+        if publishes_keys || config.touch.as_ref().is_some_and(|touch| touch.uinput) {
+            self.uinput();
+            self.desktop();
         }
     }
 
     /// The group matters only to the service's bus policy.
-    pub fn clients(&mut self) {
+    pub fn client(&self) -> Option<Client> {
         if self.daemon.name != SERVICE_USER {
-            return;
+            return None;
         }
-        let Some(gid) = self.accounts.group_id(CLIENT_GROUP) else {
-            return self.findings.push(Finding::NoClientGroup);
-        };
+        let Some(gid) = self.accounts.group_id(CLIENT_GROUP) else { return Some(Client::NoGroup) };
         let Machine { caller, sudo_user, .. } = self.machine;
         let behind_sudo = sudo_user.as_deref().filter(|_| caller.uid == 0);
         let client = behind_sudo.and_then(|name| self.accounts.user(name));
         let client = client.unwrap_or_else(|| caller.clone());
-        let membership = if client.uid == 0 || client.groups.contains(&gid) {
-            Membership::Member
+        Some(if client.uid == 0 || client.groups.contains(&gid) {
+            Client::Member(client.name)
         } else if self.accounts.user(&client.name).is_some_and(|user| user.groups.contains(&gid)) {
-            Membership::AfterLogin
+            Client::AfterLogin(client.name)
         } else {
-            Membership::Outsider
-        };
-        self.findings.push(Finding::Client { user: client.name, membership });
+            Client::Outsider(client.name)
+        })
+    }
+
+    fn touch(&mut self, touch: &Touch) {
+        if let Some(SpiPort::Device(device)) = touch.spi() {
+            self.spi(device, "touch.spi");
+        }
+        if let Some(port) = touch.i2c() {
+            self.i2c(port, "touch.i2c");
+        }
+        match touch.kernel_device().map(|device| touchscreen::find(&self.machine.root, device)) {
+            Some(Ok(node)) => {
+                let usable = format!("the touchscreen {}", self.shown(&node).display());
+                self.require(&node, READ, Finding::Usable(usable));
+            }
+            Some(Err(error)) => self.findings.push(Finding::NoTouchscreen(error)),
+            None => {}
+        }
     }
 
     fn splash(&mut self, file: &Path) {
@@ -235,17 +253,28 @@ impl Survey<'_> {
         }
     }
 
+    /// Every Pi has both drivers built in, and `strict_gpiod` speaks only to the one that it uses.
     fn released_lines(&mut self) {
-        let persists = |driver| {
-            let setting = format!("/sys/module/{driver}/parameters/persist_gpio_outputs");
-            sysfs::read::<char>(&self.at(setting)).is_ok_and(|value| value == 'Y')
+        let driver = match self.machine.host() {
+            Host::Pi(Pi::Five) => "pinctrl_rp1",
+            Host::Pi(_) => "pinctrl_bcm2835",
+            _ => return,
         };
-        if ["pinctrl_bcm2835", "pinctrl_rp1"].into_iter().any(persists) {
+        let setting = format!("/sys/module/{driver}/parameters/persist_gpio_outputs");
+        if sysfs::read::<char>(&self.at(setting)).is_ok_and(|value| value == 'Y') {
             self.findings.push(Finding::OutputsPersist);
         }
     }
 
-    fn pwm(&mut self, wanted: Option<&str>, channel: u32) {
+    fn desktop(&mut self) {
+        let unit = self.at("/etc/systemd/system/display-manager.service");
+        let has_desktop = unit.read_link().is_ok_and(|target| target != Path::new("/dev/null"));
+        if has_desktop && !self.at("/etc/udev/rules.d").join(SEAT_RULE).exists() {
+            self.findings.push(Finding::DesktopGetsInput);
+        }
+    }
+
+    fn pwm(&mut self, wanted: Option<&str>, output: PwmOutput) {
         let class = self.at("/sys/class/pwm");
         let chip = match (pwm::find_chip(&class, wanted), wanted) {
             (Ok(chip), Some(path)) if path.contains('/') => self.at(chip),
@@ -253,11 +282,12 @@ impl Survey<'_> {
             (Err(error), Some(_)) if !sysfs::names_in(&class).is_empty() => {
                 return self.findings.push(Finding::Unmatched(error));
             }
-            (Err(_), _) => return self.findings.push(Finding::NoPwm { channel }),
+            (Err(_), _) => return self.findings.push(Finding::NoPwm),
         };
         let Ok(channels) = sysfs::read::<u32>(&chip.join("npwm")) else {
-            return self.findings.push(Finding::NoPwm { channel });
+            return self.findings.push(Finding::NoPwm);
         };
+        let channel = pwm::channel_of(&chip, output);
         let shown = self.shown(&chip);
         if channel >= channels {
             return self.findings.push(Finding::NoPwmChannel { chip: shown, channel, channels });
@@ -300,9 +330,11 @@ impl Survey<'_> {
         if !ports.any(|port| matches!(port, SpiPort::Device(_))) {
             return;
         }
+        let Panel { interface, format, .. } = config.panel;
+        let sends_colour = interface == Interface::Spi && format != Format::Mono;
         if bytes < DMA_ALIGNMENT {
             self.findings.push(Finding::SpiBufferSmall { bytes, needed: DMA_ALIGNMENT });
-        } else if bytes < USUAL_BUFFER_BYTES && config.panel.controller.is_dcs() {
+        } else if bytes < USUAL_BUFFER_BYTES && sends_colour {
             self.findings.push(Finding::SpiBufferSlow { bytes });
         }
     }
@@ -326,7 +358,7 @@ impl Survey<'_> {
         }
     }
 
-    fn i2c(&mut self, path: &Path, address: u8) {
+    fn i2c(&mut self, &I2cPort { bus: ref path, address }: &I2cPort, setting: &'static str) {
         let node = self.at(path);
         let name = file_name(&node.canonicalize().unwrap_or_else(|_| node.clone()));
         let devices = self.at("/sys/bus/i2c/devices");
@@ -336,7 +368,7 @@ impl Survey<'_> {
             return self.findings.push(if devices.join(&name).exists() {
                 Finding::I2cDevUnloaded(path.into())
             } else {
-                Finding::NoI2cBus { path: path.into(), found }
+                Finding::NoI2cBus { path: path.into(), setting, found }
             });
         };
         if let Ok(driver) = devices.join(format!("{bus}-{address:04x}/driver")).read_link() {

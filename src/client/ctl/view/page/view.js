@@ -1,66 +1,41 @@
-/**
- * @typedef {Record<"frames" | "skipped" | "windows" | "bytes" | "busy_us" | "uptime_us", number>} Totals
- *
- * @typedef {object} State
- * @property {number} serial Changes when the picture may have.
- * @property {string} model
- * @property {string} format
- * @property {string} state
- * @property {number} width Of the rotated screen.
- * @property {number} height
- * @property {number} rotation
- * @property {number} brightness
- * @property {boolean} simulated
- * @property {string[]} problems
- * @property {[number, number, number, number][]} windows On the unrotated glass.
- * @property {Totals} totals
- */
+import { element, write } from "./dom.js";
+import { showOutOfReach, showStatus } from "./status.js";
+
+/** @typedef {import("./status.js").State} State */
 
 const BEZEL = 24;
 const MOST_OUTLINES = 200;
-/** The server lifts a finger that it has not heard of for three seconds. */
+/** The server lets go of a finger or button that it has not heard of for three seconds. */
 const REPEAT_PRESS_MS = 500;
-
-/** @type {[id: string, total: keyof Totals, unit: number][]} */
-const FIGURES = [
-  ["frames", "frames", 1],
-  ["skipped", "skipped", 1],
-  ["sent", "windows", 1],
-  ["kilobytes", "bytes", 1000],
-  ["busy", "busy_us", 1000],
-];
+/** The server answers twice a second, unless it, the daemon or the tunnel is stuck. */
+const SILENCE_MS = 3000;
+/** Longer than the server waits for the daemon, so that requests do not pile up there. */
+const GIVE_UP_MS = 60_000;
+const INPUT_PROBLEM_MS = 4000;
 
 const panel = element("panel");
 const canvas = /** @type {HTMLCanvasElement} */ (element("screen"));
+/** The picture at the panel's own size. */
+const upright = new OffscreenCanvas(320, 240);
 const outline = /** @type {HTMLInputElement} */ (element("outline"));
 
 /** What is on the page, while the daemon answers. @type {State | undefined} */
 let shown;
-/** The totals that the next rates are counted from. @type {Totals | undefined} */
-let baseline;
 /** The request that puts the finger where it is. @type {string | undefined} */
 let press;
-let touchProblem = "";
+let inputProblemTimer = 0;
 /** The first is on its way. @type {string[]} */
 const fingerRequests = [];
-
-/** @param {string} id */
-function element(id) {
-  const found = document.getElementById(id);
-  if (!found) throw new Error(`the page has no #${id}`);
-  return found;
-}
-
-/** The only way that words reach the page. @param {string} id @param {string} text */
-function write(id, text) {
-  // Writing the same again would clear a selection, and be read aloud.
-  if (element(id).textContent !== text) element(id).textContent = text;
-}
+/** @type {Set<string>} */
+const heldKeys = new Set();
+/** Each request waits for the one before, to keep their order. */
+let buttonRequests = Promise.resolve();
 
 /** @param {string} path */
 async function ask(path, method = "GET") {
-  const response = await fetch(path, { method }).catch(() => {
-    throw new Error("panelctl view does not answer");
+  const signal = AbortSignal.timeout(GIVE_UP_MS);
+  const response = await fetch(path, { method, signal }).catch(() => {
+    throw new Error("panelctl view does not answer; check that it runs, and any SSH tunnel");
   });
   if (!response.ok) throw new Error(await response.text());
   return response;
@@ -71,6 +46,28 @@ function reason(error) {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** @param {string} why */
+function loseReach(why) {
+  shown = undefined;
+  panel.className = "stale";
+  showButtons([]);
+  showOutOfReach(why);
+}
+
+/** Reports a silence while it goes on waiting. A slow download is no silence. @param {string} path */
+function read(path) {
+  const why = "paneld does not answer. It is frozen or overloaded, or the link to it is down.";
+  const timer = setTimeout(loseReach, SILENCE_MS, why);
+  return ask(path).finally(() => clearTimeout(timer));
+}
+
+/** A failure shows until the next input works, or for a few seconds. @param {string} path */
+async function sendInput(path) {
+  write("input-problem", await ask(path, "POST").then(() => "", reason));
+  clearTimeout(inputProblemTimer);
+  inputProblemTimer = setTimeout(write, INPUT_PROBLEM_MS, "input-problem", "");
+}
+
 /** Turns the glass back, so that the picture is upright. @param {State} state */
 function glassToScreen({ rotation, width, height }) {
   if (rotation === 90) return new DOMMatrix([0, -1, 1, 0, 0, height]);
@@ -79,24 +76,48 @@ function glassToScreen({ rotation, width, height }) {
   return new DOMMatrix();
 }
 
+/** @param {OffscreenCanvas} picture @param {number} width @param {number} height */
+function resized(picture, width, height) {
+  const result = new OffscreenCanvas(width, height);
+  result.getContext("2d")?.drawImage(picture, 0, 0, width, height);
+  return result;
+}
+
+/**
+ * A browser's own smoothing can drop whole rows, and with them a minus sign. Exact halving cannot.
+ * @param {number} width @param {number} height @returns {OffscreenCanvas}
+ */
+function shrunken(width, height) {
+  const isLarger = width >= upright.width && height >= upright.height;
+  return resized(isLarger ? upright : shrunken(2 * width, 2 * height), width, height);
+}
+
 /** Gives each pixel of the panel a whole number of the monitor's, unless even one is too many. */
 function fit() {
   const { clientWidth, clientHeight } = element("stage");
-  const across = (clientWidth - 2 * BEZEL) / canvas.width;
-  const down = (clientHeight - 2 * BEZEL) / canvas.height;
-  const room = Math.min(across, down) * devicePixelRatio;
-  const scale = (Math.floor(room) || room) / devicePixelRatio;
-  canvas.style.width = `${canvas.width * scale}px`;
-  canvas.style.height = `${canvas.height * scale}px`;
+  const across = (clientWidth - 2 * BEZEL) / upright.width;
+  const down = (clientHeight - 2 * BEZEL) / upright.height;
+  const room = Math.max(Math.min(across, down), 0) * devicePixelRatio;
+  const scale = Math.floor(room) || room;
+  const width = Math.ceil(upright.width * scale) || 1;
+  const height = Math.ceil(upright.height * scale) || 1;
+  const picture = scale < 1 ? shrunken(width, height) : upright;
+  canvas.width = picture.width;
+  canvas.height = picture.height;
+  canvas.getContext("2d")?.drawImage(picture, 0, 0);
+  canvas.style.width = `${width / devicePixelRatio}px`;
+  canvas.style.height = `${height / devicePixelRatio}px`;
+  canvas.classList.toggle("shrunken", scale < 1);
+  write("zoom", scale < 1 ? `Shrunk to ${Math.floor(scale * 100)} %.` : "");
 }
 
 /** @param {State} state */
 async function showPicture(state) {
-  const response = await ask(state.simulated ? "glass.png" : "screen.png");
+  const response = await read(state.simulated ? "glass.png" : "screen.png");
   const picture = await createImageBitmap(await response.blob());
-  canvas.width = state.width;
-  canvas.height = state.height;
-  const context = canvas.getContext("2d");
+  upright.width = state.width;
+  upright.height = state.height;
+  const context = upright.getContext("2d");
   if (state.simulated) context?.setTransform(glassToScreen(state));
   context?.drawImage(picture, 0, 0);
   picture.close();
@@ -121,44 +142,57 @@ function showWindows(state) {
   while (outlines.childElementCount > MOST_OUTLINES) outlines.firstElementChild?.remove();
 }
 
-/** @param {Totals} totals */
-function showFigures(totals) {
-  if (!baseline || totals.uptime_us < baseline.uptime_us) baseline = totals;
-  const seconds = (totals.uptime_us - baseline.uptime_us) / 1e6;
-  for (const [id, name, unit] of FIGURES) {
-    write(id, Math.round(totals[name] / unit).toLocaleString());
-    const rate = (totals[name] - baseline[name]) / unit / seconds;
-    if (seconds >= 1) write(`${id}-rate`, rate.toFixed(1));
-  }
-  if (seconds >= 1) baseline = totals;
+/** @param {string} key @param {boolean} pressed */
+function sendButton(key, pressed) {
+  buttonRequests = buttonRequests.then(() => sendInput(`button?key=${key}&pressed=${pressed}`));
 }
 
-/** @param {State} state */
-function showFacts(state) {
-  document.title = `${state.model} · paneld`;
-  write("model", state.model);
-  write("summary", `${state.width}×${state.height} · ${state.format} · ${state.state}`);
-  write(
-    "source",
-    state.simulated
-      ? "The emulated glass. Click or drag to touch it."
-      : "The screen as composed, before it is converted for the panel.",
-  );
-  write("problems", [...state.problems, touchProblem].join("\n").trim());
-  write("brightness", `${state.brightness} %`);
-  element("light").setAttribute("value", String(state.brightness));
-  panel.className = state.simulated ? "touchable" : "";
+/** @param {string} key */
+function createButton(key) {
+  const button = document.createElement("button");
+  button.textContent = key;
+  /** @param {boolean} pressed */
+  const set = (pressed) => {
+    if (heldKeys.has(key) === pressed) return;
+    if (pressed) heldKeys.add(key);
+    else heldKeys.delete(key);
+    button.classList.toggle("held", pressed);
+    sendButton(key, pressed);
+  };
+  button.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0) return;
+    button.setPointerCapture(event.pointerId);
+    set(true);
+  });
+  button.addEventListener("keydown", (event) => {
+    if (event.key === " " || event.key === "Enter") set(true);
+  });
+  for (const end of ["pointerup", "pointercancel", "keyup", "blur"]) {
+    button.addEventListener(end, () => set(false));
+  }
+  return button;
+}
+
+/** @param {string[]} keys */
+function showButtons(keys) {
+  const buttons = element("buttons");
+  if ([...buttons.children].map((button) => button.textContent).join() === keys.join()) return;
+  // The server lets go of these once they are no longer repeated.
+  heldKeys.clear();
+  buttons.replaceChildren(...keys.map(createButton));
+  element("keypad").hidden = keys.length === 0;
 }
 
 async function refresh() {
   /** @type {State} */
-  const state = await (await ask(`state?after=${shown?.serial ?? ""}`)).json();
+  const state = await (await read(`state?after=${shown?.serial ?? ""}`)).json();
   const isSame = state.serial === shown?.serial && state.rotation === shown.rotation;
   // A picture changes with no frame sent while the panel is down, or after an injected fault.
   if (!isSame || state.state !== "running" || state.simulated) await showPicture(state);
   if (outline.checked) showWindows(state);
-  showFigures(state.totals);
-  showFacts(state);
+  showStatus(state);
+  panel.className = state.touchable ? "touchable" : "";
+  showButtons(state.buttons);
   shown = state;
 }
 
@@ -169,7 +203,7 @@ async function moveFinger(path) {
   if (lastThree.filter((request) => request !== "release").length === 3) fingerRequests.pop();
   if (fingerRequests.push(path) > 1) return;
   while (fingerRequests[0]) {
-    touchProblem = await ask(fingerRequests[0], "POST").then(() => "", reason);
+    await sendInput(fingerRequests[0]);
     fingerRequests.shift();
   }
 }
@@ -188,7 +222,7 @@ function pressAt(event) {
 }
 
 canvas.addEventListener("pointerdown", (event) => {
-  if (!shown?.simulated || !event.isPrimary || event.button !== 0) return;
+  if (!shown?.touchable || !event.isPrimary || event.button !== 0) return;
   canvas.setPointerCapture(event.pointerId);
   pressAt(event);
 });
@@ -203,15 +237,17 @@ for (const end of /** @type {const} */ (["pointerup", "pointercancel"])) {
   });
 }
 setInterval(() => press && moveFinger(press), REPEAT_PRESS_MS);
+setInterval(() => {
+  for (const key of heldKeys) sendButton(key, true);
+}, REPEAT_PRESS_MS);
+new ResizeObserver(fit).observe(element("stage"));
 addEventListener("resize", fit);
 
 for (;;) {
   try {
     await refresh();
   } catch (error) {
-    shown = undefined;
-    panel.className = "stale";
-    write("problems", reason(error));
+    loseReach(reason(error));
     await new Promise((resolve) => setTimeout(resolve, 1000));
   }
   // A hidden tab gets no animation frames, and so costs the daemon nothing.

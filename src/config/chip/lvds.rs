@@ -1,0 +1,28 @@
+//! LVDS panels, which have straps and no registers.
+
+use super::{Chip, Draft};
+use crate::config::Format::{Rgb666, Rgb888};
+use crate::config::Role::{BacklightPower, Bist, LeftRight, Selb, UpDown};
+use crate::config::document::Result;
+use crate::config::{Interface, Signal, Video};
+
+pub(super) const LVDS: Chip = Chip {
+    dithers: &[Rgb666],
+    lines: &[BacklightPower, Selb, LeftRight, UpDown, Bist],
+    needs_registers: false,
+    has_light_converter: true,
+    ..Chip::usual(parse, (4096, 4096), &[(Interface::Drm, &[Rgb888, Rgb666])])
+};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Setup {
+    pub video: Video,
+    pub self_test: bool,
+}
+
+fn parse(draft: &mut Draft) -> Result<super::Setup> {
+    Ok(super::Setup::Lvds(Setup {
+        video: Video::parse(draft.video, &[Signal::Lvds])?,
+        self_test: draft.video.flag("self_test")?,
+    }))
+}

@@ -1,0 +1,115 @@
+//! Characters that no font has. The shaper would try every font on each word that holds one, so it
+//! gets a stand-in, whose glyph is then swapped for the font's own empty box.
+
+use std::collections::BTreeSet;
+
+use cosmic_text::fontdb::{Database, ID};
+use cosmic_text::{Attrs, AttrsList, Family, FontSystem, ShapeLine, Shaping};
+use skrifa::{FontRef, MetadataProvider};
+
+use super::glyphs::{Glyphs, MISSING_GLYPH};
+use super::{Fonts, built_in_fonts};
+
+/// The built-in fonts have it, and lines break around it as they do around emoji and ideographs.
+const STAND_IN: char = '\u{fffc}';
+
+/// A bit for each character that some font has: 136 KiB, however many fonts there are.
+pub struct Repertoire(Vec<u64>);
+
+impl Repertoire {
+    pub fn of(database: &Database) -> Self {
+        let mut bits = vec![0; (char::MAX as usize + 1) / 64];
+        for face in database.faces() {
+            database.with_face_data(face.id, |file, index| {
+                let Ok(font) = FontRef::from_index(file, index) else { return };
+                let codes = font.charmap().mappings().map(|(code, _)| code as usize);
+                for code in codes.take_while(|&code| code <= char::MAX as usize) {
+                    bits[code / 64] |= 1 << (code % 64);
+                }
+            });
+        }
+        Self(bits)
+    }
+
+    fn has(&self, letter: char) -> bool {
+        self.0[letter as usize / 64] >> (letter as usize % 64) & 1 == 1
+    }
+}
+
+/// The characters of one text that no font has.
+#[derive(Default)]
+pub struct Absent(pub(super) BTreeSet<char>);
+
+impl Absent {
+    /// Loads the system's fonts only if the built-in ones cannot draw some character.
+    pub fn find(fonts: &Fonts, text: &str) -> Self {
+        let mut letters = beyond_built_in(text);
+        if letters.is_empty() {
+            return Self::default();
+        }
+        fonts.built_in.with_shaper(|shaper| letters.retain(|&letter| !can_make_up(shaper, letter)));
+        letters.retain(|&letter| !fonts.all.repertoire().has(letter));
+        Self(letters)
+    }
+
+    /// No font need be searched for these either.
+    pub fn and_drawn_otherwise(mut self, letters: &str) -> Self {
+        self.0.extend(beyond_built_in(letters));
+        self
+    }
+
+    /// The paragraph with stand-ins, and their byte offsets in it.
+    pub fn replace(&self, paragraph: &str) -> (String, Vec<usize>) {
+        let (mut text, mut places) = (String::with_capacity(paragraph.len()), Vec::new());
+        for letter in paragraph.chars() {
+            let is_absent = self.0.contains(&letter);
+            places.extend(is_absent.then_some(text.len()));
+            text.push(if is_absent { STAND_IN } else { letter });
+        }
+        (text, places)
+    }
+}
+
+pub fn beyond_built_in(text: &str) -> BTreeSet<char> {
+    let is_candidate = |letter: &char| !letter.is_ascii() && !letter.is_control();
+    let mut letters: BTreeSet<_> = text.chars().filter(is_candidate).collect();
+    for font in built_in_fonts().into_iter().flat_map(FontRef::new) {
+        if letters.is_empty() {
+            break;
+        }
+        let charmap = font.charmap();
+        letters.retain(|&letter| charmap.map(letter).is_none());
+    }
+    letters
+}
+
+/// The shaper needs no glyph for joiners and odd spaces, and builds some letters from their parts.
+fn can_make_up(shaper: &mut FontSystem, letter: char) -> bool {
+    let attrs = AttrsList::new(&Attrs::new().family(Family::Name("DejaVu Sans")));
+    let shaped = ShapeLine::new(shaper, &letter.to_string(), &attrs, Shaping::Advanced, 1);
+    let words = shaped.spans.iter().flat_map(|span| &span.words);
+    words.flat_map(|word| &word.glyphs).all(|glyph| glyph.glyph_id != MISSING_GLYPH)
+}
+
+/// Turns the stand-ins at `places` into the empty box of `font`.
+pub fn draw_boxes(
+    shaped: &mut ShapeLine,
+    places: &[usize],
+    shaper: &mut FontSystem,
+    glyphs: &Glyphs,
+    font: ID,
+) {
+    if places.is_empty() {
+        return;
+    }
+    let advance = glyphs.missing_advance(shaper, font).unwrap_or_default();
+    let words = shaped.spans.iter_mut().flat_map(|span| &mut span.words);
+    for glyph in words.flat_map(|word| &mut word.glyphs) {
+        // Marks and joiners after a stand-in have its place too.
+        if places.binary_search(&glyph.start).is_ok()
+            && glyphs.id_of(shaper, glyph.font_id, STAND_IN) == Some(glyph.glyph_id.into())
+        {
+            (glyph.font_id, glyph.glyph_id, glyph.x_advance) = (font, MISSING_GLYPH, advance);
+        }
+    }
+}
