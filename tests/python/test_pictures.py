@@ -1,0 +1,155 @@
+"""Picture files as Pillow and others write them."""
+
+import base64
+import gzip
+import io
+import struct
+import subprocess
+import zlib
+
+from PIL import Image
+from rig import BLACK, BLUE, CHECKOUT, LIME, RED, WHITE, same
+
+SVG = (
+    '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+    ' width="8" height="8"><title>Café</title>{}</svg>'
+)
+SQUARE = SVG.format('<rect width="8" height="8" fill="lime"/>')
+
+
+def saved(picture, kind, **options):
+    file = io.BytesIO()
+    picture.save(file, kind, **options)
+    return file.getvalue()
+
+
+def halves(mode="RGB"):
+    picture = Image.new("RGB", (32, 16), BLACK)
+    picture.paste(WHITE, (0, 0, 16, 16))
+    return picture.convert(mode)
+
+
+def shown(rig, display, file, *options):
+    """Returns the screen, and panelctl's notes."""
+    display.clear("blue")
+    command = rig.command("image", "--no-fit", *options, "-")
+    done = subprocess.run(command, input=file, capture_output=True, check=True)
+    return display.screenshot().convert("RGB"), done.stderr.decode()
+
+
+def test_pnm_ico_and_xbm(rig, display):
+    files = [saved(halves(mode), "PPM") for mode in ("1", "L", "RGB")]
+    files.append(saved(halves("RGBA"), "ICO", sizes=[(32, 16)]))
+    files.append(b"P1\n# text\n32 16\n" + (b"0 " * 16 + b"1 " * 16) * 16)
+    for file in files:
+        assert same(shown(rig, display, file)[0].crop((0, 0, 32, 16)), halves()), file[
+            :4
+        ]
+    arduino = (
+        b"/* icon */\n#define i_width 17\n#define i_height 1\n"
+        b"static const uint8_t i_bits[] PROGMEM = {\n /* a */ 0x00, 0X80, // row 1\n 0 };"
+    )
+    for file in saved(halves("1"), "XBM"), arduino:
+        screen, _ = shown(rig, display, file)
+        assert [screen.getpixel((x, 0)) for x in (15, 16)] == [WHITE, BLUE]
+
+
+def test_a_tint_colours_a_black_icon_and_keeps_its_alpha(rig, display):
+    icon = SVG.format(
+        '<path d="M0 0h4v8H0z" fill="currentColor"/><path d="M4 0h2v8H4z" opacity=".5"/>'
+    )
+    screen, _ = shown(
+        rig, display, icon.encode(), "--tint", "red", "--background", "black"
+    )
+    assert [screen.getpixel((x, 3)) for x in (1, 5, 7, 8)] == [
+        RED,
+        (128, 0, 0),
+        BLACK,
+        BLUE,
+    ]
+
+
+def test_exif_turns_every_container_with_or_without_its_prefix(rig, display):
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    bare = exif.tobytes().removeprefix(b"Exif\0\0")
+    png, jpeg = saved(halves(), "PNG"), saved(halves(), "JPEG", quality=100)
+    webp = saved(halves(), "WEBP", lossless=True, exif=exif)
+    for data in bare, b"Exif\0\0" + bare:
+        chunk = b"eXIf" + data
+        chunk = (
+            struct.pack(">I", len(data)) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        )
+        riff = (
+            webp[8 : webp.index(b"EXIF")]
+            + b"EXIF"
+            + struct.pack("<I", len(data))
+            + data
+        )
+        files = {
+            "early": png[:33] + chunk + png[33:],
+            "late": png[:-12] + chunk + png[-12:],
+            "jpeg": jpeg[:2]
+            + b"\xff\xe1"
+            + struct.pack(">H", len(data) + 2)
+            + data
+            + jpeg[2:],
+            "webp": b"RIFF" + struct.pack("<I", len(riff)) + riff,
+        }
+        for name, file in files.items():
+            screen = shown(rig, display, file)[0].crop((0, 0, 16, 32))
+            assert same(screen, halves().rotate(-90, expand=True), within=8), name
+
+
+def test_a_webp_and_a_gif_without_its_last_byte_play_to_their_end(rig, display):
+    first, *rest = (Image.new("RGB", (8, 8), colour) for colour in (RED, WHITE, LIME))
+    frames = {"save_all": True, "append_images": rest, "duration": 20}
+    gif, webp = (
+        saved(first, "GIF", **frames),
+        saved(first, "WEBP", lossless=True, **frames),
+    )
+    for file in gif, gif[:-1], webp:
+        screen, notes = shown(rig, display, file)
+        assert same(screen.crop((0, 0, 8, 8)), rest[-1], within=1) and notes == ""
+    assert shown(rig, display, gif, "--tint", "red")[0].getpixel((3, 3)) == RED
+
+
+def test_svg_in_any_encoding_and_packed_inside_another(rig, display):
+    declared = '<?xml version="1.0" encoding="{}"?>' + SQUARE
+    files = [
+        declared.format(name).encode(name)
+        for name in ("ISO-8859-1", "UTF-16", "UTF-16BE")
+    ]
+    files += [SQUARE.encode("latin-1"), gzip.compress(files[1])]
+    for inner in list(files):
+        link = "data:image/svg+xml;base64," + base64.b64encode(inner).decode()
+        files.append(
+            SVG.format(f'<image width="8" height="8" xlink:href="{link}"/>').encode()
+        )
+    for number, file in enumerate(files):
+        screen, notes = shown(rig, display, file)
+        assert (screen.getpixel((3, 3)), notes) == (LIME, ""), number
+
+
+def test_what_an_svg_loses_gets_a_note(rig, display):
+    for part, note in {
+        '<circle r="1"><animate attributeName="r" to="4" dur="1s"/></circle>': "animation",
+        "<style>@keyframes spin { to { opacity: 0 } }</style>": "animation",
+        '<foreignObject width="1" height="1"/>': "HTML",
+        "<script>1</script>": "script",
+    }.items():
+        assert note in shown(rig, display, SVG.format(part).encode())[1]
+    assert shown(rig, display, SVG.format("<!-- <animate/> -->").encode())[1] == ""
+
+
+def test_the_manuals_screens_are_what_the_example_draws(start):
+    for name, model in ("ticket", "bg320240b1"), ("status", "ssd1306"):
+        rig = start(model)
+        places = {
+            "PATH": f"{rig.command()[0].parent}:/usr/bin:/bin",
+            "DBUS_SYSTEM_BUS_ADDRESS": rig.bus,
+        }
+        subprocess.run([CHECKOUT / "examples/screens", name], env=places, check=True)
+        with Image.open(CHECKOUT / f"docs/images/{name}.png") as manual:
+            glass = rig.glass().resize(manual.size, Image.Resampling.NEAREST)
+            assert same(glass, manual), "run docs/pictures"
