@@ -1,118 +1,13 @@
 """What tests/apps/view checks. The argument is Cargo's target directory."""
 
-import http.client
-import itertools
-import os
-import pty
-import re
 import socket
 import subprocess
-import sys
-import tempfile
 import time
-from contextlib import closing, contextmanager
-from pathlib import Path
 
+import view_faults
+import view_users
 from chromium import open_tab
-
-BUILD = Path(sys.argv[1])
-BLACK, WHITE = [0, 0, 0], [255, 255, 255]
-SCREEN = "document.getElementById('screen')"
-PANELD = ["org.paneld.Display1", "/org/paneld/Display1"]
-
-
-def until(what, check):
-    deadline = time.monotonic() + 60
-    while not check():
-        assert time.monotonic() < deadline, f"never saw {what}"
-        time.sleep(0.05)
-
-
-class Demo:
-    """The running demo, as its user meets it."""
-
-    def __init__(self, printed, tab):
-        self.tab = tab
-        self.bus = re.search(r"--bus (\S+)", printed)[1]
-        self.port = int(re.search(r"http://127\.0\.0\.1:(\d+)/", printed)[1])
-        tab.call("Page.navigate", url=f"http://127.0.0.1:{self.port}/")
-        until("the page", lambda: "running" in (self.text("summary") or ""))
-
-    def run(self, *command):
-        environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": self.bus}
-        return subprocess.check_output(command, env=environment, text=True)
-
-    def call(self, interface, *arguments):
-        return self.run("busctl", "call", *PANELD, f"org.paneld.{interface}", *map(str, arguments))
-
-    def text(self, name):
-        return self.tab.evaluate(f"document.getElementById('{name}')?.textContent")
-
-    def size(self):
-        return self.tab.evaluate(f"[{SCREEN}.width, {SCREEN}.height]")
-
-    def pixel(self, x, y):
-        return self.tab.evaluate(
-            f"[...{SCREEN}.getContext('2d').getImageData({x}, {y}, 1, 1).data]"
-        )[:3]
-
-    def has_outlines(self):
-        return self.tab.evaluate("document.querySelector('#windows div') !== null")
-
-    def mouse(self, action, x, y):
-        box = self.tab.evaluate(f"{SCREEN}.getBoundingClientRect().toJSON()")
-        scale = box["width"] / self.size()[0]
-        self.tab.mouse(action, box["x"] + (x + 0.5) * scale, box["y"] + (y + 0.5) * scale)
-
-    def click(self, x, y):
-        self.mouse("mousePressed", x, y)
-        self.mouse("mouseReleased", x, y)
-
-    def status(self, method, path, **headers):
-        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as server:
-            server.request(method, path, headers=headers)
-            return server.getresponse().status
-
-    @contextmanager
-    def touch(self):
-        """Gives a list that ends up with the next touch's [phase, x, y]."""
-        command = [
-            "timeout",
-            "60",
-            BUILD / "debug/panelctl",
-            "--bus",
-            self.bus,
-            "touch",
-            "--count=1",
-        ]
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-        ) as watcher:
-            assert "waiting" in watcher.stderr.readline()
-            events = []
-            yield events
-            events += [[phase, int(x), int(y)] for phase, x, y, _ in map(str.split, watcher.stdout)]
-        assert watcher.returncode == 0, f"no whole touch: {events}"
-
-
-@contextmanager
-def start_demo(model, tab):
-    keyboard, terminal = pty.openpty()
-    process = subprocess.Popen(
-        ["examples/demo", model], stdin=terminal, stdout=subprocess.PIPE, text=True
-    )
-    try:
-        printed = ""
-        while "http://" not in printed:
-            line = process.stdout.readline()
-            assert line, f"the demo printed no address:\n{printed}"
-            printed += line
-        yield Demo(printed, tab)
-    finally:
-        process.terminate()
-        process.wait()
-        os.close(keyboard)
-        os.close(terminal)
+from view_page import BLACK, BUILD, WHITE, start_demo, until
 
 
 def the_button_toggles(demo):
@@ -125,11 +20,11 @@ def the_button_toggles(demo):
     demo.click(width * 3 // 4, height - 48)
     until("the lamp on", lambda: lit() > 4)
     until("an outline", demo.has_outlines)
-    (BUILD / f"view-{demo.text('model')}.png").write_bytes(demo.tab.screenshot())
+    demo.photograph(demo.text("model"))
     demo.click(width * 3 // 4, height - 48)
     until("the lamp off", lambda: lit() < 2)
-    assert int(demo.text("frames").replace(",", "")) >= 2
-    until("a frame rate", lambda: float(demo.text("frames-rate") or 0) > 0)
+    assert int(demo.text("frames")) >= 2
+    until("a frame rate", lambda: demo.text("frames-rate") not in ("–", "0.0"))
 
 
 def the_status_screen_draws(demo):
@@ -140,6 +35,36 @@ def the_status_screen_draws(demo):
 def the_backlight_shows(demo):
     demo.call("Backlight1", "SetBrightness", "u", 37)
     until("the level", lambda: demo.text("brightness") == "37 %")
+    demo.call("Backlight1", "Blank")
+    until("the dark", lambda: "backlight is off" in demo.text("notices"))
+    assert demo.text("brightness") == "Off"
+    demo.photograph("dark")
+    demo.call("Backlight1", "Wake")
+    until("the light", lambda: not demo.text("notices"))
+
+
+def a_steady_beat_has_a_steady_rate(demo):
+    # One frame a second for 30 s, then none, sampled out of step with it.
+    rates = demo.tab.evaluate("""import("./rates.js").then(({ Rates }) => {
+        const rates = new Rates();
+        return Array.from({ length: 150 }, (_, n) => {
+            rates.add({ uptime_us: n * 0.3e6, frames: Math.min(Math.floor(n * 0.3), 30) });
+            return rates.perSecond("frames")?.toFixed(1);
+        });
+    })""")
+    assert set(rates[20:100]) == {"1.0"} and rates[-1] == "0.0", rates
+
+
+def long_totals_are_shortened(demo):
+    shown = demo.tab.evaluate("""(async () => {
+        const { showStatus } = await import("./status.js");
+        const state = await (await fetch("state")).json();
+        return [9999, 999_600, 123_456_789_012_345].map((bytes) => {
+            showStatus({ ...state, totals: { ...state.totals, bytes } });
+            return document.getElementById("bytes").textContent;
+        });
+    })()""")
+    assert shown == ["9999", "1.00 M", "123 T"], shown
 
 
 def picture_and_finger_turn_together(demo):
@@ -152,6 +77,7 @@ def picture_and_finger_turn_together(demo):
             f"the mark at {rotation}",
             lambda: [demo.pixel(10 * mark + x, 20) for x in (-1, 0, 1)] == expected,
         )
+        until("the rotation", lambda: demo.text("rotation") == f"{rotation}°")
         with demo.touch() as events:
             demo.click(60, 30)
         assert abs(events[0][1] - 60) <= 3 and abs(events[0][2] - 30) <= 3, (rotation, events)
@@ -176,6 +102,32 @@ def an_abandoned_finger_lifts(demo):
     assert events[-1][0] == "up"
 
 
+def a_board_without_buttons_shows_none(demo):
+    assert demo.tab.evaluate("document.getElementById('keypad').hidden")
+
+
+def a_click_presses_a_button(demo):
+    box = demo.tab.evaluate(
+        "[...document.querySelectorAll('#buttons button')]"
+        ".find((button) => button.textContent === 'KEY_UP').getBoundingClientRect().toJSON()"
+    )
+    with demo.watch("buttons") as events:
+        demo.tab.mouse("mousePressed", box["x"] + 9, box["y"] + 9)
+        demo.photograph("buttons")
+        # Letting go elsewhere releases it too.
+        demo.tab.mouse("mouseReleased", 5, 5)
+    assert events == [["KEY_UP", "pressed"], ["KEY_UP", "released"]], events
+
+
+def an_abandoned_button_is_released(demo):
+    own = f"http://127.0.0.1:{demo.port}"
+    assert demo.status("POST", "/button?key=KEY_1&pressed=true") == 403
+    assert demo.status("POST", "/button?key=KEY_Z&pressed=true", Origin=own) == 400
+    with demo.watch("buttons") as events:
+        assert demo.status("POST", "/button?key=KEY_1&pressed=true", Origin=own) == 200
+    assert events == [["KEY_1", "pressed"], ["KEY_1", "released"]], events
+
+
 def other_sites_are_refused(demo):
     own = f"http://127.0.0.1:{demo.port}"
     assert demo.status("GET", "/screen.png", Host="localhost:9000") == 200
@@ -198,64 +150,6 @@ def a_stalled_browser_holds_nobody_up(demo):
         until("a new frame", lambda: demo.pixel(5, 5) == [255, 0, 0])
 
 
-@contextmanager
-def running(*command):
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-
-
-def the_view_outlives_its_daemon(demo):
-    address = ["--bus", demo.bus, "--name", "second"]
-    paneld, panelctl = ([BUILD / "debug" / name, *address] for name in ("paneld", "panelctl"))
-    with running(*paneld, "--simulate", "--panel", "ssd1306") as first:
-        until(
-            "paneld",
-            lambda: b"running" in subprocess.run([*panelctl, "info"], capture_output=True).stdout,
-        )
-        with running(*panelctl, "view", "--port", "0") as view:
-            demo.tab.call("Page.navigate", url=view.stdout.readline().strip())
-            until("the first panel", lambda: demo.text("model") == "ssd1306")
-            first.terminate()
-            until("the loss", lambda: "no paneld is running" in demo.text("problems"))
-            with running(*paneld, "--simulate", "--panel", "st7735"):
-                until(
-                    "the second panel", lambda: "128×160 · rgb565 · running" == demo.text("summary")
-                )
-                colours = itertools.cycle(["red", "blue"])
-                until(
-                    "its windows",
-                    lambda: not demo.run(*panelctl, "clear", next(colours)) and demo.has_outlines(),
-                )
-
-
-def an_unsimulated_screen_shows_with_its_problems_as_text(demo):
-    address = ["--bus", demo.bus, "--name", "unplugged"]
-    paneld, panelctl = ([BUILD / "debug" / name, *address] for name in ("paneld", "panelctl"))
-    with tempfile.TemporaryDirectory() as empty:
-        config = Path(empty, "paneld.toml")
-        config.write_text(f"""
-            version = 1
-            panel = {{ model = "ssd1306", rotation = 90 }}
-            wiring = {{ chip = "{empty}/<b>chip", spi = "{empty}/<b>spi", dc = 24, reset = 25 }}
-        """)
-        with running(*paneld, "--config", config):
-            until(
-                "paneld",
-                lambda: b"degraded"
-                in subprocess.run([*panelctl, "info"], capture_output=True).stdout,
-            )
-            with running(*panelctl, "view", "--port", "0") as view:
-                demo.tab.call("Page.navigate", url=view.stdout.readline().strip())
-                until("the problem", lambda: "/<b>" in (demo.text("problems") or ""))
-                assert demo.size() == [64, 128] and "composed" in demo.text("source")
-                # The drawing is kept, though the command reports that the panel is down.
-                subprocess.run([*panelctl, "clear", "red"], capture_output=True)
-                until("the drawing", lambda: demo.pixel(5, 5) == [255, 0, 0])
-
-
 def the_demo_ends_without_a_terminal():
     picture = BUILD / "demo-mono.png"
     picture.unlink(missing_ok=True)
@@ -271,15 +165,19 @@ CHECKS = {
     "mi0320qt-1": [
         *ON_ANY_PANEL,
         the_backlight_shows,
+        a_steady_beat_has_a_steady_rate,
+        long_totals_are_shortened,
         picture_and_finger_turn_together,
         a_drag_moves_the_finger,
         an_abandoned_finger_lifts,
+        a_board_without_buttons_shows_none,
         other_sites_are_refused,
         a_stalled_browser_holds_nobody_up,
-        the_view_outlives_its_daemon,
-        an_unsimulated_screen_shows_with_its_problems_as_text,
+        *view_users.CHECKS,
+        *view_faults.CHECKS,
     ],
     "bg320240b1": ON_ANY_PANEL,
+    "waveshare-1.3-hat": [a_click_presses_a_button, an_abandoned_button_is_released],
 }
 
 for model, checks in CHECKS.items():
