@@ -15,11 +15,14 @@ class Event(NamedTuple):
     """`kind` and `fields` are one of:
 
     gpio   mask and levels of all lines, in hex
+    i2c    address, bytes in hex
     input  line
+    light  the backlight device's level, which is 0 while its power is off
     pull   line, and up or down
     pwm    channel, period, duty, inverted, enabled
     read   levels of all lines, in hex
     spi    chip select, mode, hertz, bytes in hex
+    touch  bytes in hex that were written to the FT6236
     """
 
     time: int
@@ -59,6 +62,15 @@ class Board:
     def lift(self) -> None:
         self._machine.run(f"echo 0 0 0 4095 >{DEBUG}/touch")
 
+    def set_input(self, line: int, level: int) -> None:
+        self._machine.run(f"echo {line} {level} >{DEBUG}/input")
+
+    def set_touch_registers(self, first: int, values: list[int]) -> None:
+        self._machine.run(f"echo {','.join(map(str, [first, *values]))} >{DEBUG}/ft6236")
+
+    def set_i2c_address(self, address: int) -> None:
+        self._machine.run(f"echo {address} >{DEBUG}/address")
+
     def unplug(self) -> None:
         self._machine.run(f"echo board >{DRIVER}/unbind")
 
@@ -89,6 +101,8 @@ def as_trace(log: list[Event], data: list[int], lines: dict[str, int]) -> Iterat
         elif kind == "spi" and fields[0] == PANEL_CHIP_SELECT:
             _, mode, hz, tx = fields
             yield f"{time} spi panel mode={mode} hz={hz} tx={tx}\n"
+        elif kind == "i2c":
+            yield f"{time} i2c panel addr={fields[0]} tx={fields[1]}\n"
         elif kind == "pwm":
             _, period, duty, _, enabled = fields
             if int(period):

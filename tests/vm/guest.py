@@ -1,9 +1,11 @@
 """paneld in the guest, as its administrator and its clients use it."""
 
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from board import Board
-from machine import Machine, wait_until
+from machine import Machine, contains, wait_until
 from panels import Panel
 
 MEMBER = "member"
@@ -19,6 +21,7 @@ class Service:
 
     def __init__(self, machine: Machine, name: str | None = None) -> None:
         self._machine = machine
+        self.name = name
         self.unit = f"paneld@{name}.service" if name else "paneld.service"
         self.config = f"/etc/paneld/{name or 'paneld'}.toml"
         self.bus_name = f"org.paneld.Display1.{name}" if name else "org.paneld.Display1"
@@ -29,6 +32,18 @@ class Service:
     def start(self, panel: Panel) -> None:
         self.configure(panel)
         self.systemctl("start")
+
+    @contextmanager
+    def wrapped(self, wrapper: str) -> Iterator[None]:
+        """During the block, the unit runs paneld as the arguments of `wrapper`."""
+        folder = f"/run/systemd/system/{self.unit}.d"
+        setting = f"[Service]\nExecStart=\nExecStart={wrapper} /usr/bin/paneld\n"
+        self._machine.write(f"{folder}/wrapper.conf", setting)
+        self._machine.run("systemctl daemon-reload")
+        try:
+            yield
+        finally:
+            self._machine.run(f"rm -r {folder}; systemctl daemon-reload")
 
     def systemctl(self, verb: str) -> str:
         return self._machine.run(f"systemctl {verb} {self.unit}")
@@ -72,6 +87,21 @@ class Guest:
     def purge(self) -> str:
         self._installed = False
         return self.run("dpkg --purge paneld")
+
+    @contextmanager
+    def under_dbus_broker(self) -> Iterator[None]:
+        def switch(verb: str, program: str) -> None:
+            self.run(
+                "systemctl stop 'paneld*' systemd-logind dbus.socket dbus.service;"
+                f"systemctl {verb} dbus-broker; systemctl start dbus.socket dbus.service"
+            )
+            contains(self.run("systemctl show --property ExecStart dbus.service"), program)
+
+        switch("enable", "dbus-broker-launch")
+        try:
+            yield
+        finally:
+            switch("disable", "dbus-daemon")
 
     def reset(self, installed: bool) -> None:
         """Leaves no service running, no configuration, no state and an empty log."""

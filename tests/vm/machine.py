@@ -13,8 +13,9 @@ PATIENCE_SECONDS = 180
 
 # Emulation makes the mitigations costly, and a frame is 200,000 system calls.
 KERNEL_OPTIONS = (
-    "console=ttyS0 quiet panic=-1 mitigations=off spidev.bufsiz=65536 systemd.wants=agent.service"
-    " drm_kms_helper.fbdev_emulation=0"
+    "console=ttyS0 console=tty0 quiet systemd.show_status=1 fbcon=map:9"
+    " panic=-1 mitigations=off spidev.bufsiz=65536 systemd.wants=agent.service"
+    " drm_kms_helper.fbdev_emulation=0 modprobe.blacklist=cirrus"
 )
 
 
@@ -79,10 +80,17 @@ class Machine:
         finally:
             self.attempt(f"kill {pid}; tail --pid {pid} -s 0.1 -f /dev/null")
 
-    def screenshot(self) -> tuple[tuple[int, ...], bytes]:
-        """The size and RGB pixels of what the graphics card is sending."""
+    def reboot(self) -> None:
+        """Only this once; any other reset of the guest ends QEMU."""
+        self._ask_qemu("set-action", reboot="reset")
+        self.run("systemd-run --quiet --on-active=1 --timer-property=AccuracySec=1ms reboot")
+        same(self._receive(), "ready")
+        self._ask_qemu("set-action", reboot="shutdown")
+
+    def screenshot(self, card: str) -> tuple[tuple[int, ...], bytes]:
+        """The size and RGB pixels of what a graphics card is sending: "bochs" or "cirrus"."""
         file = self.work / "screen.ppm"
-        self._ask_qemu("screendump", filename=str(file))
+        self._ask_qemu("screendump", filename=str(file), device=card)
         _, size, _, pixels = file.read_bytes().split(b"\n", 3)
         return tuple(map(int, size.split())), pixels
 
@@ -120,7 +128,9 @@ def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
         ("-m", "1024"),
         ("-nic", "none"),
         ("-display", "none"),
-        ("-vga", "std"),
+        ("-vga", "none"),
+        ("-device", "cirrus-vga,id=cirrus"),
+        ("-device", "bochs-display,id=bochs"),
         ("-chardev", f"socket,id=monitor,fd={their_monitor.fileno()}"),
         ("-mon", "chardev=monitor,mode=control"),
         ("-serial", f"file:{work}/console.log"),

@@ -16,6 +16,7 @@ class Panel:
     lines: dict[str, int]
     rotation: int = 0
     check_every: str = "never"
+    keys: str = ""
     sections: list[str] = field(default_factory=list)
 
     def wired(self, **lines: int) -> "Panel":
@@ -47,6 +48,7 @@ class Panel:
             f'interface = "{self.interface}"',
             f"rotation = {self.rotation}",
             f'check_every = "{self.check_every}"',
+            *self.keys.splitlines(),
             "[wiring]",
             *([] if is_on_header else ['chip = "pinctrl-bcm2711"']),
             *([f"data = {self.data}"] if self.data else []),
@@ -72,6 +74,7 @@ COLOUR = Panel(
     lines={"dc": 24, "wr": 23, "rd": 22, "cs": 27, "reset": 25},
 )
 SPI = Panel("ili9341", "spi", (240, 320), data=[], lines={"dc": 24, "reset": 25})
+OLED = Panel("ssd1306", "i2c", (128, 64), data=[], lines={})
 # Shares no line with MONO.
 SECOND_MONO = replace(
     MONO, data=[0, 1, 14, 15, 19, 20, 21, 28], lines={"dc": 29, "e": 30, "reset": 31}

@@ -41,9 +41,10 @@ def draw(service: Service, panel: Panel) -> bytes:
         for _ in range(side)
     ]
     noise = b"".join(rows)
-    layout = (101, 67, side, side, 3 * side, "rgb")
+    left, top = width // 3 - 5, height // 4 + 7
+    layout = (left, top, side, side, 3 * side, "rgb")
     service.call("Canvas1", "PutPixels", "iiuuusay", *layout, len(noise), *noise)
-    expect(101, 67, rows)
+    expect(left, top, rows)
 
     service.call("Display1", "Sync")
     return bytes(pixels)

@@ -3,16 +3,23 @@
  * A fake board for the test guest, because Debian's kernel has no gpio-sim. It needs GPL-only
  * symbols, so unlike the rest of paneld it is GPL-2.0. It is never packaged.
  *
- * It has 32 GPIO lines, two PWM channels and an SPI bus with a sink on chip select 0 and an
- * ADS7846 on 1. Unbinding the driver unplugs them all. In /sys/kernel/debug/board:
+ * It has 32 GPIO lines, two PWM channels, a backlight device, an I2C bus with a sink and an FT6236,
+ * and an SPI bus with a sink on chip select 0 and an ADS7846 on 1. Unbinding the driver unplugs
+ * them all.
+ * In /sys/kernel/debug/board:
  *
  *   log      Everything that reached the devices, in order. A write clears it.
  *   answers  Takes "A,B,...", which reads of the panel get in turn and over again: the bytes on chip
  *            select 0, or the levels of all lines when several are read at once.
  *   touch    Takes the converter's readings, "X Y Z1 Z2". The pen is down while Z1 is not 0.
+ *   input    Takes "LINE LEVEL", as from a button.
+ *   address  Where the I2C sink answers.
+ *   ft6236   Takes "REGISTER,A,B,...", values from that register on. It answers once it has an ID.
  */
+#include <linux/backlight.h>
 #include <linux/debugfs.h>
 #include <linux/gpio/driver.h>
+#include <linux/i2c.h>
 #include <linux/irq.h>
 #include <linux/irqdomain.h>
 #include <linux/module.h>
@@ -27,6 +34,8 @@
 #define LONGEST_TEXT 128
 #define PEN_LINE 17
 #define CONVERTER_CS 1
+#define FT6236_ADDRESS 0x38
+#define FT6236_ID 0xa3
 
 enum channel { CHANNEL_Y = 1, CHANNEL_Z1 = 3, CHANNEL_Z2 = 4, CHANNEL_X = 5, CHANNELS = 8 };
 
@@ -41,6 +50,10 @@ static unsigned long levels = BIT(PEN_LINE), outputs, irq_enabled, irq_rising, i
 static struct pwm_chip pwm;
 static unsigned int readings[CHANNELS];
 static u16 converter_output;
+
+static struct i2c_adapter i2c;
+static u8 sink_address = 0x3c;
+static u8 ft6236_registers[256], ft6236_pointer;
 
 /* The first is the count. */
 static int answers[17];
@@ -244,6 +257,63 @@ static int add_spi(struct device *board)
 	return error;
 }
 
+static void ft6236_exchange(struct i2c_msg *message)
+{
+	unsigned int i;
+
+	if (message->flags & I2C_M_RD) {
+		for (i = 0; i < message->len; i++)
+			message->buf[i] = ft6236_registers[ft6236_pointer++];
+	} else if (message->len) {
+		ft6236_pointer = message->buf[0];
+		record(message->buf, message->len, "touch ");
+	}
+}
+
+static int i2c_exchange(struct i2c_adapter *bus, struct i2c_msg *messages, int count)
+{
+	struct i2c_msg *message;
+
+	for (message = messages; message < messages + count; message++) {
+		if (message->addr == FT6236_ADDRESS && ft6236_registers[FT6236_ID]) {
+			ft6236_exchange(message);
+			continue;
+		}
+		/* As a Raspberry Pi reports a missing acknowledge. */
+		if (message->addr != sink_address || message->flags & I2C_M_RD)
+			return -EREMOTEIO;
+		record(message->buf, message->len, "i2c %#x ", message->addr);
+	}
+	return count;
+}
+
+static u32 i2c_abilities(struct i2c_adapter *bus)
+{
+	return I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL;
+}
+
+static void remove_i2c(void *bus)
+{
+	i2c_del_adapter(bus);
+}
+
+static int add_i2c(struct device *board)
+{
+	static const struct i2c_algorithm algorithm = {
+		.master_xfer = i2c_exchange,
+		.functionality = i2c_abilities,
+	};
+
+	i2c = (struct i2c_adapter){
+		.name = "board",
+		.owner = THIS_MODULE,
+		.algo = &algorithm,
+		.dev.parent = board,
+		.nr = 1,
+	};
+	return i2c_add_numbered_adapter(&i2c) ?: devm_add_action_or_reset(board, remove_i2c, &i2c);
+}
+
 static int pwm_record(struct pwm_chip *chip, struct pwm_device *channel,
 		      const struct pwm_state *state)
 {
@@ -258,6 +328,25 @@ static int add_pwm(struct device *board)
 
 	pwm = (struct pwm_chip){ .dev = board, .ops = &operations, .npwm = 2 };
 	return devm_pwmchip_add(board, &pwm);
+}
+
+static int light_record(struct backlight_device *light)
+{
+	record(NULL, 0, "light %d", backlight_get_brightness(light));
+	return 0;
+}
+
+static int add_backlight(struct device *board)
+{
+	static const struct backlight_ops operations = { .update_status = light_record };
+	static const struct backlight_properties properties = {
+		.type = BACKLIGHT_RAW,
+		.max_brightness = 1000,
+		.power = FB_BLANK_POWERDOWN,
+	};
+
+	return PTR_ERR_OR_ZERO(devm_backlight_device_register(board, "board", board, NULL,
+							      &operations, &properties));
 }
 
 static ssize_t log_read(struct file *file, char __user *to, size_t count, loff_t *position)
@@ -288,28 +377,64 @@ static ssize_t answers_write(struct file *file, const char __user *from, size_t 
 	return count;
 }
 
+static ssize_t ft6236_write(struct file *file, const char __user *from, size_t count,
+			    loff_t *position)
+{
+	/* The first is the count. */
+	int numbers[17], i;
+	char text[200] = "";
+
+	if (count >= sizeof(text) || copy_from_user(text, from, count))
+		return -EINVAL;
+	get_options(text, ARRAY_SIZE(numbers), numbers);
+	/* So that no transfer sees half of them. */
+	i2c_lock_bus(&i2c, I2C_LOCK_SEGMENT);
+	for (i = 2; i <= numbers[0]; i++)
+		ft6236_registers[(u8)(numbers[1] + i - 2)] = numbers[i];
+	i2c_unlock_bus(&i2c, I2C_LOCK_SEGMENT);
+	return count;
+}
+
+/* Moves an input from outside, and raises its interrupt. */
+static void move_input(unsigned int line, bool high)
+{
+	if (high == test_bit(line, &levels))
+		return;
+	assign_bit(line, &levels, high);
+	if (test_bit(line, &irq_enabled) && test_bit(line, high ? &irq_rising : &irq_falling))
+		generic_handle_domain_irq_safe(gpio.irq.domain, line);
+}
+
+static ssize_t input_write(struct file *file, const char __user *from, size_t count,
+			   loff_t *position)
+{
+	unsigned int line, level;
+	char text[16] = "";
+
+	if (count >= sizeof(text) || copy_from_user(text, from, count) ||
+	    sscanf(text, "%u %u", &line, &level) != 2 || line >= gpio.ngpio)
+		return -EINVAL;
+	move_input(line, level);
+	return count;
+}
+
 static ssize_t touch_write(struct file *file, const char __user *from, size_t count,
 			   loff_t *position)
 {
 	char text[48] = "";
-	bool lifted;
 
 	if (count >= sizeof(text) || copy_from_user(text, from, count) ||
 	    sscanf(text, "%u %u %u %u", &readings[CHANNEL_X], &readings[CHANNEL_Y],
 		   &readings[CHANNEL_Z1], &readings[CHANNEL_Z2]) != 4)
 		return -EINVAL;
-	lifted = !readings[CHANNEL_Z1];
-	if (lifted == test_bit(PEN_LINE, &levels))
-		return count;
-	assign_bit(PEN_LINE, &levels, lifted);
-	if (test_bit(PEN_LINE, &irq_enabled) && test_bit(PEN_LINE, lifted ? &irq_rising : &irq_falling))
-		generic_handle_domain_irq_safe(gpio.irq.domain, PEN_LINE);
+	move_input(PEN_LINE, !readings[CHANNEL_Z1]);
 	return count;
 }
 
 static int board_probe(struct platform_device *board)
 {
-	return add_gpio(&board->dev) ?: add_pwm(&board->dev) ?: add_spi(&board->dev);
+	return add_gpio(&board->dev) ?: add_pwm(&board->dev) ?: add_spi(&board->dev) ?:
+	       add_i2c(&board->dev) ?: add_backlight(&board->dev);
 }
 
 /* There is no exit and no unwinding: the guest is thrown away. */
@@ -319,6 +444,8 @@ static int __init board_init(void)
 	static const struct file_operations log_file = { .read = log_read, .write = log_clear };
 	static const struct file_operations answers_file = { .write = answers_write };
 	static const struct file_operations touch_file = { .write = touch_write };
+	static const struct file_operations input_file = { .write = input_write };
+	static const struct file_operations ft6236_file = { .write = ft6236_write };
 	struct dentry *directory = debugfs_create_dir("board", NULL);
 
 	log_text = vmalloc(LOG_BYTES);
@@ -327,6 +454,9 @@ static int __init board_init(void)
 	debugfs_create_file("log", 0600, directory, NULL, &log_file);
 	debugfs_create_file("answers", 0200, directory, NULL, &answers_file);
 	debugfs_create_file("touch", 0200, directory, NULL, &touch_file);
+	debugfs_create_file("input", 0200, directory, NULL, &input_file);
+	debugfs_create_file("ft6236", 0200, directory, NULL, &ft6236_file);
+	debugfs_create_x8("address", 0600, directory, &sink_address);
 	return platform_driver_register(&driver) ?:
 	       PTR_ERR_OR_ZERO(platform_device_register_simple("board", PLATFORM_DEVID_NONE, NULL, 0));
 }

@@ -1,4 +1,4 @@
-"""The service comes back after kill -9, but not after an error in its configuration."""
+"""The service and its picture come back after kill -9, but not after an error in its configuration."""
 
 import picture
 from guest import Guest
@@ -9,12 +9,17 @@ from panels import MONO
 def run(guest: Guest) -> None:
     service, panel = guest.service, MONO.with_backlight()
     service.start(panel)
+    expected = picture.draw(service, panel)
+    same(guest.run("stat --format '%U %a' /run/paneld /run/paneld/*"), "paneld 700\npaneld 600")
+    same(guest.run("stat --file-system --format %T /run/paneld"), "tmpfs")
     guest.board.clear_log()
     guest.run(f"kill -9 {service.show('MainPID')}")
     service.wait_for("NRestarts", "1")
     service.wait_for("ActiveState", "active")
-    expected = picture.draw(service, panel)
     picture.assert_shown(guest, panel, guest.board.log(), expected)
+    contains(guest.run("panelctl health"), "is well")
+    report = "panelctl report - | tar --extract --gzip --to-stdout paneld-report/log.txt"
+    contains(guest.run(report), "taking over its picture")
 
     mistakes = {
         f"{service.config}:2:": panel.config().replace("bg320240b1", "bg320240"),

@@ -28,7 +28,7 @@ def assert_went_down_in_order(log: list[Event]) -> None:
 
 
 def assert_on_screen(guest: Guest, expected: bytes) -> None:
-    size, found = guest.machine.screenshot()
+    size, found = guest.machine.screenshot("bochs")
     same(size, UNNAMED.size)
     wrong = {index // 3 for index, (a, b) in enumerate(zip(found, expected, strict=True)) if a != b}
     assert not wrong, f"{len(wrong)} pixels are wrong, from number {min(wrong)} on"
