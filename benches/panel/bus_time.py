@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import geometric_mean, mean
 
+import moving
 import peers
 import scenes
 from PIL import Image
@@ -33,10 +34,11 @@ def price(trace: str) -> tuple[float, float]:
     return overhead + bits, overhead + clocked
 
 
-async def send(frames: list[Image.Image]) -> str:
+async def send(frames: list[Image.Image], rotation: int) -> str:
     """Returns the trace of all but the first, having checked each on the glass."""
     with tempfile.NamedTemporaryFile("r") as trace:
         async with simulate(ILI9341 + NO_TOUCH, Path(trace.name)) as daemon:
+            await daemon.call("Display1.SetRotation", "u", rotation)
             sent = []
             for frame in frames:
                 pixels = (0, 0, *frame.size, 3 * frame.width, "rgb", frame.tobytes())
@@ -44,25 +46,24 @@ async def send(frames: list[Image.Image]) -> str:
                 await daemon.sync()
                 sent.append(trace.read())
                 glass = Image.open(io.BytesIO(await daemon.call("Simulator1.Glass")))
-                if peers.changes(frame, glass.convert("RGB").rotate(90, expand=True)).getbbox():
+                if peers.changes(frame, glass.convert("RGB").rotate(rotation, expand=True)).getbbox():
                     raise SystemExit("The glass does not show the frame")
     return "".join(sent[1:])
 
 
-def planning_time(frames: list[Image.Image]) -> float:
+def planning_time(frames: list[Image.Image], rotation: int) -> float:
     pixels = b"".join(frame.tobytes("raw", "BGRX") for frame in frames)
-    return mean(map(float, subprocess.check_output(os.environ["PLAN_TIMER"], input=pixels).split()))
+    timer = [os.environ["PLAN_TIMER"], str(rotation)]
+    return mean(map(float, subprocess.check_output(timer, input=pixels).split()))
 
 
 def row(name: str, *cells: str) -> None:
-    print(f"{name:12}" + "".join(f"{cell:>11}" for cell in cells), flush=True)
+    print(f"{name:16}" + "".join(f"{cell:>11}" for cell in cells), flush=True)
 
 
-async def main() -> None:
-    chosen = scenes.load(Path(sys.argv[1])) if sys.argv[1:] else scenes.built_in()
+async def measure(chosen: scenes.Scenes) -> None:
     whole = peers.price([(0, 0, *scenes.SIZE)])
     ratios = []
-    print("Milliseconds a frame. Bus times are modelled; planning is timed on this machine.")
     heads = "one box,row spans,paneld,ratio,as clocked,planning,of saving,bus busy"
     row("scene", *heads.split(","))
     for name, frames in chosen.items():
@@ -70,14 +71,24 @@ async def main() -> None:
         box, spans = peers.one_box(changed), peers.row_spans(changed)
         if not box:
             raise SystemExit(f"Nothing changes in the scene {name}")
-        ours, clocked = (total / len(changed) for total in price(await send(frames)))
-        planning = planning_time(frames)
-        ratios.append(ours / min(box, spans))
-        # Where every pixel changes there is nothing to save.
-        share = f"{planning / (whole - ours):.2%}" if ours < 0.99 * whole else "-"
-        figures = (box, spans, ours, ratios[-1], clocked, planning)
-        row(name, *(f"{n:.3f}" for n in figures), share, f"{ours / (ours + planning):.1%}")
+        for rotation in (90, 270) if frames[0].size == scenes.SIZE else (0, 180):
+            ours, clocked = (total / len(changed) for total in price(await send(frames, rotation)))
+            planning = planning_time(frames, rotation)
+            ratios.append(ours / min(box, spans))
+            # Where every pixel changes there is nothing to save.
+            share = f"{planning / (whole - ours):.2%}" if ours < 0.99 * whole else "-"
+            figures = (f"{n:.3f}" for n in (box, spans, ours, ratios[-1], clocked, planning))
+            row(f"{name} {rotation}", *figures, share, f"{ours / (ours + planning):.1%}")
     print(f"Against the better peer: mean {geometric_mean(ratios):.3f}, worst {max(ratios):.3f}")
+
+
+async def main() -> None:
+    print("Milliseconds a frame. Bus times are modelled; planning is timed on this machine.")
+    if sys.argv[1:]:
+        await measure(scenes.load(Path(sys.argv[1])))
+    else:
+        await measure(scenes.built_in())
+        await measure(moving.built_in())
 
 
 asyncio.run(main())

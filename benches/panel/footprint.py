@@ -1,4 +1,4 @@
-"""What paneld costs at rest, in memory, in latency and on a larger screen."""
+"""What paneld costs at rest, in memory, in latency, on a larger screen and with layers."""
 
 import asyncio
 import fcntl
@@ -7,15 +7,16 @@ import random
 import re
 import select
 import struct
+import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from dbus_fast import Variant
+from dbus_fast import Message, MessageType, Variant
 from simulation import ILI9341, NAME, NO_TOUCH, ROOT, Daemon, simulate
 from wire import Wire, marshal, string
 
@@ -25,6 +26,13 @@ IDLE_SECONDS = 10
 SETTLE_SECONDS = 11
 SAMPLES = 500
 COLOURS = ("red", "blue")
+# The opacity and the colour of each of four layers that fill the screen.
+LAYERS = {
+    "invisible": (0.0, "teal"),
+    "empty": (1.0, "transparent"),
+    "opaque": (1.0, "teal"),
+    "translucent": (0.5, "teal"),
+}
 
 
 @dataclass
@@ -157,10 +165,74 @@ async def scaling() -> None:
             )
 
 
+async def clear(on: Screen, turn: int) -> None:
+    await on.daemon.call("Canvas1.Clear", "s", COLOURS[turn])
+
+
+async def add_layer(daemon: Daemon, opacity: float, colour: str) -> None:
+    options = {"opacity": Variant("d", opacity)}
+    path = await daemon.call("Display1.CreateLayer", "iiuua{sv}", 0, 0, 1024, 768, options)
+    fill = Message(NAME, path, "org.paneld.Canvas1", "Clear", signature="s", body=[colour])
+    reply = await daemon.bus.call(fill)
+    if reply is None or reply.message_type is MessageType.ERROR:
+        raise SystemExit(f"Clear failed on a layer: {reply and reply.body}")
+
+
+async def layers() -> None:
+    async with AsyncExitStack() as stack:
+        screens = [
+            await stack.enter_async_context(screen("bf12120-01", 1024, 768))
+            for _ in range(1 + len(LAYERS))
+        ]
+        for on, (opacity, colour) in zip(screens[1:], LAYERS.values(), strict=True):
+            for _ in range(4):
+                await add_layer(on.daemon, opacity, colour)
+        turns = [[await cpu_time(on, clear, n % 2) for on in screens] for n in range(60)]
+        bare, *others = map(median, zip(*turns, strict=True))
+        print(f"Clear with no layer: {bare:.0f} us of CPU")
+        for name, cost in zip(LAYERS, others, strict=True):
+            print(f"Clear under four {name} layers: {cost:.0f} us, ratio {cost / bare:.2f}")
+
+
+def page_faults(daemon: Daemon) -> int:
+    return int(Path(f"/proc/{daemon.pid}/stat").read_text().rpartition(")")[2].split()[7])
+
+
+async def present() -> None:
+    async with screen("bf12120-01", 1024, 768) as on:
+        for turn in range(10):
+            await cpu_time(on, whole_frame, turn % 2)
+        before = page_faults(on.daemon)
+        cost = median([await cpu_time(on, whole_frame, turn % 2) for turn in range(60)])
+        faults = (page_faults(on.daemon) - before) / 60
+        print(f"Present at 1024x768: {cost:.0f} us of CPU, {faults:.1f} page faults a frame")
+
+
+async def text() -> None:
+    async with simulate(ILI9341 + NO_TOUCH) as daemon:
+        wire = Wire(daemon.socket)
+        for name, word in ("plain", "word "), ("fontless", "\U0010fffd "):
+            # Marshalled here, as the library's connection is dropped for such text.
+            words = word.encode() * 3000
+            body = struct.pack("<iiI", 0, 0, len(words)) + words + b"\0"
+            body += bytes(-len(body) % 4 + 4)
+            body += bytes(-len(body) % 8)
+            times = []
+            for _ in range(5):
+                before = cpu_microseconds(daemon)
+                wire.send(marshal(NAME, ROOT, "org.paneld.Canvas1.DrawText", "iisa{sv}", body))
+                wire.wait_for_reply()
+                await asyncio.sleep(0.002)
+                times.append((cpu_microseconds(daemon) - before) / 1000)
+            print(f"3,000 {name} words: {median(times):.0f} ms of CPU, {times[0]:.0f} at first")
+
+
 async def main() -> None:
-    await latency()
-    await scaling()
-    await at_rest()
+    parts = {part.__name__: part for part in (latency, scaling, layers, present, text, at_rest)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        raise SystemExit(f"There is no part {min(unknown)}; choose from {', '.join(parts)}")
+    for name in sys.argv[1:] or parts:
+        await parts[name]()
 
 
 asyncio.run(main())

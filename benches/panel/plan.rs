@@ -1,11 +1,11 @@
-//! Reads 320x240 BGRX frames, and prints the milliseconds that comparing and planning take for
-//! each after the first, on a rotated ILI9341.
+//! Reads BGRX frames for an ILI9341 at the rotation that is given in degrees. Prints the milliseconds
+//! that comparing, finding movement and planning take for each after the first.
 
 use std::hint::black_box;
 use std::io::{self, Read};
 use std::time::Instant;
 
-use frame_path::config::{Dither, Format};
+use frame_path::config::{Dither, Format, Scrolling};
 use frame_path::frame::{BusCost, Damage, PanelImage, Shadow, Source};
 use frame_path::geometry::{Rotation, Size};
 
@@ -16,15 +16,18 @@ const PASSES: usize = 9;
 fn main() -> io::Result<()> {
     let mut input = Vec::new();
     io::stdin().read_to_end(&mut input)?;
-    let (size, glass) = (Size::new(320, 240), Size::new(240, 320));
+    let degrees = std::env::args().nth(1).and_then(|degrees| degrees.parse().ok());
+    let rotation = degrees.and_then(Rotation::from_degrees).ok_or(io::ErrorKind::InvalidInput)?;
+    let glass = Size::new(240, 320);
+    let size = rotation.screen_size(glass);
     let frames: Vec<_> = input.as_chunks::<4>().0.chunks_exact(320 * 240).collect();
     let mut times = vec![Vec::new(); frames.len()];
     for _ in 0..PASSES {
         let mut image = PanelImage::new(glass, Format::Rgb565);
-        let mut shadow = Shadow::new(glass, Format::Rgb565, COST);
+        let mut shadow = Shadow::new(glass, Format::Rgb565, COST, Scrolling::AnyBand);
         for (&pixels, times) in frames.iter().zip(&mut times) {
             let (source, mut damage) = (Source { pixels, size }, Damage::default());
-            damage.add(image.convert(source, size.bounds(), Rotation::Deg90, Dither::None));
+            damage.add(image.convert(source, size.bounds(), rotation, Dither::None));
             let start = Instant::now();
             black_box(shadow.update(&image, &damage));
             times.push(start.elapsed());

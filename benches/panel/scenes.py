@@ -1,4 +1,4 @@
-"""Sequences of 320x240 screens to send."""
+"""Sequences of screens to send, in which little moves."""
 
 import math
 import random
@@ -52,9 +52,9 @@ def ticker(draw: ImageDraw.ImageDraw, frame: int, rng: random.Random) -> None:
     write(draw, 10 - frame * 4, 196, "The 10:42 to the airport leaves in 6 minutes", 24)
 
 
-def paint(painter: Painter) -> list[Image.Image]:
+def paint(painter: Painter, size: tuple[int, int] = SIZE) -> list[Image.Image]:
     rng = random.Random(1)
-    images = [Image.new("RGB", SIZE, "#202020") for _ in range(FRAMES)]
+    images = [Image.new("RGB", size, "#202020") for _ in range(FRAMES)]
     for frame, image in enumerate(images):
         painter(ImageDraw.Draw(image), frame, rng)
     return images
@@ -70,8 +70,8 @@ def load(folder: Path) -> Scenes:
     for file in sorted(folder.glob("*.png")):
         scene, _, number = file.stem.rpartition("-")
         image = Image.open(file).convert("RGB")
-        if not number.isdecimal() or image.size != SIZE:
-            raise SystemExit(f"{file} must be 320x240 and be named SCENE-NUMBER.png")
+        if not number.isdecimal() or image.size not in (SIZE, SIZE[::-1]):
+            raise SystemExit(f"{file} must be 320x240 or 240x320, and be named SCENE-NUMBER.png")
         numbered.setdefault(scene, {})[int(number)] = image
     if min(map(len, numbered.values()), default=0) < 2:
         raise SystemExit(f"{folder} needs at least two files SCENE-NUMBER.png for each scene")
