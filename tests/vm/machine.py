@@ -11,10 +11,12 @@ from pathlib import Path
 # Only a hang should reach this, however busy the host is.
 PATIENCE_SECONDS = 180
 
-# Emulation makes the mitigations costly, and a frame is 200,000 system calls.
+# Emulation makes the mitigations and zeroed pages costly, and a frame is 200,000 system calls.
+# With random addresses, QEMU translates a program again each time that it starts.
 KERNEL_OPTIONS = (
     "console=ttyS0 console=tty0 quiet systemd.show_status=1 fbcon=map:9"
-    " panic=-1 mitigations=off spidev.bufsiz=65536 systemd.wants=agent.service"
+    " mitigations=off init_on_alloc=0 norandmaps"
+    " panic=-1 spidev.bufsiz=65536 systemd.wants=agent.service"
     " drm_kms_helper.fbdev_emulation=0 modprobe.blacklist=cirrus"
 )
 
