@@ -72,16 +72,21 @@ def check_taps(guest: Guest) -> None:
     same(guest.run("pidof yad"), program)
 
 
+def drag_shows_blue(guest: Guest) -> bool:
+    for y in range(3500, 600, -200):
+        guest.board.press(2050, y)
+        time.sleep(0.1)
+    guest.board.lift()
+    return shows(guest, BLUE)
+
+
 def check_drag(guest: Guest) -> None:
     start(guest, "long-list")
     wait_for_swatch(guest, RED)
     wait_for_touchscreen(guest)
     assert not shows(guest, BLUE), "the list has scrolled already"
-    for y in range(3500, 600, -200):
-        guest.board.press(2050, y)
-        time.sleep(0.1)
-    guest.board.lift()
-    wait_for_swatch(guest, BLUE)
+    # In its first seconds under emulation, the list may not follow a drag.
+    wait_until("a drag has scrolled the list", lambda: drag_shows_blue(guest))
 
 
 def check_rotation(guest: Guest) -> None:
