@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use futures_util::StreamExt;
 use tokio::sync::watch;
 use tokio::task::AbortHandle;
-use zbus::fdo::DBusProxy;
+use zbus::fdo::{self, DBusProxy};
 use zbus::proxy::CacheProperties;
 use zbus::{Connection, OwnedGuid};
 
@@ -112,6 +112,10 @@ impl Clients {
         self.bus.borrow().clone().filter(|bus| bus.server_guid() == guid)
     }
 
+    pub fn connections(&self) -> watch::Receiver<Option<Connection>> {
+        self.bus.subscribe()
+    }
+
     /// Clients keep what they hold if the bus is the same.
     pub fn move_to(&self, bus: &Connection) {
         if self.connection_to(bus.server_guid()).is_none() {
@@ -136,7 +140,7 @@ impl Clients {
     }
 
     async fn remove_when_gone(self, caller: String, confirmation: watch::Sender<bool>) {
-        let mut connections = self.bus.subscribe();
+        let mut connections = self.connections();
         while let Some(bus) = { connections.borrow_and_update().clone() } {
             let result = tokio::select! {
                 result = departure(&bus, &caller, &confirmation) => result,
@@ -169,6 +173,12 @@ async fn departure(
         changes.next().await;
     }
     Ok(())
+}
+
+/// Asks the bus a question. Any answer shows that it has read all that we wrote before.
+pub async fn is_answered(bus: &Connection) -> bool {
+    let answer = async { bus_daemon(bus).await?.get_id().await };
+    !matches!(answer.await, Err(fdo::Error::ZBus(_)))
 }
 
 pub async fn bus_daemon(bus: &Connection) -> zbus::Result<DBusProxy<'static>> {

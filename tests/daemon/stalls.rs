@@ -1,6 +1,7 @@
 //! A client that does not read, or a bus that does not answer, stops nobody for long.
 
 use std::fs;
+use std::io::Write;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -11,12 +12,14 @@ use rustix::process::Signal;
 use tokio::net::UnixDatagram;
 use tokio::time::timeout;
 use zbus::MessageStream;
+use zbus::fdo::DBusProxy;
+use zbus::message::Flags;
 
 use crate::crowds::{large_daemon, noise};
-use crate::support::panel::COLOUR;
+use crate::support::panel::{COLOUR, photo};
 use crate::support::trace::values;
 use crate::support::wire::call;
-use crate::support::{Daemon, Inbox, PrivateBus, eventually};
+use crate::support::{Background, Daemon, Finger, Inbox, PrivateBus, eventually};
 
 const CAUSE: &str = "because a client does not read its replies or signals";
 
@@ -35,10 +38,40 @@ async fn red_layer(daemon: &Daemon) -> Layer {
     layer
 }
 
-/// Calls that were under way on the old connection fail.
-async fn assert_served_again(daemon: &Daemon, layer: &Layer) {
+async fn owner(daemon: &Daemon) -> Option<String> {
+    let bus = DBusProxy::new(daemon.connection()).await.unwrap();
+    let name = daemon.display.inner().destination().clone();
+    bus.get_name_owner(name).await.ok().map(|owner| owner.to_string())
+}
+
+/// A call to the old owner may never be answered.
+async fn until_replaced(daemon: &Daemon, old: &Option<String>) {
+    eventually("a new owner", async || owner(daemon).await.filter(|it| Some(it) != old.as_ref()))
+        .await;
+}
+
+/// A bus that a few screenshots can stall.
+async fn daemon_on_a_tight_bus(sections: &str) -> Daemon {
+    let bus = PrivateBus::with_limit("max_incoming_bytes", 1 << 20);
+    let config = COLOUR.config() + sections;
+    let daemon = Daemon::spawn_with(bus.into(), None, &config, &[]).await.running().await;
+    daemon.put(&photo(COLOUR.screen_size())).await;
+    daemon
+}
+
+/// Returns once calls go unanswered. The stall lasts for as long as the result is kept.
+async fn stall(daemon: &Daemon) -> impl Sized + use<> {
+    let (deaf, unread) = deaf_client(daemon).await;
+    let screenshot = |_| call("org.paneld.Display1", "Screenshot").build(&()).unwrap();
+    deaf.connection().send_all(&Vec::from_iter((0..40).map(screenshot))).await.unwrap();
+    let is_stalled = async || timeout(Duration::from_secs(1), daemon.display.stats()).await.err();
+    eventually("the stall", is_stalled).await;
+    (deaf, unread)
+}
+
+async fn assert_served_again(daemon: &Daemon, layer: &Layer, old: &Option<String>) {
     daemon.logs(CAUSE).await;
-    eventually("an answer", async || daemon.display.sync().await.ok()).await;
+    until_replaced(daemon, old).await;
     assert_eq!(daemon.screenshot().await[(5, 5)], Rgb([255, 0, 0]));
     layer.control.set_z(1).await.unwrap();
 }
@@ -49,11 +82,11 @@ async fn unread_screenshots_cost_nobody_a_layer_and_the_log_names_their_caller()
     daemon.put(&noise()).await;
     let (layer, leaver) = (red_layer(&daemon).await, daemon.another_client().await);
     leaver.create_layer(0, 0, 1, 1, &Options::new()).await.unwrap();
-    let (deaf, _unread) = deaf_client(&daemon).await;
+    let (old, (deaf, _unread)) = (owner(&daemon).await, deaf_client(&daemon).await);
     let screenshot = |_| call("org.paneld.Display1", "Screenshot").build(&()).unwrap();
     deaf.connection().send_all(&Vec::from_iter((0..117).map(screenshot))).await.unwrap();
 
-    assert_served_again(&daemon, &layer).await;
+    assert_served_again(&daemon, &layer, &old).await;
     let name = deaf.connection().unique_name().unwrap();
     assert!(daemon.log().contains(&format!("went to {name}, process {}", std::process::id())));
     leaver.connection().clone().close().await.unwrap();
@@ -75,19 +108,113 @@ async fn stalled_subscribers_cost_nobody_a_layer_or_its_touches() {
         client.connection().send(&subscribe).await.unwrap();
         stalled.push((client, unread));
     }
+    let old = owner(&daemon).await;
     daemon.simulator.press(200, 300).await.unwrap();
-    daemon.logs(CAUSE).await;
-    eventually("an answer", async || daemon.simulator.release().await.ok()).await;
-    assert_served_again(&daemon, &layer).await;
+    until_replaced(&daemon, &old).await;
+    // With the finger still down, they would stall the next connection too.
+    for (client, _) in stalled {
+        client.connection().clone().close().await.unwrap();
+    }
+    assert_served_again(&daemon, &layer, &old).await;
+    let finger = Finger::new(&daemon).await;
+    finger.rest_on((200, 300)).await;
+    finger.lift().await;
+    finger.rest_on((20, 20)).await;
+    phases.until("a tap on the layer", |all| all.contains(&"down".to_owned())).await;
+}
 
-    eventually("a tap on the layer", async || {
-        daemon.simulator.release().await.ok()?;
-        tokio::time::sleep(Duration::from_millis(200)).await;
-        daemon.simulator.press(20, 20).await.ok()?;
-        tokio::time::sleep(Duration::from_millis(200)).await;
-        phases.all().contains(&"down".to_owned()).then_some(())
-    })
-    .await;
+#[tokio::test]
+async fn a_touch_and_a_press_that_end_during_a_stall_each_get_one_release() {
+    let daemon = daemon_on_a_tight_bus("[buttons]\nKEY_A = 0\n").await;
+    let mut printer = Background::panelctl(&daemon.bus, &["touch", "--count", "2"]);
+    eventually("panelctl to listen", async || printer.errors().find("waiting")).await;
+    let layer = red_layer(&daemon).await;
+    let touches = layer.control.receive_touch().await.unwrap();
+    let on_layer = Inbox::of(touches.map(|signal| signal.args().unwrap().phase.to_owned()));
+    let buttons = daemon.buttons.receive_button().await.unwrap();
+    let presses = Inbox::of(buttons.map(|signal| signal.args().unwrap().pressed));
+    daemon.buttons.subscribe().await.unwrap();
+    let simulate =
+        |method| call("org.paneld.Simulator1", method).with_flags(Flags::NO_REPLY_EXPECTED);
+    let releases = || {
+        [simulate("Release").build(&()), simulate("Button").build(&("KEY_A", false))]
+            .map(Result::unwrap)
+    };
+    let edges = |all: &[String]| Vec::from_iter(all.iter().filter(|it| *it != "move").cloned());
+    let mut next_edge = async || loop {
+        match printer.line().await.split(' ').next().unwrap() {
+            "move" => {}
+            edge => return edge.to_owned(),
+        }
+    };
+
+    daemon.simulator.press(200, 300).await.unwrap();
+    daemon.simulator.button("KEY_A", true).await.unwrap();
+    assert_eq!(next_edge().await, "down");
+    presses.until("the press", |all| all == [true]).await;
+    let _first = stall(&daemon).await;
+    daemon.connection().send_all(&releases()).await.unwrap();
+    assert_eq!(next_edge().await, "up");
+    presses.until("the release", |all| all.len() > 1).await;
+
+    daemon.simulator.press(20, 20).await.unwrap();
+    on_layer.until("the down", |all| !all.is_empty()).await;
+    let _second = stall(&daemon).await;
+    daemon.connection().send_all(&releases()).await.unwrap();
+    on_layer.until("the up", |all| edges(all).len() > 1).await;
+
+    daemon.simulator.press(200, 300).await.unwrap();
+    assert_eq!(next_edge().await, "down");
+    assert_eq!(edges(&on_layer.all()), ["down", "up"]);
+    assert_eq!(presses.all(), [true, false]);
+}
+
+#[tokio::test]
+async fn a_long_running_command_moves_to_the_new_connection() {
+    let daemon = daemon_on_a_tight_bus("").await;
+    let mut terminal = Background::panelctl(&daemon.bus, &["terminal"]);
+    let mut type_in = |text: &str| terminal.input().write_all(text.as_bytes()).unwrap();
+    let corner_is = async |colour| (daemon.screenshot().await[(1, 1)] == colour).then_some(());
+    type_in("\none");
+    eventually("the terminal's black", async || corner_is(Rgb([0; 3])).await).await;
+    daemon.put(&photo(COLOUR.screen_size())).await;
+    let old = owner(&daemon).await;
+    let _stall = stall(&daemon).await;
+    // Its call to show this is never answered.
+    type_in("\x1b[48;2;255;0;0m\x1b[H  ");
+    until_replaced(&daemon, &old).await;
+    eventually("the red cells", async || corner_is(Rgb([255, 0, 0])).await).await;
+    assert!(terminal.errors().contains("has left the bus"), "{}", terminal.errors());
+}
+
+#[tokio::test]
+async fn a_daemon_takes_the_name_from_a_dead_predecessor_but_not_from_a_stalled_or_frozen_one() {
+    let first = daemon_on_a_tight_bus("").await;
+    let (old, _stall) = (owner(&first).await, stall(&first).await);
+    first.signal(Signal::STOP);
+    let mut refused = Daemon::spawn(first.bus.clone(), None, COLOUR, &[]).await;
+    assert_eq!(refused.exit().await.code(), Some(1));
+    assert!(refused.log().contains("another paneld already owns"));
+    assert_eq!(owner(&first).await, old);
+
+    // Nobody has waited for it yet, so its process number is still in use.
+    first.signal(Signal::KILL);
+    eventually("its end", async || (first.count("fd") == 0).then_some(())).await;
+    let heir = Daemon::spawn(first.bus.clone(), None, COLOUR, &[]).await;
+    until_replaced(&heir, &old).await;
+    let mut heir = heir.running().await;
+    assert_eq!(heir.stop(Signal::TERM).await.code(), Some(0));
+    eventually("the name to be free", async || owner(&heir).await.is_none().then_some(())).await;
+}
+
+#[tokio::test]
+async fn a_daemon_whose_name_is_taken_by_force_stops() {
+    let mut daemon = Daemon::start(COLOUR).await;
+    let name = daemon.display.inner().destination().to_string();
+    let flags = zbus::fdo::RequestNameFlags::REPLACE_EXISTING;
+    daemon.connection().request_name_with_flags(name, flags).await.unwrap();
+    assert_eq!(daemon.exit().await.code(), Some(1));
+    assert!(daemon.log().contains("already owns"));
 }
 
 #[tokio::test]

@@ -36,7 +36,8 @@ def test_a_layer_keeps_its_picture_when_another_client_stalls_the_bus(rig, displ
     with open_dbus_connection(rig.bus) as deaf:
         for _ in range(30):
             deaf.send(jeepney.new_method_call(address, "Screenshot"))
-        assert display.next_event(30) == REDRAW
+        # One of these is under way as the daemon gives up its connection.
+        assert until("an event", lambda: layer.clear("lime") or display.next_event(0)) == REDRAW
         assert rig.pixel(9, 9) == LIME
         layer.close()
         assert rig.ctl("layers", "--json") == "[]\n"

@@ -52,7 +52,8 @@ class Bus:
             ) from None
         self.is_open = True
         self._serials = itertools.count(2)  # Hello had the first.
-        self._waiting: dict[int, Future[Any]] = {}
+        self._waiting: dict[int, tuple[str, Future[Any]]] = {}
+        self._abandoned = ""
         self._sending = threading.Lock()
         threading.Thread(
             target=self._read, args=(on_signal, on_end), name="paneld bus", daemon=True
@@ -67,8 +68,11 @@ class Bus:
         serial, descriptors = next(self._serials), array.array("i")
         data = message.serialise(serial=serial, fds=descriptors)
         check_length(data)
-        pending = self._waiting[serial] = Future()
+        pending: Future[Any] = Future()
+        self._waiting[serial] = to, pending
         try:
+            if to == self._abandoned:
+                raise Gone("paneld has given up that connection")
             self._send(data, descriptors)
             reply = pending.result(_REPLY_SECONDS)
         except TimeoutError:
@@ -84,6 +88,16 @@ class Bus:
         """Calls the bus itself."""
         name = "org.freedesktop.DBus"
         return self.call(name, "/org/freedesktop/DBus", f"{name}.{member}", "s", (argument,))
+
+    def abandon(self, name: str) -> None:
+        """Fails the calls to a connection that the bus may keep, but that will never answer.
+
+        Only `on_signal` may call this.
+        """
+        self._abandoned = name
+        for serial, (to, pending) in self._waiting.copy().items():
+            if to == name and self._waiting.pop(serial, None):
+                pending.set_exception(Gone("paneld has given up that connection"))
 
     def close(self) -> None:
         self.is_open = False
@@ -112,14 +126,14 @@ class Bus:
                 if message.header.message_type is jeepney.MessageType.signal:
                     sender, path = fields.get(_Field.sender, ""), fields[_Field.path]
                     on_signal(Signal(sender, path, fields[_Field.member], message.body))
-                elif pending := self._waiting.pop(fields.get(_Field.reply_serial), None):
-                    pending.set_result(message)
+                elif call := self._waiting.pop(fields.get(_Field.reply_serial), None):
+                    call[1].set_result(message)
         except OSError:
             pass
         finally:
             self.close()
             with self._sending:
                 self._connection.close()
-            for pending in self._waiting.copy().values():
+            for _, pending in self._waiting.copy().values():
                 pending.set_exception(Gone("the bus has closed the connection"))
             on_end()

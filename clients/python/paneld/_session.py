@@ -217,6 +217,8 @@ class Session:
         daemon = self._daemon
         if signal.sender == "org.freedesktop.DBus" and signal.member == "NameOwnerChanged":
             self._stale.set()
+            if daemon and daemon.name == signal.body[1]:
+                daemon.bus.abandon(daemon.name)
         elif daemon is None or signal.sender != daemon.name:
             return
         elif signal.member == "PropertiesChanged":

@@ -1,9 +1,9 @@
 //! `backlight`.
 
 use anyhow::{Result, bail};
-use futures_util::StreamExt;
 
 use super::files;
+use super::signals::standing;
 use crate::client::Client;
 
 #[derive(clap::Args)]
@@ -47,13 +47,9 @@ impl Backlight {
 
 /// The hold ends when this process leaves the bus, so no signal needs catching.
 async fn hold(client: &Client) -> Result<()> {
-    let mut owners = client.backlight.inner().receive_owner_changed().await?;
-    client.backlight.hold_awake().await?;
+    let held = standing(client, async || client.backlight.hold_awake().await).await?;
     files::print("Holding the screen awake until interrupted.\n")?;
-    // The call itself may have started the daemon.
-    while let Some(Some(_)) = owners.next().await {
-        client.backlight.hold_awake().await?;
-    }
+    held.await;
     bail!("paneld has left the bus, so the hold has ended")
 }
 

@@ -2,7 +2,6 @@
 
 use std::io;
 use std::num::NonZeroUsize;
-use std::pin::pin;
 
 use anyhow::{Context, Result, bail};
 use futures_util::StreamExt;
@@ -29,8 +28,8 @@ impl Buttons {
         if self.list {
             return files::print(String::from_iter(keys.iter().map(|key| format!("{key}\n"))));
         }
-        let mut signals = pin!(while_served(client, buttons.receive_button().await?).await?);
-        buttons.subscribe().await?;
+        let subscribe = async || buttons.subscribe().await;
+        let mut signals = while_served(client, buttons.receive_button().await?, subscribe).await?;
         note(&format!("waiting for {}; Ctrl-C stops", keys.join(", ")));
         let mut releases_left = self.count.map_or(usize::MAX, NonZeroUsize::get);
         while let Some(signal) = signals.next().await {

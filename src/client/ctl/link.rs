@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::pin::pin;
 
 use anyhow::{Result, anyhow};
-use futures_util::StreamExt;
-use zbus::fdo::{self, PropertiesProxy};
+use futures_util::{Stream, StreamExt};
+use zbus::fdo::{self, DBusProxy, PropertiesProxy};
 
 use super::{explain, note};
 use crate::backoff::Backoff;
@@ -88,7 +88,7 @@ async fn attempt<T>(
 ) -> Result<Option<T>> {
     let client = Client::connect_to_running(address).await?;
     let display = client.display.inner();
-    let mut owners = pin!(display.receive_owner_changed().await?);
+    let mut owners = pin!(owner_changes(&client, address).await?);
     let properties = PropertiesProxy::builder(client.connection());
     let properties: PropertiesProxy =
         properties.destination(display.destination().to_owned()).path(OBJECT_PATH).build().await?;
@@ -111,6 +111,15 @@ async fn attempt<T>(
         result = reshaped => result,
         _ = owners.next() => Err(anyhow!(Stopped)),
     }
+}
+
+/// Follows the well-known name, because the bus may keep a connection that the daemon has given up.
+pub async fn owner_changes(
+    client: &Client,
+    address: &Address,
+) -> zbus::Result<impl Stream + use<>> {
+    let bus = DBusProxy::new(client.connection()).await?;
+    bus.receive_name_owner_changed_with_args(&[(0, &address.service_name())]).await
 }
 
 /// Whether the daemon or its bus is away, which waiting may mend.

@@ -1,4 +1,4 @@
-//! For the commands that print signals until they are stopped.
+//! For the commands that hold something, or print signals, until they are stopped.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
@@ -8,15 +8,29 @@ use futures_util::{Stream, StreamExt, stream};
 
 use crate::client::Client;
 
-/// Ends `signals` when the daemon leaves the bus, because a subscription does not outlive it.
+/// Makes `request` now, and gives a future that makes it again of each new owner of the daemon's name.
+/// That ends when the name has no owner.
+pub async fn standing(
+    client: &Client,
+    request: impl AsyncFn() -> zbus::Result<()>,
+) -> zbus::Result<impl Future<Output = ()>> {
+    let mut owners = client.display.inner().receive_owner_changed().await?;
+    request().await?;
+    Ok(
+        async move { while matches!(owners.next().await, Some(Some(_))) && request().await.is_ok() {} },
+    )
+}
+
+/// Subscribes, and ends `signals` when the daemon leaves the bus.
 pub async fn while_served<S: Stream + Unpin>(
     client: &Client,
     mut signals: S,
+    subscribe: impl AsyncFn() -> zbus::Result<()>,
 ) -> zbus::Result<impl Stream<Item = S::Item>> {
-    let mut owners = client.display.inner().receive_owner_changed().await?;
+    let mut served = Box::pin(standing(client, subscribe).await?);
     // A daemon that stops sends its last releases just before it leaves, so they go first.
     Ok(stream::poll_fn(move |context| match signals.poll_next_unpin(context) {
-        Poll::Pending => owners.poll_next_unpin(context).map(|_| None),
+        Poll::Pending => served.as_mut().poll(context).map(|()| None),
         ready => ready,
     }))
 }

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::pin::pin;
 
 use anyhow::{Context, Result, bail};
 use futures_util::StreamExt;
@@ -41,8 +40,8 @@ impl Touch {
 }
 
 async fn watch(client: &Client, mut touches_left: usize) -> Result<()> {
-    let mut signals = pin!(while_served(client, client.touch.receive_touch().await?).await?);
-    client.touch.subscribe().await?;
+    let subscribe = async || client.touch.subscribe().await;
+    let mut signals = while_served(client, client.touch.receive_touch().await?, subscribe).await?;
     note("waiting for touches; Ctrl-C stops");
     while let Some(signal) = signals.next().await {
         let touch = signal.args()?;
@@ -57,9 +56,9 @@ async fn watch(client: &Client, mut touches_left: usize) -> Result<()> {
 }
 
 async fn record(client: &Client, path: &Path, mut touches_left: usize) -> Result<()> {
-    let mut signals = pin!(while_served(client, client.touch.receive_sample().await?).await?);
     // Subscribing first keeps an older recording if there is no daemon.
-    client.touch.subscribe_raw(false).await?;
+    let subscribe = async || client.touch.subscribe_raw(false).await;
+    let mut signals = while_served(client, client.touch.receive_sample().await?, subscribe).await?;
     let failure = || format!("cannot write {}", path.display());
     let mut output: Box<dyn Write> = if files::is_standard_stream(path) {
         Box::new(io::stdout())

@@ -55,9 +55,7 @@ pub fn no_buttons() -> fdo::Error {
 }
 
 async fn send(mut subscription: Subscription, recipient: Recipient) {
-    while let Some((key, pressed)) = subscription.next().await
-        && let Some(emitter) = recipient.emitter()
-    {
-        Buttons::button(&emitter, &key, pressed).await.ok();
+    while let Some((key, pressed)) = &subscription.next().await {
+        recipient.send(true, |to| async move { Buttons::button(&to, key, *pressed).await }).await;
     }
 }

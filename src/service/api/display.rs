@@ -175,11 +175,9 @@ impl Display {
 
 async fn send_windows(frames: Receiver<Vec<Rect<Glass>>>, recipient: Recipient) {
     let mut signals = pin!(watch(frames));
-    while let Some(windows) = signals.next().await
-        && let Some(emitter) = recipient.emitter()
-    {
-        let windows: Vec<_> = windows.iter().map(|it| (it.x, it.y, it.width, it.height)).collect();
-        Display::sent(&emitter, &windows).await.ok();
+    while let Some(windows) = signals.next().await {
+        let windows = &Vec::from_iter(windows.iter().map(|it| (it.x, it.y, it.width, it.height)));
+        recipient.send(false, |to| async move { Display::sent(&to, windows).await }).await;
         tokio::time::sleep(BETWEEN_SENT_SIGNALS).await;
     }
 }

@@ -86,9 +86,8 @@ fn path_of(id: LayerId) -> fdo::Result<OwnedObjectPath> {
 /// Sends the layer's touches. If it ends under a finger, that touch ends first.
 async fn tell_owner(mut phases: Phases, mut end: watch::Receiver<bool>, owner: Recipient) {
     let tell = async |(phase, Finger { x, y, pressure })| {
-        if let Some(emitter) = owner.emitter() {
-            Layer::touch(&emitter, phase, x, y, pressure.into()).await.ok();
-        }
+        let emit = |to| async move { Layer::touch(&to, phase, x, y, pressure.into()).await };
+        owner.send(phase != "move", emit).await;
     };
     loop {
         tokio::select! {
@@ -101,8 +100,8 @@ async fn tell_owner(mut phases: Phases, mut end: watch::Receiver<bool>, owner: R
         tell(up).await;
     }
     let has_expired = *end.borrow();
-    if has_expired && let Some(emitter) = owner.emitter() {
-        Layer::closed(&emitter).await.ok();
+    if has_expired {
+        owner.send(true, |to| async move { Layer::closed(&to).await }).await;
     }
 }
 

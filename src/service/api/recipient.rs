@@ -5,7 +5,7 @@ use zbus::names::UniqueName;
 use zbus::object_server::SignalEmitter;
 use zbus::{ObjectPath, OwnedGuid, fdo};
 
-use crate::service::clients::Clients;
+use crate::service::clients::{Clients, is_answered};
 use crate::service::server::Server;
 
 /// Roughly, with its header.
@@ -33,13 +33,29 @@ impl Recipient {
         })
     }
 
-    /// For one signal, on whichever connection we have by now. There is none once the bus has gone.
-    pub fn emitter(&self) -> Option<SignalEmitter<'static>> {
-        let bus = self.clients.connection_to(&self.bus)?;
-        self.clients.count_sent(&self.name, SIGNAL_BYTES);
-        Some(
-            SignalEmitter::from_parts(bus, self.path.clone())
-                .set_destination(self.name.clone().into()),
-        )
+    /// Sends a signal on whichever connection we have by now.
+    ///
+    /// A stalled bus loses what we write. So a signal that `must_arrive`, because no later one makes
+    /// up for it, is followed by a question. If the connection is replaced before the answer comes,
+    /// the signal goes again on the next.
+    pub async fn send<F: Future<Output = zbus::Result<()>>>(
+        &self,
+        must_arrive: bool,
+        emit: impl Fn(SignalEmitter<'static>) -> F,
+    ) {
+        let mut connections = self.clients.connections();
+        while let Some(bus) = self.clients.connection_to(&self.bus) {
+            self.clients.count_sent(&self.name, SIGNAL_BYTES);
+            let emitter = SignalEmitter::from_parts(bus.clone(), self.path.clone());
+            let has_arrived = async {
+                emit(emitter.set_destination(self.name.clone().into())).await.ok();
+                !must_arrive || is_answered(&bus).await
+            };
+            tokio::select! {
+                biased;
+                true = has_arrived => return,
+                _ = connections.changed() => {}
+            }
+        }
     }
 }

@@ -159,14 +159,15 @@ impl Phases {
 
 async fn send_touches(fingers: Receiver<Option<Finger>>, recipient: Recipient) {
     let mut phases = Phases::of(fingers);
-    while let Some((phase, Finger { x, y, pressure })) = phases.next().await
-        && let Some(emitter) = recipient.emitter()
-    {
-        Touch::touch(&emitter, phase, x as u32, y as u32, pressure.into()).await.ok();
+    while let Some((phase, Finger { x, y, pressure })) = phases.next().await {
+        let (x, y, pressure) = (x as u32, y as u32, pressure.into());
+        let emit = |to| async move { Touch::touch(&to, phase, x, y, pressure).await };
+        recipient.send(phase != "move", emit).await;
     }
 }
 
 async fn send_samples(mut samples: Receiver<(Duration, Option<Sample>)>, recipient: Recipient) {
+    let mut had_contact = false;
     loop {
         let (time, sample) = match samples.recv().await {
             Ok(timed) => timed,
@@ -174,9 +175,8 @@ async fn send_samples(mut samples: Receiver<(Duration, Option<Sample>)>, recipie
             Err(RecvError::Closed) => return,
         };
         let Sample { x, y, pressure } = sample.unwrap_or(Sample { x: 0, y: 0, pressure: 0 });
-        let Some(emitter) = recipient.emitter() else { return };
-        Touch::sample(&emitter, time.as_micros() as u64, sample.is_some(), x, y, pressure)
-            .await
-            .ok();
+        let (time, contact) = (time.as_micros() as u64, sample.is_some());
+        let emit = |to| async move { Touch::sample(&to, time, contact, x, y, pressure).await };
+        recipient.send(std::mem::replace(&mut had_contact, contact) && !contact, emit).await;
     }
 }

@@ -1,6 +1,7 @@
 //! Our place on the bus. The panel and touch carry on while the bus is away.
 
 mod link;
+mod name;
 mod stall;
 
 use std::sync::Arc;
@@ -24,7 +25,7 @@ pub type Attempt = Result<Link, String>;
 
 /// Takes the name. The inner error says why the bus cannot be reached for now.
 pub async fn connect(args: &Args, server: &Arc<Server>) -> Result<Attempt> {
-    attempt(args, FIRST_PATIENCE, Link::open_and_name(args, server, None)).await
+    attempt(args, FIRST_PATIENCE, Link::open_and_name(args, server)).await
 }
 
 async fn attempt(
@@ -74,7 +75,7 @@ pub async fn stay_connected(mut last: Attempt, args: &Args, server: &Arc<Server>
             Err(_) => {
                 server.clients().forget_all();
                 sleep(backoff.next_pause()).await;
-                let next = attempt(args, PATIENCE, Link::open_and_name(args, server, None)).await?;
+                let next = attempt(args, PATIENCE, Link::open_and_name(args, server)).await?;
                 next.inspect(|_| log::info!("serving on {bus}"))
             }
         };
@@ -83,8 +84,10 @@ pub async fn stay_connected(mut last: Attempt, args: &Args, server: &Arc<Server>
 
 /// Serves until the connection is lost or stuck, and then tries once for another.
 async fn serve_and_replace(old: Link, args: &Args, server: &Arc<Server>) -> Result<Attempt> {
+    let name = args.address.service_name();
     let spare = tokio::select! {
         _ = old.bus.closed() => None,
+        Ok(()) = old.lost(&name) => None,
         Err(error) = api::announce_changes(&old.bus, server) => {
             log::debug!("{error}");
             None
@@ -95,13 +98,14 @@ async fn serve_and_replace(old: Link, args: &Args, server: &Arc<Server>) -> Resu
         let Some(new) = spare else {
             // If descriptors have run out, the calls that hold them are being refused just now.
             sleep(Duration::from_millis(50)).await;
-            let new = Link::open_and_name(args, server, Some(old)).await?;
+            let new = Link::open_and_name(args, server).await?;
             log::warn!("lost the connection to {}, and made another", args.address.bus);
             return Ok(new);
         };
         stall::explain(&new, server).await;
-        new.take_name(args, server, Some(old)).await
+        new.take_name(args, server).await
     };
+    // The old one is closed only after this, so that the name always has an owner.
     let next = attempt(args, PATIENCE, named).await;
     server.set_bus_stuck(false);
     next

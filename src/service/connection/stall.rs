@@ -11,7 +11,7 @@ use tokio::time::{sleep, timeout};
 
 use super::link::Link;
 use crate::service::args::Args;
-use crate::service::clients::bus_daemon;
+use crate::service::clients::{bus_daemon, is_answered};
 use crate::service::server::Server;
 
 const BETWEEN_QUESTIONS: Duration = Duration::from_secs(1);
@@ -25,7 +25,7 @@ pub async fn replacement(link: &Link, args: &Args, server: &Arc<Server>) -> Link
             link.bus.monitor_activity().await;
         }
         sleep(BETWEEN_QUESTIONS).await;
-        let mut answer = pin!(async { bus_daemon(&link.bus).await?.get_id().await });
+        let mut answer = pin!(is_answered(&link.bus));
         if timeout(SLOWEST_ANSWER, &mut answer).await.is_ok() {
             continue;
         }

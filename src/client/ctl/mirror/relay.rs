@@ -11,6 +11,7 @@ use super::Break;
 use super::compositor::Compositor;
 use super::picture::Picture;
 use crate::client::ctl::explain;
+use crate::client::ctl::link::owner_changes;
 use crate::client::{Address, Client, DisplayProxy};
 
 impl From<zbus::Error> for Break {
@@ -30,7 +31,7 @@ pub async fn run(
     on_first_frame: impl FnOnce(&str),
 ) -> Result<Infallible, Break> {
     let client = &connect(address).await?;
-    let mut owners = pin!(client.display.inner().receive_owner_changed().await?);
+    let mut owners = pin!(owner_changes(client, address).await?);
     let watched = DisplayProxy::builder(client.connection())
         .destination(client.display.inner().destination().to_owned());
     let watched: DisplayProxy = watched.build().await?;
