@@ -13,7 +13,7 @@ fn main() -> Result<()> {
     let share = PathBuf::from(std::env::args_os().nth(1).context("usage: manuals DIRECTORY")?);
     for (command, section, appendix) in [
         (paneld::service::Args::command(), "8", include_str!("paneld.roff")),
-        (paneld::client::ctl::Arguments::command(), "1", include_str!("panelctl.roff")),
+        (paneld::ctl::Arguments::command(), "1", include_str!("panelctl.roff")),
     ] {
         write_completions(&share, command.clone())?;
         let mut command = command.disable_help_subcommand(true);

@@ -3,8 +3,9 @@
 mod backoff;
 mod bus;
 mod buttons;
-pub mod client;
 mod config;
+#[doc(hidden)]
+pub mod ctl;
 mod frame;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;

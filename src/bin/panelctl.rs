@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    paneld::client::ctl::main()
+    paneld::ctl::main()
 }

@@ -2,8 +2,8 @@
 
 use super::{explained, settings};
 use crate::bus::trace::Reader;
-use crate::client::ctl::calibrate::import;
 use crate::config::Purpose;
+use crate::ctl::setup::calibrate::import;
 use crate::geometry::{Point, Size};
 use crate::sim::replay;
 use crate::touch::Calibration;

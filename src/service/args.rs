@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::client::Address;
+use paneld_client::Address;
+
 use crate::config::{self, Config, ConfigError, Purpose};
 
 /// Drives an LCD panel, serves drawing over D-Bus and publishes touch as an input device.

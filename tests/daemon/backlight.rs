@@ -1,7 +1,7 @@
 //! The backlight, as its pins and its property show it.
 
 use futures_util::{FutureExt, StreamExt};
-use paneld::client::BacklightProxy;
+use paneld_client::BacklightProxy;
 
 use crate::support::panel::{COLOUR, MONO, assert_same, decode};
 use crate::support::trace::{duties, field, is_strobe, values};

@@ -1,7 +1,7 @@
 //! Whole updates, and the methods that dashboards use.
 
 use image::{ImageFormat, Rgb};
-use paneld::client::Options;
+use paneld_client::Options;
 use zbus::{Variant, fdo};
 
 use crate::support::Daemon;

@@ -1,6 +1,6 @@
 //! The daemon outlives its bus.
 
-use paneld::client::Options;
+use paneld_client::Options;
 use zbus::fdo;
 
 use crate::support::panel::{COLOUR, assert_same, photo};
@@ -72,7 +72,7 @@ async fn whoever_gets_a_name_on_the_new_bus_inherits_nothing() {
     let layer = old.create_layer(0, 0, 99, 99, &Options::new()).await.unwrap();
     layer.canvas.clear("red").await.unwrap();
     old.touch.subscribe_raw(true).await.unwrap();
-    let memory = paneld::client::shared_memory(4).unwrap();
+    let memory = paneld_client::shared_memory(4).unwrap();
     old.frames.attach((&memory).into(), 1, 1, 4, "rgba").await.unwrap();
     let mut waiting = slow_calls(4000);
     waiting.push(unanswered("Clear", &"red"));

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use futures_util::StreamExt;
-use paneld::client::Client;
+use paneld_client::Client;
 use rustix::process::Signal;
 
 use crate::support::{Background, Daemon, Inbox, PrivateBus, eventually};

@@ -1,7 +1,7 @@
 //! What the drawing calls promise: order, clipping, blending and clean refusals.
 
 use image::{ImageFormat, Rgb, RgbImage};
-use paneld::client::Options;
+use paneld_client::Options;
 use zbus::{Variant, fdo};
 
 use crate::support::panel::{COLOUR, assert_same, encode, photo};

@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use paneld::client::Options;
+use paneld_client::Options;
 use tokio::net::UnixDatagram;
 use tokio::time::{sleep, timeout};
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use image::{Rgb, imageops};
-use paneld::client::Options;
+use paneld_client::Options;
 
 use crate::support::panel::{COLOUR, ILI9341, Panel, assert_same, photo};
 use crate::support::{Daemon, PHOTO};

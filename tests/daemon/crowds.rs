@@ -3,7 +3,7 @@
 use std::os::unix::fs::FileExt;
 
 use image::{Rgb, RgbImage};
-use paneld::client::{Options, shared_memory};
+use paneld_client::{Options, shared_memory};
 use zbus::Fd;
 use zbus::message::Flags;
 

@@ -2,7 +2,7 @@
 
 use futures_util::StreamExt;
 use image::{ImageFormat, Rgb, RgbImage};
-use paneld::client::Options;
+use paneld_client::Options;
 use zbus::Message;
 use zbus::message::Flags;
 

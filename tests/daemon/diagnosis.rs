@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::rc::Rc;
 
-use paneld::client::Options;
+use paneld_client::Options;
 use rustix::process::Signal;
 use serde_json::{Value, json};
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use image::{ImageFormat, Rgba, RgbaImage};
-use paneld::client::Options;
+use paneld_client::Options;
 
 use crate::support::Daemon;
 use crate::support::panel::{COLOUR, MONO, Panel, ROTATIONS, assert_same, photo};

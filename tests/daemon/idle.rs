@@ -53,7 +53,7 @@ async fn dimming_and_then_going_dark_are_signalled() {
     daemon.backlight.hold_awake().await.unwrap();
     let properties = PropertiesProxy::builder(daemon.connection())
         .destination("org.paneld.Display1")
-        .path(paneld::client::OBJECT_PATH)
+        .path(paneld_client::OBJECT_PATH)
         .build()
         .await
         .unwrap();

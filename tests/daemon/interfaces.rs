@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use paneld::client::OBJECT_PATH;
+use paneld_client::OBJECT_PATH;
 use roxmltree::{Document, Node, ParsingOptions};
 use zbus::fdo::IntrospectableProxy;
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use image::{Rgb, RgbImage, Rgba, RgbaImage};
-use paneld::client::{Address, Bus, CanvasProxy, Client, Layer, LayerProxy, OBJECT_PATH, Options};
+use paneld_client::{Address, Bus, CanvasProxy, Client, Layer, LayerProxy, OBJECT_PATH, Options};
 use zbus::{Message, fdo};
 
 use crate::support::panel::{COLOUR, assert_same, photo};

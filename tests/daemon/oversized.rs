@@ -9,7 +9,7 @@ use std::time::Instant;
 use flate2::write::ZlibEncoder;
 use flate2::{Compression, Crc};
 use image::{ImageFormat, RgbImage};
-use paneld::client::Options;
+use paneld_client::Options;
 use serde::Serialize;
 use zbus::as_variant::Serialize as InVariant;
 use zbus::{Message, Type, Variant, fdo};

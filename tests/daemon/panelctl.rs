@@ -205,7 +205,7 @@ impl RealPanel {}
 async fn the_simulator_commands_explain_that_they_need_a_simulation() {
     let bus = PrivateBus::start();
     let _service = zbus::connection::Builder::address(bus.address.as_str())
-        .serve_at(paneld::client::OBJECT_PATH, RealPanel)
+        .serve_at(paneld_client::OBJECT_PATH, RealPanel)
         .name("org.paneld.Display1")
         .build()
         .await

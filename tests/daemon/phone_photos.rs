@@ -6,7 +6,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 use image::RgbImage;
-use paneld::client::Options;
+use paneld_client::Options;
 
 use crate::support::panel::COLOUR;
 use crate::support::wire::{Blob, canvas, replies};

@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
 
-use paneld::client::Client;
+use paneld_client::Client;
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::panel::ILI9341;

@@ -9,7 +9,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use image::{Rgb, RgbImage, imageops};
-use paneld::client::{Address, Bus, Client, FramesProxy, Options, shared_memory};
+use paneld_client::{Address, Bus, Client, FramesProxy, Options, shared_memory};
 
 use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, assert_same, photo};
 use crate::support::{Daemon, eventually, run};

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use image::Rgb;
-use paneld::client::{Client, Layer, Options};
+use paneld_client::{Client, Layer, Options};
 use rustix::process::Signal;
 use tokio::net::UnixDatagram;
 use tokio::time::timeout;

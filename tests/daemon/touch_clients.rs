@@ -1,7 +1,7 @@
 //! Touch signals, and what ends a touch that is still held.
 
 use futures_util::StreamExt;
-use paneld::client::Client;
+use paneld_client::Client;
 use rustix::process::Signal;
 
 use crate::support::panel::{COLOUR, MONO, Panel, photo};

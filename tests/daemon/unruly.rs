@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use futures_util::{FutureExt, StreamExt};
 use image::{ImageFormat, Rgb, RgbImage};
-use paneld::client::{Client, Options};
+use paneld_client::{Client, Options};
 use zbus::message::Flags;
 use zbus::{Message, Variant, fdo};
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 use image::ImageFormat;
-use paneld::client::Options;
+use paneld_client::Options;
 use serde::Serialize;
 use zbus::{DynamicType, Message, Variant};
 

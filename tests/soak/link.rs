@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
-use paneld::client::{Address, Bus, OBJECT_PATH};
+use paneld_client::{Address, Bus, OBJECT_PATH};
 use serde::Serialize;
 use zbus::message::{Builder, Flags, Type};
 use zbus::{Connection, DynamicType, Message, MessageStream, OwnedObjectPath};

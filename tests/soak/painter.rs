@@ -2,7 +2,7 @@
 //! does not depend on how its calls interleave with other clients'.
 
 use fastrand::Rng;
-use paneld::client::Options;
+use paneld_client::Options;
 
 use crate::drawing::{Band, Drawing, batch, colour, opaque_colour};
 use crate::link::{Expect, Link, ROOT, call};

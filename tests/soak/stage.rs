@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use image::RgbImage;
-use paneld::client::Options;
+use paneld_client::Options;
 
 use crate::drawing::{Band, noise};
 use crate::link::{Link, PATIENCE, ROOT, call};

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 use fastrand::Rng;
-use paneld::client::{Options, shared_memory};
+use paneld_client::{Options, shared_memory};
 use zbus::{Fd, Message};
 
 use crate::drawing::{Band, Drawing, PIXEL_FORMATS, TALLEST, noise};

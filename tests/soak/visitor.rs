@@ -6,7 +6,7 @@ use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use fastrand::Rng;
-use paneld::client::Options;
+use paneld_client::Options;
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
@@ -39,7 +39,7 @@ pub async fn come_and_vanish(stage: &Stage, rng: &mut Rng) {
             let mut link = Link::connect(stage.bus(), &uncounted).await;
             let hidden = Options::from([("visible", false.into())]);
             let path = link.create_layer(&(0, 0, 1u32, 1u32, hidden)).await;
-            let memory = paneld::client::shared_memory(4).unwrap();
+            let memory = paneld_client::shared_memory(4).unwrap();
             for _ in 0..200 {
                 let buffer = (zbus::Fd::from(&memory), 1u32, 1u32, 4u32, "rgba");
                 link.tell(&path, "Frames1.Attach", &buffer).await;

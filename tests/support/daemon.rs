@@ -7,7 +7,7 @@ use std::process::{Child, Command, ExitStatus};
 use std::rc::Rc;
 
 use image::RgbImage;
-use paneld::client::{Address, Bus, Client};
+use paneld_client::{Address, Bus, Client};
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 

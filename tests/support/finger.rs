@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use futures_util::{Stream, StreamExt};
-use paneld::client::Client;
+use paneld_client::Client;
 
 use super::{Daemon, eventually};
 

@@ -1,7 +1,7 @@
 //! Calls built by hand, for what the typed proxies cannot or will not send.
 
 use futures_util::StreamExt;
-use paneld::client::OBJECT_PATH;
+use paneld_client::OBJECT_PATH;
 use serde::{Serialize, Serializer};
 use zbus::message::{Builder, Flags, Type as Kind};
 use zbus::{Connection, DynamicType, Message, MessageStream, Signature, Type, fdo};

@@ -222,9 +222,9 @@ mod tests {
     use zbus::Message;
 
     use super::*;
-    use crate::client::OBJECT_PATH;
     use crate::config::{Config, Purpose};
     use crate::render::{Fonts, TextOptions};
+    use paneld_client::OBJECT_PATH;
 
     #[tokio::test]
     async fn a_renderer_that_panics_fails_only_that_call() {

@@ -20,6 +20,7 @@ mod values;
 use std::sync::Arc;
 use std::time::Duration;
 
+use paneld_client::OBJECT_PATH;
 use tokio::time::{Instant, timeout_at};
 use zbus::connection::Builder;
 use zbus::fdo::Properties;
@@ -40,7 +41,6 @@ use self::touch::Touch;
 pub use self::turn::Settings;
 use super::scene::{Gone, Surface};
 use super::server::Server;
-use crate::client::OBJECT_PATH;
 use crate::problems::Part;
 use crate::render::DrawError;
 

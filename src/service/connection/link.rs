@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use futures_util::StreamExt;
+use paneld_client::Bus;
 use zbus::address::transport::{Transport, UnixSocket};
 use zbus::connection::Builder;
 use zbus::{Address, Connection};
 
 use super::name;
-use crate::client::Bus;
 use crate::service::api;
 use crate::service::args::Args;
 use crate::service::clients::bus_daemon;

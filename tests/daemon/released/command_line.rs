@@ -44,7 +44,7 @@ fn describe(path: &str, command: &Command, lines: &mut BTreeSet<String>) {
 #[test]
 fn every_command_and_flag_is_kept_and_no_new_one_is_required() {
     let mut today = BTreeSet::new();
-    for command in [paneld::service::Args::command(), paneld::client::ctl::Arguments::command()] {
+    for command in [paneld::service::Args::command(), paneld::ctl::Arguments::command()] {
         let mut command = command.disable_help_subcommand(true);
         command.build();
         describe(command.get_name(), &command, &mut today);

@@ -3,7 +3,6 @@
 mod command_line;
 mod configurations;
 mod dbus;
-mod rust_items;
 mod stored;
 mod traffic;
 

@@ -1,0 +1,109 @@
+//! Carries frames to one running daemon, and its touches back.
+
+use std::convert::Infallible;
+use std::pin::{Pin, pin};
+
+use anyhow::anyhow;
+use futures_util::StreamExt;
+use paneld_client::{Address, Client, DisplayProxy};
+use zbus::fdo;
+
+use super::Break;
+use super::compositor::Compositor;
+use super::picture::Picture;
+use crate::ctl::explain;
+use crate::ctl::session::owner_changes;
+
+impl From<zbus::Error> for Break {
+    fn from(error: zbus::Error) -> Self {
+        match explain::classify(&error) {
+            fdo::Error::AccessDenied(_) => Self::Fatal(error.into()),
+            _ => Self::Daemon(error.into()),
+        }
+    }
+}
+
+type Sending<'a> = Pin<Box<dyn Future<Output = zbus::Result<Picture>> + 'a>>;
+
+pub async fn run(
+    compositor: &mut Compositor,
+    address: &Address,
+    on_first_frame: impl FnOnce(&str),
+) -> Result<Infallible, Break> {
+    let client = &connect(address).await?;
+    let mut owners = pin!(owner_changes(client, address).await?);
+    let watched = DisplayProxy::builder(client.connection())
+        .destination(client.display.inner().destination().to_owned());
+    let watched: DisplayProxy = watched.build().await?;
+    let mut rotations = pin!(watched.receive_rotation_changed().await);
+    let mut touches = pin!(client.touch.receive_touch().await?);
+    if compositor.may_point()
+        && let Err(error) = client.touch.subscribe().await
+        && !matches!(explain::classify(&error), fdo::Error::NotSupported(_))
+    {
+        return Err(error.into());
+    }
+
+    let mut size = client.size().await?;
+    let mut on_first_frame = Some(on_first_frame);
+    // A still screen sends no frame, so a new daemon gets the last one.
+    let mut repaint = true;
+    let mut has_turned = false;
+    let mut shown = None;
+    let mut sending: Option<Sending> = None;
+    loop {
+        // Nothing is captured until the last frame is on the glass, so a slow panel skips frames.
+        if sending.is_none() {
+            // Only between frames: a half-written one holds the socket while it is not polled.
+            if std::mem::take(&mut has_turned) {
+                (size, repaint) = (client.size().await?, true);
+            }
+            if let Some(picture) = compositor.picture(repaint) {
+                let before = shown.take().filter(|_| !repaint);
+                sending = Some(Box::pin(send(client, picture.scaled(size), before)));
+                repaint = false;
+            } else {
+                compositor.capture();
+            }
+        }
+        tokio::select! {
+            result = compositor.dispatch() => result?,
+            result = finish(&mut sending) => {
+                (shown, sending) = (Some(result?), None);
+                if let Some(announce) = on_first_frame.take() {
+                    announce(&format!("copying to {}x{} with {}", size.0, size.1, compositor.protocol()));
+                }
+            }
+            Some(signal) = touches.next() => {
+                let touch = signal.args()?;
+                compositor.touch(touch.phase, (touch.x, touch.y), size);
+            }
+            Some(_) = rotations.next() => has_turned = true,
+            _ = owners.next() => return Err(Break::Daemon(anyhow!("paneld has left the bus"))),
+        }
+    }
+}
+
+async fn connect(address: &Address) -> Result<Client, Break> {
+    Client::connect_to_running(address).await.map_err(|error| match error {
+        zbus::Error::Connection(..) => {
+            Break::Daemon(explain::connection_failure(&error, &address.bus))
+        }
+        error => error.into(),
+    })
+}
+
+async fn finish(sending: &mut Option<Sending<'_>>) -> zbus::Result<Picture> {
+    match sending {
+        Some(sending) => sending.await,
+        None => std::future::pending().await,
+    }
+}
+
+/// Gives the picture back once it is on the glass.
+async fn send(client: &Client, picture: Picture, before: Option<Picture>) -> zbus::Result<Picture> {
+    if picture.put(client, before.as_ref()).await? {
+        client.display.sync().await?;
+    }
+    Ok(picture)
+}

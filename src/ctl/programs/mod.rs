@@ -1,0 +1,6 @@
+//! Showing other programs' output on the panel.
+
+pub mod console;
+mod grid;
+pub mod mirror;
+pub mod terminal;
