@@ -9,7 +9,7 @@ use paneld_client::Options;
 use serde::Serialize;
 use zbus::{DynamicType, Message, Variant};
 
-use crate::link::call;
+use crate::caller::call;
 use crate::support::panel::{encode, photo};
 
 /// Each with its bytes to a pixel.

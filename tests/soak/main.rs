@@ -1,11 +1,11 @@
 //! The soak, which `tests/soak/run` starts. Each round is a storm with faults, a pause in which the
 //! daemon must repair the glass, and calm spells without faults that must leave it right at once.
 
+mod caller;
 mod drawing;
 mod faults;
 mod finger;
 mod footprint;
-mod link;
 mod painter;
 mod stage;
 #[allow(dead_code, unused_imports, reason = "most of it serves the other tests")]
@@ -210,6 +210,6 @@ impl<'a> Cast<'a> {
         };
         tokio::join!(painting, faulting, visiting, touching);
         stage.assert_doomed_layers_go().await;
-        join_all(self.painters.iter_mut().map(|painter| painter.link.assert_released())).await;
+        join_all(self.painters.iter_mut().map(|painter| painter.caller.assert_released())).await;
     }
 }

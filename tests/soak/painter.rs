@@ -4,8 +4,8 @@
 use fastrand::Rng;
 use paneld_client::Options;
 
+use crate::caller::{Caller, Expect, ROOT, call};
 use crate::drawing::{Band, Drawing, batch, colour, opaque_colour};
-use crate::link::{Expect, Link, ROOT, call};
 use crate::stage::Stage;
 use crate::surface::{Placement, Surface};
 use crate::tally::{BATCH_ITEMS, DEPARTURES};
@@ -17,7 +17,7 @@ pub struct Painter<'a> {
     stage: &'a Stage,
     number: u32,
     rng: Rng,
-    pub link: Link<'a>,
+    pub caller: Caller<'a>,
     /// The band of the root, then the layers from the oldest on.
     pub surfaces: Vec<Surface>,
 }
@@ -26,9 +26,9 @@ impl<'a> Painter<'a> {
     pub async fn new(stage: &'a Stage, number: u32, rng: Rng) -> Self {
         let (width, height) = (stage.size().0, stage.visitors_band().top as u32 / PAINTERS);
         let band = Band { top: (number * height) as i32, width, height };
-        let mut link = stage.link().await;
-        link.send(call(ROOT, "Touch1.Subscribe", &())).await;
-        Self { stage, number, rng, link, surfaces: vec![Surface::root(band)] }
+        let mut caller = stage.caller().await;
+        caller.send(call(ROOT, "Touch1.Subscribe", &())).await;
+        Self { stage, number, rng, caller, surfaces: vec![Surface::root(band)] }
     }
 
     /// Does at least this many operations.
@@ -37,12 +37,12 @@ impl<'a> Painter<'a> {
         while done < operations {
             done += self.act().await;
         }
-        self.link.settle().await;
+        self.caller.settle().await;
     }
 
     /// Drops the connection with all that it holds, and comes back on a new one.
     pub async fn reconnect(&mut self) {
-        std::mem::replace(&mut self.link, self.stage.link().await).vanish().await;
+        std::mem::replace(&mut self.caller, self.stage.caller().await).vanish().await;
         self.stage.expect_gone(self.surfaces.drain(1..).map(|layer| layer.path));
         self.surfaces[0].buffer = None;
         self.stage.tally.count(DEPARTURES, "painters");
@@ -55,14 +55,14 @@ impl<'a> Painter<'a> {
         match rng.u32(..1000) {
             0..790 => {
                 let drawing = Drawing::random(rng, surface.band);
-                self.link.send(drawing.call(&surface.path)).await;
+                self.caller.send(drawing.call(&surface.path)).await;
                 surface.surviving.push(drawing);
             }
             790..820 => {
                 let items = rng.u64(2..16);
                 let drawings: Vec<_> =
                     (0..items).map(|_| Drawing::random(rng, surface.band)).collect();
-                self.link.send(batch(&surface.path, &drawings)).await;
+                self.caller.send(batch(&surface.path, &drawings)).await;
                 drawings.iter().for_each(|it| self.stage.tally.count(BATCH_ITEMS, it.method));
                 surface.surviving.extend(drawings);
                 return 1 + items;
@@ -72,7 +72,7 @@ impl<'a> Painter<'a> {
                     Some(_) => Drawing::new("Clear", (colour(rng),)),
                     None => surface.band.fill(&opaque_colour(rng)),
                 };
-                self.link.send(wipe.call(&surface.path)).await;
+                self.caller.send(wipe.call(&surface.path)).await;
                 surface.surviving = vec![wipe];
             }
             826..860 => self.use_buffer(index).await,
@@ -96,7 +96,7 @@ impl<'a> Painter<'a> {
                 call(&surface.path, "Frames1.Detach", &())
             }
         };
-        self.link.send(message).await;
+        self.caller.send(message).await;
     }
 
     fn random_placement(&mut self) -> Placement {
@@ -107,13 +107,13 @@ impl<'a> Painter<'a> {
     async fn arrange_layers(&mut self, index: usize) {
         let (new, choice) = (self.random_placement(), self.rng.u32(..20));
         if self.surfaces.len() == 1 || choice < 2 && self.surfaces.len() <= MOST_LAYERS {
-            let layer = Surface::random_layer(&mut self.link, &mut self.rng, new).await;
+            let layer = Surface::random_layer(&mut self.caller, &mut self.rng, new).await;
             return self.surfaces.push(layer);
         }
         let index = if index > 0 { index } else { self.rng.usize(1..self.surfaces.len()) };
         if choice < 3 {
             let layer = self.surfaces.remove(index);
-            return self.link.send(call(&layer.path, "Layer1.Destroy", &())).await;
+            return self.caller.send(call(&layer.path, "Layer1.Destroy", &())).await;
         }
         let Surface { path, placement: Some(now), .. } = &mut self.surfaces[index] else {
             panic!()
@@ -124,7 +124,7 @@ impl<'a> Painter<'a> {
             9..12 => call(path, "Layer1.SetVisible", set(&mut now.is_visible, new.is_visible)),
             _ => call(path, "Layer1.Move", set(&mut now.at, new.at)),
         };
-        self.link.send(message).await;
+        self.caller.send(message).await;
     }
 
     async fn be_refused(&mut self, index: usize) {
@@ -138,16 +138,16 @@ impl<'a> Painter<'a> {
             3 | 4 => (batch(path, &[band.fill("red"), faulty]), error),
             _ => (faulty.call(path), error),
         };
-        self.link.send_expecting(message, Expect::Refusal(error)).await;
+        self.caller.send_expecting(message, Expect::Refusal(error)).await;
     }
 
     /// A layer that ends by its timeout.
     async fn show_notice(&mut self) {
         let (x, y) = self.random_placement().at;
         let options = Options::from([("timeout_ms", self.rng.u32(1..40).into())]);
-        let path = self.link.create_layer(&(x, y, 50u32, 20u32, options)).await;
+        let path = self.caller.create_layer(&(x, y, 50u32, 20u32, options)).await;
         let clear = call(&path, "Canvas1.Clear", &colour(&mut self.rng));
-        self.link.send_expecting(clear, Expect::SuccessOr("UnknownObject")).await;
+        self.caller.send_expecting(clear, Expect::SuccessOr("UnknownObject")).await;
         self.stage.expect_gone([path]);
     }
 
@@ -163,17 +163,17 @@ impl<'a> Painter<'a> {
             240..242 => plain("Backlight1.Blank"),
             242..280 => plain("Touch1.Subscribe"),
             280..290 => call(ROOT, "Touch1.SubscribeRaw", &false),
-            290..298 => return self.link.unsubscribe().await,
+            290..298 => return self.caller.unsubscribe().await,
             298..310 => plain("Display1.Watch"),
             310 => {
                 let sync = plain("Display1.Sync");
-                return self.link.send_expecting(sync, Expect::SuccessOr("Failed")).await;
+                return self.caller.send_expecting(sync, Expect::SuccessOr("Failed")).await;
             }
             311 => plain("Display1.Screenshot"),
             312..350 => plain("Display1.Stats"),
             _ => call(ROOT, "Canvas1.MeasureText", &(percent.to_string(), Options::new())),
         };
-        self.link.send(message).await;
+        self.caller.send(message).await;
     }
 }
 

@@ -8,8 +8,8 @@ use fastrand::Rng;
 use image::RgbImage;
 use paneld_client::Options;
 
+use crate::caller::{Caller, PATIENCE, ROOT, call};
 use crate::drawing::{Band, noise};
-use crate::link::{Link, PATIENCE, ROOT, call};
 use crate::support::panel::{MONO, Panel, assert_same};
 use crate::support::{Daemon, PrivateBus};
 use crate::surface::Surface;
@@ -69,7 +69,7 @@ impl Stage {
             doomed: RefCell::default(),
         };
         let fill = stage.visitors_band().fill(visitor::COLOUR);
-        stage.link().await.ask(fill.call(ROOT)).await;
+        stage.caller().await.ask(fill.call(ROOT)).await;
         stage
     }
 
@@ -77,8 +77,8 @@ impl Stage {
         &self.daemon.bus.address
     }
 
-    pub async fn link(&self) -> Link<'_> {
-        Link::connect(self.bus(), &self.tally).await
+    pub async fn caller(&self) -> Caller<'_> {
+        Caller::connect(self.bus(), &self.tally).await
     }
 
     pub fn size(&self) -> (u32, u32) {
@@ -98,17 +98,17 @@ impl Stage {
 
     /// Slides a layer over the whole screen, since some chips can scroll nothing less.
     pub async fn scroll_everything(&self, rng: &mut Rng) {
-        let ((width, height), mut link) = (self.size(), self.link().await);
+        let ((width, height), mut caller) = (self.size(), self.caller().await);
         let on_top = Options::from([("z", 1000.into())]);
-        let path = link.create_layer(&(0, 0, width, height + 40, on_top)).await;
+        let path = caller.create_layer(&(0, 0, width, height + 40, on_top)).await;
         let pixels = noise(rng, width * (height + 40)).iter().map(|it| it % 2 * 255).collect();
         let pixels: (_, _, _, _, _, _, Vec<u8>) = (0, 0, width, height + 40, width, "gray", pixels);
-        link.ask(call(&path, "Canvas1.PutPixels", &pixels)).await;
+        caller.ask(call(&path, "Canvas1.PutPixels", &pixels)).await;
         for _ in 0..4 {
-            link.ask(call(&path, "Layer1.Move", &(0, rng.i32(-40..=0)))).await;
+            caller.ask(call(&path, "Layer1.Move", &(0, rng.i32(-40..=0)))).await;
             self.assert_glass_is_current().await;
         }
-        link.ask(call(&path, "Layer1.Destroy", &())).await;
+        caller.ask(call(&path, "Layer1.Destroy", &())).await;
     }
 
     pub fn expect_gone(&self, layers: impl IntoIterator<Item = String>) {
@@ -174,13 +174,13 @@ impl Stage {
         let screen = self.assert_glass_is_current().await;
         let fresh = Daemon::start(Panel { rotation: 0, ..self.panel.get() }).await;
         let uncounted = Tally::default();
-        let mut link = Link::connect(&fresh.bus.address, &uncounted).await;
-        link.send(self.visitors_band().fill(visitor::COLOUR).call(ROOT)).await;
+        let mut caller = Caller::connect(&fresh.bus.address, &uncounted).await;
+        caller.send(self.visitors_band().fill(visitor::COLOUR).call(ROOT)).await;
         for surface in surfaces {
-            surface.draw_again(&mut link).await;
+            surface.draw_again(&mut caller).await;
         }
         // Turning composes the whole screen, so the result owes nothing to damage tracking.
-        link.ask(call(ROOT, "Display1.SetRotation", &180u32)).await;
+        caller.ask(call(ROOT, "Display1.SetRotation", &180u32)).await;
         assert_same(&screen, &fresh.screenshot().await);
         self.tally.count(OTHER, "comparisons with a fresh render");
     }

@@ -7,8 +7,8 @@ use fastrand::Rng;
 use paneld_client::{Options, shared_memory};
 use zbus::{Fd, Message};
 
+use crate::caller::{Caller, ROOT, call};
 use crate::drawing::{Band, Drawing, PIXEL_FORMATS, TALLEST, noise};
-use crate::link::{Link, ROOT, call};
 
 pub struct Surface {
     pub path: String,
@@ -44,20 +44,24 @@ impl Surface {
         Self { path: ROOT.into(), band, placement: None, surviving: Vec::new(), buffer: None }
     }
 
-    pub async fn random_layer(link: &mut Link<'_>, rng: &mut Rng, placement: Placement) -> Self {
+    pub async fn random_layer(
+        caller: &mut Caller<'_>,
+        rng: &mut Rng,
+        placement: Placement,
+    ) -> Self {
         let band = Band { top: 0, width: rng.u32(16..64), height: TALLEST + rng.u32(..10) };
-        let path = create_layer(link, band, placement, rng.bool()).await;
+        let path = create_layer(caller, band, placement, rng.bool()).await;
         Self { path, placement: Some(placement), ..Self::root(band) }
     }
 
     /// Uses plain calls, whether the original came by a call, a batch or a buffer.
-    pub async fn draw_again(&self, link: &mut Link<'_>) {
+    pub async fn draw_again(&self, caller: &mut Caller<'_>) {
         let path = match self.placement {
-            Some(placement) => create_layer(link, self.band, placement, false).await,
+            Some(placement) => create_layer(caller, self.band, placement, false).await,
             None => ROOT.into(),
         };
         for drawing in &self.surviving {
-            link.send(drawing.call(&path)).await;
+            caller.send(drawing.call(&path)).await;
         }
     }
 
@@ -97,7 +101,7 @@ pub struct Buffer {
 }
 
 async fn create_layer(
-    link: &mut Link<'_>,
+    caller: &mut Caller<'_>,
     band: Band,
     placement: Placement,
     input: bool,
@@ -109,5 +113,5 @@ async fn create_layer(
         ("visible", is_visible.into()),
         ("input", input.into()),
     ]);
-    link.create_layer(&(x, y, band.width, band.height, options)).await
+    caller.create_layer(&(x, y, band.width, band.height, options)).await
 }

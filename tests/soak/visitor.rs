@@ -10,8 +10,8 @@ use paneld_client::Options;
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
+use crate::caller::{Caller, ROOT, call};
 use crate::drawing::{Band, Drawing, batch, colour};
-use crate::link::{Link, ROOT, call};
 use crate::stage::{Stage, visitors_band};
 use crate::surface::{Placement, Surface};
 use crate::tally::{DEPARTURES, OTHER, Tally};
@@ -26,42 +26,42 @@ pub async fn come_and_vanish(stage: &Stage, rng: &mut Rng) {
     let (uncounted, stay) = (Tally::default(), Duration::from_millis(rng.u64(1..30)));
     let how = match rng.u32(..7) {
         5 => {
-            let mut link = Link::connect(stage.bus(), &uncounted).await;
+            let mut caller = Caller::connect(stage.bus(), &uncounted).await;
             let mut calls = vec![call(ROOT, "Touch1.SubscribeRaw", &false)];
             calls.extend((0..80).map(|_| call(ROOT, "Display1.Stats", &())));
             calls.extend((0..10).map(|_| call(ROOT, "Display1.Screenshot", &())));
-            link.send_deaf(&calls).await;
+            caller.send_deaf(&calls).await;
             sleep(10 * stay).await;
-            link.vanish().await;
+            caller.vanish().await;
             "after they stopped reading"
         }
         6 => {
-            let mut link = Link::connect(stage.bus(), &uncounted).await;
+            let mut caller = Caller::connect(stage.bus(), &uncounted).await;
             let hidden = Options::from([("visible", false.into())]);
-            let path = link.create_layer(&(0, 0, 1u32, 1u32, hidden)).await;
+            let path = caller.create_layer(&(0, 0, 1u32, 1u32, hidden)).await;
             let memory = paneld_client::shared_memory(4).unwrap();
             for _ in 0..200 {
                 let buffer = (zbus::Fd::from(&memory), 1u32, 1u32, 4u32, "rgba");
-                link.tell(&path, "Frames1.Attach", &buffer).await;
-                link.tell(&path, "Frames1.Present", &vec![(0, 0, 1u32, 1u32)]).await;
+                caller.tell(&path, "Frames1.Attach", &buffer).await;
+                caller.tell(&path, "Frames1.Present", &vec![(0, 0, 1u32, 1u32)]).await;
             }
-            link.vanish().await;
+            caller.vanish().await;
             stage.expect_gone([path]);
             "after a flood of descriptors"
         }
         0 => {
-            let mut link = Link::connect(stage.bus(), &uncounted).await;
-            link.send(empty_layer()).await;
-            link.send(call(ROOT, "Backlight1.HoldAwake", &())).await;
-            link.send(call(ROOT, "Touch1.SubscribeRaw", &true)).await;
-            link.vanish().await;
+            let mut caller = Caller::connect(stage.bus(), &uncounted).await;
+            caller.send(empty_layer()).await;
+            caller.send(call(ROOT, "Backlight1.HoldAwake", &())).await;
+            caller.send(call(ROOT, "Touch1.SubscribeRaw", &true)).await;
+            caller.vanish().await;
             "before their first reply"
         }
         1 | 2 => {
-            let mut link = Link::connect(stage.bus(), &uncounted).await;
-            let mut visitor = Visitor::move_in(&mut link, rng.fork(), stage.size()).await;
-            timeout(stay, visitor.flood(&mut link)).await.ok();
-            link.vanish().await;
+            let mut caller = Caller::connect(stage.bus(), &uncounted).await;
+            let mut visitor = Visitor::move_in(&mut caller, rng.fork(), stage.size()).await;
+            timeout(stay, visitor.flood(&mut caller)).await.ok();
+            caller.vanish().await;
             stage.expect_gone(visitor.paths());
             "by closing the connection"
         }
@@ -83,11 +83,11 @@ pub async fn come_and_vanish(stage: &Stage, rng: &mut Rng) {
 pub async fn play_role(role: &str) {
     let [seed, width, height, bus] = role.splitn(4, ' ').collect::<Vec<_>>()[..] else { panic!() };
     let (rng, uncounted) = (Rng::with_seed(seed.parse().unwrap()), Tally::default());
-    let mut link = Link::connect(bus, &uncounted).await;
+    let mut caller = Caller::connect(bus, &uncounted).await;
     let size = (width.parse().unwrap(), height.parse().unwrap());
-    let mut visitor = Visitor::move_in(&mut link, rng, size).await;
+    let mut visitor = Visitor::move_in(&mut caller, rng, size).await;
     println!("{HOLDING}{}", visitor.paths().join(" "));
-    visitor.flood(&mut link).await;
+    visitor.flood(&mut caller).await;
 }
 
 /// Dropping it sends SIGKILL.
@@ -123,21 +123,21 @@ struct Visitor {
 }
 
 impl Visitor {
-    async fn move_in(link: &mut Link<'_>, mut rng: Rng, size: (u32, u32)) -> Self {
+    async fn move_in(caller: &mut Caller<'_>, mut rng: Rng, size: (u32, u32)) -> Self {
         let mut layers = Vec::new();
         for z in 0..rng.i32(1..4) {
             let placement = Placement::random(&mut rng, size, z);
-            let mut layer = Surface::random_layer(link, &mut rng, placement).await;
-            link.send(call(&layer.path, "Canvas1.Clear", &colour(&mut rng))).await;
-            link.send(layer.attach(&mut rng)).await;
+            let mut layer = Surface::random_layer(caller, &mut rng, placement).await;
+            caller.send(call(&layer.path, "Canvas1.Clear", &colour(&mut rng))).await;
+            caller.send(layer.attach(&mut rng)).await;
             layers.push(layer);
         }
-        link.send(Surface::root(Band { top: 0, width: 16, height: 16 }).attach(&mut rng)).await;
+        caller.send(Surface::root(Band { top: 0, width: 16, height: 16 }).attach(&mut rng)).await;
         for method in ["Backlight1.HoldAwake", "Touch1.Subscribe", "Display1.Watch"] {
-            link.send(call(ROOT, method, &())).await;
+            caller.send(call(ROOT, method, &())).await;
         }
-        link.send(call(ROOT, "Touch1.SubscribeRaw", &rng.bool())).await;
-        link.settle().await;
+        caller.send(call(ROOT, "Touch1.SubscribeRaw", &rng.bool())).await;
+        caller.settle().await;
         Self { rng, band: visitors_band(size), layers }
     }
 
@@ -146,7 +146,7 @@ impl Visitor {
     }
 
     /// Never returns.
-    async fn flood(&mut self, link: &mut Link<'_>) {
+    async fn flood(&mut self, caller: &mut Caller<'_>) {
         for step in 0u64.. {
             let rng = &mut self.rng;
             let layer = rng.choice(&mut self.layers).unwrap();
@@ -157,7 +157,7 @@ impl Visitor {
                 3 | 4 => batch(ROOT, &[self.band.fill("yellow"), self.band.fill(COLOUR)]),
                 _ => Drawing::random(rng, layer.band).call(&layer.path),
             };
-            link.send(message).await;
+            caller.send(message).await;
         }
     }
 }

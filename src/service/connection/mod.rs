@@ -1,6 +1,6 @@
 //! Our place on the bus. The panel and touch carry on while the bus is away.
 
-mod link;
+mod endpoint;
 mod name;
 mod stall;
 
@@ -11,7 +11,7 @@ use anyhow::{Result, anyhow};
 use tokio::time::{sleep, timeout};
 use zbus::fdo;
 
-use self::link::Link;
+use self::endpoint::Endpoint;
 use super::api;
 use super::args::Args;
 use super::server::Server;
@@ -21,24 +21,24 @@ use crate::backoff::Backoff;
 const FIRST_PATIENCE: Duration = Duration::from_secs(2);
 const PATIENCE: Duration = Duration::from_secs(25);
 
-pub type Attempt = Result<Link, String>;
+pub type Attempt = Result<Endpoint, String>;
 
 /// Takes the name. The inner error says why the bus cannot be reached for now.
 pub async fn connect(args: &Args, server: &Arc<Server>) -> Result<Attempt> {
-    attempt(args, FIRST_PATIENCE, Link::open_and_name(args, server)).await
+    attempt(args, FIRST_PATIENCE, Endpoint::open_and_name(args, server)).await
 }
 
 async fn attempt(
     args: &Args,
     patience: Duration,
-    named: impl Future<Output = zbus::Result<Link>>,
+    named: impl Future<Output = zbus::Result<Endpoint>>,
 ) -> Result<Attempt> {
     let (bus, name) = (&args.address.bus, args.address.service_name());
     let Ok(named) = timeout(patience, named).await else {
         return Ok(Err("it does not answer".into()));
     };
     match named {
-        Ok(link) => Ok(Ok(link)),
+        Ok(endpoint) => Ok(Ok(endpoint)),
         Err(zbus::Error::NameTaken) => Err(anyhow!(
             "another paneld already owns {name} on {bus}; for a second panel, use --name"
         )),
@@ -64,9 +64,9 @@ pub async fn stay_connected(mut last: Attempt, args: &Args, server: &Arc<Server>
     let mut backoff = Backoff::default();
     loop {
         last = match last {
-            Ok(link) => {
+            Ok(endpoint) => {
                 backoff.reset();
-                let next = serve_and_replace(link, args, server).await?;
+                let next = serve_and_replace(endpoint, args, server).await?;
                 if next.is_err() {
                     log::warn!("lost {bus}; waiting for it");
                 }
@@ -75,7 +75,7 @@ pub async fn stay_connected(mut last: Attempt, args: &Args, server: &Arc<Server>
             Err(_) => {
                 server.clients().forget_all();
                 sleep(backoff.next_pause()).await;
-                let next = attempt(args, PATIENCE, Link::open_and_name(args, server)).await?;
+                let next = attempt(args, PATIENCE, Endpoint::open_and_name(args, server)).await?;
                 next.inspect(|_| log::info!("serving on {bus}"))
             }
         };
@@ -83,7 +83,7 @@ pub async fn stay_connected(mut last: Attempt, args: &Args, server: &Arc<Server>
 }
 
 /// Serves until the connection is lost or stuck, and then tries once for another.
-async fn serve_and_replace(old: Link, args: &Args, server: &Arc<Server>) -> Result<Attempt> {
+async fn serve_and_replace(old: Endpoint, args: &Args, server: &Arc<Server>) -> Result<Attempt> {
     let name = args.address.service_name();
     let spare = tokio::select! {
         _ = old.bus.closed() => None,
@@ -98,7 +98,7 @@ async fn serve_and_replace(old: Link, args: &Args, server: &Arc<Server>) -> Resu
         let Some(new) = spare else {
             // If descriptors have run out, the calls that hold them are being refused just now.
             sleep(Duration::from_millis(50)).await;
-            let new = Link::open_and_name(args, server).await?;
+            let new = Endpoint::open_and_name(args, server).await?;
             log::warn!("lost the connection to {}, and made another", args.address.bus);
             return Ok(new);
         };

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use tokio::time::{sleep, timeout};
 
-use super::link::Link;
+use super::endpoint::Endpoint;
 use crate::service::args::Args;
 use crate::service::clients::{bus_daemon, is_answered};
 use crate::service::server::Server;
@@ -17,15 +17,15 @@ use crate::service::server::Server;
 const BETWEEN_QUESTIONS: Duration = Duration::from_secs(1);
 const SLOWEST_ANSWER: Duration = Duration::from_secs(3);
 
-/// Returns a new connection once the bus answers that one and not `link`. While nothing passes over
-/// `link`, nothing is asked.
-pub async fn replacement(link: &Link, args: &Args, server: &Arc<Server>) -> Link {
+/// Returns a new connection once the bus answers that one and not `endpoint`. While nothing passes over
+/// `endpoint`, nothing is asked.
+pub async fn replacement(endpoint: &Endpoint, args: &Args, server: &Arc<Server>) -> Endpoint {
     loop {
         if server.calls().is_empty() {
-            link.bus.monitor_activity().await;
+            endpoint.bus.monitor_activity().await;
         }
         sleep(BETWEEN_QUESTIONS).await;
-        let mut answer = pin!(is_answered(&link.bus));
+        let mut answer = pin!(is_answered(&endpoint.bus));
         if timeout(SLOWEST_ANSWER, &mut answer).await.is_ok() {
             continue;
         }
@@ -34,24 +34,24 @@ pub async fn replacement(link: &Link, args: &Args, server: &Arc<Server>) -> Link
         tokio::select! {
             biased;
             _ = answer => log::info!("{} answers again", args.address.bus),
-            spare = spare(link, args, server) => return spare,
+            spare = spare(endpoint, args, server) => return spare,
         }
         server.set_bus_stuck(false);
     }
 }
 
-async fn spare(link: &Link, args: &Args, server: &Arc<Server>) -> Link {
+async fn spare(endpoint: &Endpoint, args: &Args, server: &Arc<Server>) -> Endpoint {
     loop {
-        let spare = Link::open(args, server).await;
+        let spare = Endpoint::open(args, server).await;
         // The answer may only be late, or stand behind a flood of calls.
         sleep(BETWEEN_QUESTIONS).await;
-        if let Some(spare) = spare.ok().filter(|_| !link.has_unread_input()) {
+        if let Some(spare) = spare.ok().filter(|_| !endpoint.has_unread_input()) {
             return spare;
         }
     }
 }
 
-pub async fn explain(new: &Link, server: &Server) {
+pub async fn explain(new: &Endpoint, server: &Server) {
     let mut suspect = String::new();
     if let Some((name, bytes)) = server.clients().take_largest_recipient() {
         let process = async {

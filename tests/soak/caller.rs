@@ -36,7 +36,7 @@ pub enum Expect {
     SuccessOr(&'static str),
 }
 
-pub struct Link<'a> {
+pub struct Caller<'a> {
     connection: Connection,
     incoming: MessageStream,
     in_flight: HashMap<NonZeroU32, (Message, Expect)>,
@@ -45,7 +45,7 @@ pub struct Link<'a> {
     tally: &'a Tally,
 }
 
-impl<'a> Link<'a> {
+impl<'a> Caller<'a> {
     pub async fn connect(bus: &str, tally: &'a Tally) -> Self {
         let address = Address { bus: Bus::Custom(bus.into()), name: None };
         let connection = address.builder().unwrap().build().await.unwrap();

@@ -18,13 +18,13 @@ use crate::service::args::Args;
 use crate::service::clients::bus_daemon;
 use crate::service::server::Server;
 
-pub struct Link {
+pub struct Endpoint {
     pub bus: Connection,
     /// zbus cannot close a connection while a write on it is blocked. Absent on other transports.
     socket: Option<UnixStream>,
 }
 
-impl Link {
+impl Endpoint {
     /// Connects, with every interface in place.
     pub async fn open(args: &Args, server: &Arc<Server>) -> zbus::Result<Self> {
         let address = match &args.address.bus {
@@ -72,7 +72,7 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for Endpoint {
     fn drop(&mut self) {
         self.socket.iter().for_each(|socket| drop(socket.shutdown(Shutdown::Both)));
     }
