@@ -88,8 +88,7 @@ async fn a_hundred_connections_share_a_few_threads_and_their_memory_is_given_bac
             daemon.peak_memory() >> 20,
             daemon.heap_memory() >> 20
         );
-        // Tokio starts a spare thread when one has ended its job but is not yet idle.
-        assert!(most_threads <= threads + 32 && daemon.peak_memory() < 200 << 20, "{kind}");
+        assert!(most_threads <= threads + 8 && daemon.peak_memory() < 200 << 20, "{kind}");
         for client in clients {
             client.connection().clone().close().await.unwrap();
         }
