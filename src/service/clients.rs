@@ -61,8 +61,6 @@ impl Presence {
 struct Client {
     /// Dropping a value gives up what it stands for.
     leases: HashMap<Lease, Box<dyn Send>>,
-    /// Roughly the bytes of its screenshots and signals.
-    sent: usize,
     presence: Presence,
     _watcher: Task,
 }
@@ -96,17 +94,6 @@ impl Clients {
         self.follow(caller, |client| client.presence.clone())
     }
 
-    pub fn count_sent(&self, caller: &str, bytes: usize) {
-        self.follow(caller, |client| client.sent = client.sent.saturating_add(bytes));
-    }
-
-    /// The client that was sent the most since this was last asked, and how much.
-    pub fn take_largest_recipient(&self) -> Option<(String, usize)> {
-        let mut clients = lock(&self.by_name);
-        let all = clients.iter_mut().map(|(name, client)| (std::mem::take(&mut client.sent), name));
-        all.max().filter(|&(sent, _)| sent > 0).map(|(sent, name)| (name.clone(), sent))
-    }
-
     /// Our newest connection, if it leads to that bus.
     pub fn connection_to(&self, guid: &OwnedGuid) -> Option<Connection> {
         self.bus.borrow().clone().filter(|bus| bus.server_guid() == guid)
@@ -135,7 +122,7 @@ impl Clients {
         change(lock(&self.by_name).entry(caller.into()).or_insert_with(|| {
             let (confirmation, presence) = watch::channel(false);
             let _watcher = Task::spawn(self.clone().remove_when_gone(caller.into(), confirmation));
-            Client { leases: HashMap::new(), sent: 0, presence: Presence(presence), _watcher }
+            Client { leases: HashMap::new(), presence: Presence(presence), _watcher }
         }))
     }
 

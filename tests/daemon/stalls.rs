@@ -88,7 +88,7 @@ async fn unread_screenshots_cost_nobody_a_layer_and_the_log_names_their_caller()
 
     assert_served_again(&daemon, &layer, &old).await;
     let name = deaf.connection().unique_name().unwrap();
-    assert!(daemon.log().contains(&format!("went to {name}, process {}", std::process::id())));
+    assert!(daemon.log().contains(&format!("({name}, process {}, has", std::process::id())));
     leaver.connection().clone().close().await.unwrap();
     let has_left = async || (daemon.display.list_layers().await.unwrap().len() == 1).then_some(());
     eventually("a departure to be seen on the new connection", has_left).await;

@@ -123,6 +123,11 @@ impl CallQueue {
         waiting.callers.values().filter(|it| it.0.since <= time).map(|it| it.0.clone()).collect()
     }
 
+    /// The caller with the most calls waiting, and how many.
+    pub fn busiest(&self) -> Option<(u64, String)> {
+        lock(&self.0).callers.iter().map(|(name, (_, load))| (load.calls, name.clone())).max()
+    }
+
     /// The calls refused so far for their size or number.
     pub fn refused(&self) -> u64 {
         lock(&self.0).refused

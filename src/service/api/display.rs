@@ -158,18 +158,12 @@ impl Display {
     }
 
     #[zbus(out_args("png"))]
-    async fn screenshot(
-        &self,
-        #[zbus(header)] call: Header<'_>,
-        #[zbus(connection)] bus: &Connection,
-    ) -> fdo::Result<Vec<u8>> {
+    async fn screenshot(&self, #[zbus(connection)] bus: &Connection) -> fdo::Result<Vec<u8>> {
         let place = PICTURES.place().await;
         // Replies that the bus is slow to take must not pile up here.
         bus.flush().await?;
         let screen = self.0.scene().screenshot();
-        let png = place.run(move || render::png(&screen)).await?;
-        self.0.clients().count_sent(caller(&call), png.len());
-        Ok(png)
+        place.run(move || render::png(&screen)).await
     }
 }
 

@@ -8,9 +8,6 @@ use zbus::{ObjectPath, OwnedGuid, fdo};
 use crate::service::clients::{Clients, is_answered};
 use crate::service::server::Server;
 
-/// Roughly, with its header.
-const SIGNAL_BYTES: usize = 160;
-
 pub struct Recipient {
     clients: Clients,
     bus: OwnedGuid,
@@ -45,7 +42,6 @@ impl Recipient {
     ) {
         let mut connections = self.clients.connections();
         while let Some(bus) = self.clients.connection_to(&self.bus) {
-            self.clients.count_sent(&self.name, SIGNAL_BYTES);
             let emitter = SignalEmitter::from_parts(bus.clone(), self.path.clone());
             let has_arrived = async {
                 emit(emitter.set_destination(self.name.clone().into())).await.ok();

@@ -53,7 +53,8 @@ async fn spare(endpoint: &Endpoint, args: &Args, server: &Arc<Server>) -> Endpoi
 
 pub async fn explain(new: &Endpoint, server: &Server) {
     let mut suspect = String::new();
-    if let Some((name, bytes)) = server.clients().take_largest_recipient() {
+    // A client that reads its replies is left with one call waiting.
+    if let Some((calls @ 2.., name)) = server.calls().busiest() {
         let process = async {
             bus_daemon(&new.bus)
                 .await?
@@ -61,7 +62,7 @@ pub async fn explain(new: &Endpoint, server: &Server) {
                 .await
         };
         let process = process.await.map_or("unknown".into(), |id| id.to_string());
-        suspect = format!(" (the most, {} KiB, went to {name}, process {process})", bytes >> 10);
+        suspect = format!(" ({name}, process {process}, has {calls} calls waiting)");
     }
     log::warn!(
         "the bus has stopped reading from paneld, because a client does not read its replies or \
