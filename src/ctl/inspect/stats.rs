@@ -98,8 +98,7 @@ impl Totals {
             skipped: total("skipped")?,
             windows: total("windows")?,
             bytes: total("bytes")?,
-            // An older daemon has none.
-            scrolls: total("scrolls").unwrap_or(0),
+            scrolls: total("scrolls")?,
             pace: total("spi_hz").ok().zip(total("spi_message_ns").ok()),
             repairs: total("repairs")?,
             refused: total("refused")?,

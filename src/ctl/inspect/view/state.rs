@@ -19,8 +19,7 @@ pub async fn describe(client: &Client, serial: u64, windows: &[Window]) -> zbus:
     let violations = if_simulated(client.simulator.violations().await)?;
     let simulated = violations.is_some();
     let problems = [display.problems().await?, violations.unwrap_or_default()].concat();
-    // An older daemon has no such interface.
-    let keys = if simulated { client.buttons.keys().await.unwrap_or_default() } else { Vec::new() };
+    let keys = if simulated { client.buttons.keys().await? } else { Vec::new() };
     Ok(json!({
         "serial": serial,
         "model": display.model().await?,
@@ -50,17 +49,13 @@ async fn has_touch(client: &Client) -> zbus::Result<bool> {
     }
 }
 
-/// `None` from a daemon that is too old to list them.
-async fn layers(client: &Client) -> zbus::Result<Option<Vec<Value>>> {
+async fn layers(client: &Client) -> zbus::Result<Vec<Value>> {
     let described = |layer: &layers::Layer| {
         let mut fields = json!(layer);
         fields["owner"] = layer.whose().into();
         fields
     };
-    match layers::read(client).await {
-        Err(error) if matches!(explain::classify(&error), fdo::Error::UnknownMethod(_)) => Ok(None),
-        listed => Ok(Some(listed?.iter().map(described).collect())),
-    }
+    Ok(layers::read(client).await?.iter().map(described).collect())
 }
 
 async fn ask_bus(client: &Client, method: &str, name: &str) -> zbus::Result<Message> {

@@ -30,7 +30,7 @@ import { Rates } from "./rates.js";
  * @property {boolean} touchable A click acts as a finger.
  * @property {string[]} buttons The keys that can be pressed from the page.
  * @property {string[]} problems
- * @property {Layer[] | null} layers From the top down, if the daemon can list them.
+ * @property {Layer[]} layers From the top down.
  * @property {[number, number, number, number][]} windows On the unrotated glass.
  * @property {import("./rates.js").Totals} totals
  */
@@ -65,7 +65,7 @@ function showHealth(health, problems, notices) {
 /** Why a panel that is well may not show what is expected. @param {State} state */
 function notices({ brightness, idle, layers }) {
   const found = [];
-  const cover = layers?.find((layer) => layer.covers_screen);
+  const cover = layers.find((layer) => layer.covers_screen);
   if (brightness === 0) {
     found.push(`The backlight is off${idle === "off" ? " until woken" : ""}, so the panel is dark.`);
   }
@@ -119,9 +119,8 @@ function showLayers(state) {
   if (source === listed) return;
   listed = source;
   element("marker").hidden = true;
-  element("layers").replaceChildren(...(layers ?? []).map((layer) => createLayer(layer, state)));
-  if (!layers) write("layer-count", "this paneld cannot list them");
-  else if (layers.length > 1) write("layer-count", `${layers.length}, top first`);
+  element("layers").replaceChildren(...layers.map((layer) => createLayer(layer, state)));
+  if (layers.length > 1) write("layer-count", `${layers.length}, top first`);
   else write("layer-count", `${layers.length || "none"}`);
 }
 
