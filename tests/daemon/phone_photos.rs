@@ -12,8 +12,7 @@ use crate::support::panel::COLOUR;
 use crate::support::wire::{Blob, canvas, replies};
 use crate::support::{Daemon, run};
 
-const UNITS: [&str; 2] =
-    [include_str!("../../systemd/paneld.service"), include_str!("../../systemd/paneld@.service")];
+const UNIT: &str = include_str!("../../systemd/paneld.service");
 /// The stored picture is three by two of these squares.
 const SQUARE: usize = 2000;
 const COLOURS: [[[u8; 3]; 3]; 2] = [
@@ -37,11 +36,8 @@ static PIXMAP: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 fn memory_max() -> u64 {
-    let limit = |unit: &str| {
-        let line = unit.lines().find_map(|line| line.strip_prefix("MemoryMax=")).unwrap();
-        line.strip_suffix('M').unwrap().parse::<u64>().unwrap() << 20
-    };
-    UNITS.map(limit).into_iter().min().unwrap()
+    let line = UNIT.lines().find_map(|line| line.strip_prefix("MemoryMax=")).unwrap();
+    line.strip_suffix('M').unwrap().parse::<u64>().unwrap() << 20
 }
 
 /// As a phone that was held upright saves it: on its side, with an EXIF orientation.
