@@ -10,9 +10,22 @@ mod tests;
 
 use std::fmt::Display;
 
-pub use drawing::{operations, path};
-pub use recorded::{pointercal, recording, trace};
-pub use settings::{config, init, profile};
+use drawing::{operations, path};
+use recorded::{pointercal, recording, trace};
+use settings::{config, init, profile};
+
+pub type Target = fn(&[u8]) -> bool;
+
+pub const TARGETS: [(&str, Target); 8] = [
+    ("config", config),
+    ("init", init),
+    ("operations", operations),
+    ("path", path),
+    ("pointercal", pointercal),
+    ("profile", profile),
+    ("recording", recording),
+    ("trace", trace),
+];
 
 /// A refusal must say something, and be safe in a log or a terminal.
 fn explained<T>(result: Result<T, impl Display>) -> Option<T> {

@@ -4,7 +4,6 @@ use super::*;
 
 #[test]
 fn each_target_takes_a_good_input_and_refuses_a_bad_one() {
-    type Target = fn(&[u8]) -> bool;
     let cases: [(Target, &str); 7] = [
         (config, include_str!("../../examples/config/ssd1306.toml")),
         (profile, "[panel]\ncontroller = 'dcs'\ninterface = 'spi'\nsize = [9, 11]"),
