@@ -12,8 +12,6 @@ mod hardware;
 mod idle;
 mod layers;
 mod logging;
-#[cfg(test)]
-mod mapped_bus_tests;
 mod power_down;
 mod recovery;
 mod requests;
@@ -24,10 +22,10 @@ mod scene;
 mod server;
 mod signals;
 mod splash;
-#[cfg(test)]
-mod status_tests;
 mod supervisor;
 mod systemd;
+#[cfg(test)]
+mod tests;
 
 #[cfg(any(test, feature = "fuzz"))]
 pub(crate) use api::operations;

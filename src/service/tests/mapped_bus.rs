@@ -1,13 +1,10 @@
 //! The real drivers, through the memory-mapped bus and a model of each register block, into the
-//! pin emulators. The tests are here because they span all of those layers.
-
-mod model;
+//! pin emulators.
 
 use std::io;
 use std::path::Path;
 
-use model::{Omit, Pi, Soc};
-
+use super::pi_registers::{Omit, Pi, Soc};
 use crate::config::{Config, Dither, Format, Purpose, Role};
 use crate::frame::{PanelImage, Source};
 use crate::geometry::Rotation;

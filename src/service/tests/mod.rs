@@ -1,0 +1,5 @@
+//! Tests that span the drivers, the buses and the emulators, which only the daemon brings together.
+
+mod mapped_bus;
+mod pi_registers;
+mod status;
