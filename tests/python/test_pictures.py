@@ -118,9 +118,9 @@ def test_svg_in_any_encoding_and_packed_inside_another(rig, display):
     declared = '<?xml version="1.0" encoding="{}"?>' + SQUARE
     files = [
         declared.format(name).encode(name)
-        for name in ("ISO-8859-1", "UTF-16", "UTF-16BE")
+        for name in ("ISO-8859-1", "UTF-16", "windows-1252")
     ]
-    files += [SQUARE.encode("latin-1"), gzip.compress(files[1])]
+    files += [SQUARE.encode("utf-8-sig"), gzip.compress(files[1])]
     for inner in list(files):
         link = "data:image/svg+xml;base64," + base64.b64encode(inner).decode()
         files.append(
@@ -129,6 +129,13 @@ def test_svg_in_any_encoding_and_packed_inside_another(rig, display):
     for number, file in enumerate(files):
         screen, notes = shown(rig, display, file)
         assert (screen.getpixel((3, 3)), notes) == (LIME, ""), number
+
+
+def test_an_svg_that_does_not_say_its_encoding_is_refused_by_that_cause(rig):
+    for name in "latin-1", "UTF-16LE", "UTF-16BE":
+        command, file = rig.command("image", "-"), SQUARE.encode(name)
+        done = subprocess.run(command, input=file, capture_output=True)
+        assert done.returncode == 1 and b"save it as UTF-8" in done.stderr, name
 
 
 def test_what_an_svg_loses_gets_a_note(rig, display):
