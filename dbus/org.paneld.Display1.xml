@@ -36,7 +36,7 @@
       @y: Of its top edge.
       @width: At least 1.
       @height: At least 1.
-      @options: z (i), opacity (d), visible (b), timeout_ms (u) and input (b); see docs/layers.md.
+      @options: z (i), opacity (d), visible (b), timeout_ms (u) and input (b); see docs/drawing.md.
       @layer: An object with Canvas1 and Layer1.
 
       Makes a transparent canvas on top, which is gone when its owner disconnects.

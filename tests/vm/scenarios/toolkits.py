@@ -1,4 +1,4 @@
-"""Debian's libinput, tslib and SDL2 each follow one drag, as docs/toolkits.md runs them."""
+"""Debian's libinput, tslib and SDL2 each follow one drag, as docs/touch.md runs them."""
 
 import math
 import re

@@ -19,7 +19,7 @@ use crate::keyword::{Keyword, quoted};
 const CONFIG_TXT: &str = "/boot/firmware/config.txt";
 const CMDLINE_TXT: &str = "/boot/firmware/cmdline.txt";
 const ARMBIAN_ENV: &str = "/boot/armbianEnv.txt";
-pub const OTHER_BOARDS_PAGE: &str = "/usr/share/doc/paneld/docs/other-boards.md";
+pub const OTHER_BOARDS_PAGE: &str = "\"Other computers\" in /usr/share/doc/paneld/docs/wiring.md";
 
 pub const LARGE_SPI_BUFFER: &str = "spidev.bufsiz=65536";
 pub const NO_CONSOLE: &str = "drm_kms_helper.fbdev_emulation=0";

@@ -80,7 +80,7 @@ pub struct Device {
 
 impl Device {
     pub fn open(path: &Path) -> Result<Self> {
-        let if_absent = "docs/framebuffer.md says how to get a framebuffer with no monitor";
+        let if_absent = "docs/kiosk.md says how to get a framebuffer with no monitor";
         Ok(Self { file: files::open_device(path, "video", if_absent)?, path: path.into() })
     }
 
