@@ -14,11 +14,12 @@ CLICKS = "/var/lib/paneld-kiosk/clicks"
 PANEL = SPI.with_touch()
 RED, GREEN, BLUE = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff"
 SWATCH_PIXELS = 20
-# Only the rows that are below the screen at first are blue.
+# Only the rows that are below the screen at first are blue. They are arguments, because yad takes
+# rows from a pipe one frame at a time, and GTK refuses a drag that begins while the list still fits.
 LIST = """#!/bin/sh
-{ seq --format 'Row %g|#ff0000' 16; seq --format 'Row %g|#0000ff' 17 200; } | tr '|' '\\n' |
-    NO_AT_BRIDGE=1 GSETTINGS_BACKEND=memory DBUS_SESSION_BUS_ADDRESS=disabled: \\
-    yad --list --no-buttons --no-headers --column Row --column @back@
+NO_AT_BRIDGE=1 GSETTINGS_BACKEND=memory DBUS_SESSION_BUS_ADDRESS=disabled: \\
+    exec yad --list --no-buttons --no-headers --column Row --column @back@ \\
+    $(seq --format '%g #ff0000' 16; seq --format '%g #0000ff' 17 200)
 """
 
 
@@ -72,21 +73,16 @@ def check_taps(guest: Guest) -> None:
     same(guest.run("pidof yad"), program)
 
 
-def drag_shows_blue(guest: Guest) -> bool:
-    for y in range(3500, 600, -200):
-        guest.board.press(2050, y)
-        time.sleep(0.1)
-    guest.board.lift()
-    return shows(guest, BLUE)
-
-
 def check_drag(guest: Guest) -> None:
     start(guest, "long-list")
     wait_for_swatch(guest, RED)
     wait_for_touchscreen(guest)
     assert not shows(guest, BLUE), "the list has scrolled already"
-    # In its first seconds under emulation, the list may not follow a drag.
-    wait_until("a drag has scrolled the list", lambda: drag_shows_blue(guest))
+    for y in range(3500, 600, -200):
+        guest.board.press(2050, y)
+        time.sleep(0.1)
+    guest.board.lift()
+    wait_for_swatch(guest, BLUE)
 
 
 def check_rotation(guest: Guest) -> None:
