@@ -46,12 +46,9 @@ def two_fingers(guest: Guest) -> None:
         with libinput_touches(guest) as touches:
             wait_until("it is dark", lambda: service.get("Idle", "Backlight1") == 's "off"')
             with guest.machine.background("panelctl touch --record -") as samples:
-
-                def is_sampled() -> bool:
-                    screen.report(*down(0, 1, 400, 240))
-                    return " 2050 2052 " in samples()
-
-                wait_until("the waking finger is read", is_sampled)
+                wait_until("samples are recorded", lambda: "recording;" in samples())
+                screen.report(*down(0, 1, 400, 240))
+                wait_until("the waking finger is read", lambda: " 2050 2052 " in samples())
                 # From here on the screen is lit, and stays so.
                 reload(guest, panel())
                 same(service.get("Idle", "Backlight1"), 's "awake"')
