@@ -6,11 +6,11 @@ use std::os::unix::fs::FileExt;
 
 use anyhow::{Context, Result, ensure};
 use rustix::fs::{MemfdFlags, memfd_create};
-use wayland_client::QueueHandle;
 use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_shm::WlShm;
+use wayland_client::protocol::wl_shm_pool::WlShmPool;
+use wayland_client::{Dispatch, QueueHandle};
 
-use super::compositor::State;
 use super::picture::{Layout, Picture};
 
 /// An 8K screen takes half of this.
@@ -24,7 +24,10 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    pub fn new(shm: &WlShm, layout: Layout, queue: &QueueHandle<State>) -> Result<Self> {
+    pub fn new<S>(shm: &WlShm, layout: Layout, queue: &QueueHandle<S>) -> Result<Self>
+    where
+        S: Dispatch<WlShmPool, ()> + Dispatch<WlBuffer, ()> + 'static,
+    {
         let Layout { format, width, height, stride } = layout;
         let length = u64::from(stride) * u64::from(height);
         ensure!(

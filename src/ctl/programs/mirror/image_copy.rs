@@ -1,5 +1,7 @@
 //! Capturing with ext-image-copy-capture.
 
+use std::sync::{Arc, Mutex};
+
 use anyhow::anyhow;
 use wayland_client::globals::GlobalList;
 use wayland_client::protocol::wl_output::WlOutput;
@@ -15,12 +17,19 @@ use wayland_protocols::ext::image_copy_capture::v1::client::{
     ext_image_copy_capture_session_v1::{Event, ExtImageCopyCaptureSessionV1 as Session},
 };
 
-use super::compositor::{Frames, Source, State};
 use super::picture::{Layout, channels};
+use super::state::{Frames, State};
+use crate::sync::lock;
 
 pub struct ImageCopy {
     session: Session,
-    /// The offer that is arriving, which `layout` takes over when it is complete.
+    offer: Arc<Mutex<Offer>>,
+}
+
+/// The buffer that the compositor asks for.
+#[derive(Default)]
+struct Offer {
+    /// What is arriving, which `layout` takes over when it is complete.
     size: (u32, u32),
     formats: Vec<Format>,
     layout: Option<Layout>,
@@ -35,42 +44,43 @@ impl ImageCopy {
         let manager: Manager = globals.bind(queue, 1..=1, ()).ok()?;
         let sources: Sources = globals.bind(queue, 1..=1, ()).ok()?;
         let source = sources.create_source(output, queue, ());
-        let session = manager.create_session(&source, Options::empty(), queue, ());
-        Some(Self { session, size: (0, 0), formats: vec![], layout: None })
+        let offer = Arc::new(Mutex::default());
+        let session = manager.create_session(&source, Options::empty(), queue, Arc::clone(&offer));
+        Some(Self { session, offer })
     }
 
-    /// False until the compositor has said what buffer it needs.
-    pub fn capture(&self, frames: &mut Frames, queue: &QueueHandle<State>) -> bool {
-        let Some(layout) = self.layout else { return false };
-        let Some(buffer) = frames.buffer(layout, queue) else { return false };
+    /// Does nothing until the compositor has said what buffer it needs.
+    pub fn capture(&self, frames: &mut Frames, queue: &QueueHandle<State>) {
+        let Some(layout) = lock(&self.offer).layout else { return };
+        let Some(buffer) = frames.buffer(layout, queue) else { return };
         let frame = self.session.create_frame(queue, ());
         frame.attach_buffer(buffer);
         frame.damage_buffer(0, 0, layout.width as i32, layout.height as i32);
         frame.capture();
-        true
+        frames.is_capturing = true;
     }
 }
 
-impl Dispatch<Session, ()> for State {
+impl Dispatch<Session, Arc<Mutex<Offer>>> for State {
     fn event(
         state: &mut Self,
         _: &Session,
         event: Event,
-        _: &(),
+        offer: &Arc<Mutex<Offer>>,
         _: &Connection,
         _: &QueueHandle<Self>,
     ) {
-        let Self { source: Some(Source::ImageCopy(source)), frames, .. } = state else { return };
+        let (frames, offer) = (&mut state.frames, &mut *lock(offer));
         match event {
-            Event::BufferSize { width, height } => source.size = (width, height),
-            Event::ShmFormat { format: WEnum::Value(format) } => source.formats.push(format),
+            Event::BufferSize { width, height } => offer.size = (width, height),
+            Event::ShmFormat { format: WEnum::Value(format) } => offer.formats.push(format),
             Event::Done => {
-                let (width, height) = source.size;
-                source.layout = source.formats.drain(..).find_map(|format| {
+                let (width, height) = offer.size;
+                offer.layout = offer.formats.drain(..).find_map(|format| {
                     let stride = width.checked_mul(channels(format)?.0 as u32)?;
                     Some(Layout { format, width, height, stride })
                 });
-                if source.layout.is_none() {
+                if offer.layout.is_none() {
                     frames.give_up(anyhow!("the compositor offers no RGB at 8 bits a channel"));
                 }
             }

@@ -8,6 +8,7 @@ mod picture;
 mod pointer;
 mod relay;
 mod screencopy;
+mod state;
 
 use std::convert::Infallible;
 use std::env;
@@ -16,36 +17,19 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use paneld_client::Address;
 
-use self::compositor::Compositor;
+use self::compositor::{Break, Compositor, Options};
 use crate::backoff::Backoff;
 use crate::ctl::explain;
 use crate::ctl::files::note;
 
 #[derive(clap::Args)]
 pub struct Mirror {
-    /// The output to copy, such as HEADLESS-1; by default the first
-    #[arg(long, value_name = "NAME")]
-    output: Option<String>,
-
-    /// How touches reach the compositor
-    #[arg(long, value_enum, default_value_t, value_name = "ROUTE")]
-    touch: pointer::Route,
-
-    /// Use wlr-screencopy even where ext-image-copy-capture is offered
-    #[arg(long)]
-    screencopy: bool,
+    #[command(flatten)]
+    wayland: Options,
 
     /// Copy this Linux framebuffer, such as /dev/fb0, in place of a Wayland output
     #[arg(long, value_name = "DEVICE", conflicts_with_all = ["output", "touch", "screencopy"])]
     fb: Option<PathBuf>,
-}
-
-/// What ended the copying.
-enum Break {
-    Compositor(anyhow::Error),
-    Daemon(anyhow::Error),
-    /// Trying again would not help.
-    Fatal(anyhow::Error),
 }
 
 impl Mirror {
@@ -62,20 +46,21 @@ impl Mirror {
         // Kept while paneld is away, so that the program keeps its pointer.
         let mut kept = None;
         loop {
-            let cause = match kept.take().map_or_else(|| Compositor::connect(socket, self), Ok) {
-                Err(cause) => cause,
-                Ok(mut compositor) => {
-                    let on_first_frame = |news: &str| {
-                        backoff.reset();
-                        complaint.clear();
-                        note(news);
-                    };
-                    let Err(cause) = relay::run(&mut compositor, address, on_first_frame).await;
-                    compositor.lift();
-                    kept = matches!(cause, Break::Daemon(_)).then_some(compositor);
-                    cause
-                }
-            };
+            let cause =
+                match kept.take().map_or_else(|| Compositor::connect(socket, &self.wayland), Ok) {
+                    Err(cause) => cause,
+                    Ok(mut compositor) => {
+                        let on_first_frame = |news: &str| {
+                            backoff.reset();
+                            complaint.clear();
+                            note(news);
+                        };
+                        let Err(cause) = relay::run(&mut compositor, address, on_first_frame).await;
+                        compositor.lift();
+                        kept = matches!(cause, Break::Daemon(_)).then_some(compositor);
+                        cause
+                    }
+                };
             let error = match cause {
                 Break::Fatal(error) => return Err(error),
                 Break::Compositor(error) | Break::Daemon(error) => error,

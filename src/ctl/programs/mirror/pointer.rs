@@ -7,14 +7,14 @@ use rustix::time::{ClockId, clock_gettime};
 use wayland_client::globals::GlobalList;
 use wayland_client::protocol::wl_output::WlOutput;
 use wayland_client::protocol::wl_pointer::ButtonState;
-use wayland_client::protocol::wl_seat::{Capability, Event, WlSeat};
-use wayland_client::{Connection, Dispatch, QueueHandle, delegate_noop};
+use wayland_client::protocol::wl_seat::WlSeat;
+use wayland_client::{QueueHandle, delegate_noop};
 use wayland_protocols_wlr::virtual_pointer::v1::client::{
     zwlr_virtual_pointer_manager_v1::ZwlrVirtualPointerManagerV1 as Manager,
     zwlr_virtual_pointer_v1::ZwlrVirtualPointerV1 as Device,
 };
 
-use super::compositor::State;
+use super::state::State;
 use crate::ctl::files::note;
 
 const LEFT_BUTTON: u32 = evdev::KeyCode::BTN_LEFT.0 as u32;
@@ -32,6 +32,7 @@ pub enum Route {
 
 pub struct Pointer {
     manager: Manager,
+    seat: WlSeat,
     output: WlOutput,
     route: Route,
     /// Made ahead of any touch: a program misses the click of a pointer that has only just come.
@@ -49,9 +50,10 @@ impl Pointer {
         if route == Route::Uinput {
             return Ok(None);
         }
-        match (globals.bind(queue, 2..=2, ()), globals.bind::<WlSeat, _, _>(queue, 1..=1, ())) {
-            (Ok(manager), Ok(_)) => Ok(Some(Self {
+        match (globals.bind(queue, 2..=2, ()), globals.bind(queue, 1..=1, ())) {
+            (Ok(manager), Ok(seat)) => Ok(Some(Self {
                 manager,
+                seat,
                 output: output.clone(),
                 route,
                 device: None,
@@ -65,7 +67,7 @@ impl Pointer {
         }
     }
 
-    fn follow(&mut self, seat: &WlSeat, has_touch: bool, queue: &QueueHandle<State>) {
+    pub fn follow(&mut self, has_touch: bool, queue: &QueueHandle<State>) {
         if has_touch && self.route == Route::Auto {
             self.lift();
             if let Some(device) = self.device.take() {
@@ -75,7 +77,7 @@ impl Pointer {
             return;
         }
         if self.device.is_none() {
-            let (seat, output) = (Some(seat), Some(&self.output));
+            let (seat, output) = (Some(&self.seat), Some(&self.output));
             self.device =
                 Some(self.manager.create_virtual_pointer_with_output(seat, output, queue, ()));
             note("touches go through a virtual pointer");
@@ -115,21 +117,6 @@ impl Pointer {
 /// Wrapping milliseconds, on the clock that real input devices use.
 fn now() -> u32 {
     Duration::try_from(clock_gettime(ClockId::Monotonic)).unwrap_or_default().as_millis() as u32
-}
-
-impl Dispatch<WlSeat, ()> for State {
-    fn event(
-        state: &mut Self,
-        seat: &WlSeat,
-        event: Event,
-        _: &(),
-        _: &Connection,
-        queue: &QueueHandle<Self>,
-    ) {
-        if let (Event::Capabilities { capabilities }, Some(pointer)) = (event, &mut state.pointer) {
-            pointer.follow(seat, u32::from(capabilities) & Capability::Touch.bits() != 0, queue);
-        }
-    }
 }
 
 delegate_noop!(State: Manager);

@@ -8,8 +8,7 @@ use futures_util::StreamExt;
 use paneld_client::{Address, Client, DisplayProxy};
 use zbus::fdo;
 
-use super::Break;
-use super::compositor::Compositor;
+use super::compositor::{Break, Compositor};
 use super::picture::Picture;
 use crate::ctl::explain;
 use crate::ctl::session::owner_changes;

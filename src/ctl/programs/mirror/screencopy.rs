@@ -1,5 +1,7 @@
 //! Capturing with wlr-screencopy.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use anyhow::anyhow;
 use wayland_client::globals::GlobalList;
 use wayland_client::protocol::wl_output::WlOutput;
@@ -9,16 +11,19 @@ use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_frame_v1::{
 };
 use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_manager_v1::ZwlrScreencopyManagerV1 as Manager;
 
-use super::compositor::{Source, State};
 use super::picture::Layout;
+use super::state::{Frames, State};
 
 const WITHOUT_CURSOR: i32 = 0;
 
 pub struct Screencopy {
     manager: Manager,
     output: WlOutput,
-    bottom_up: bool,
 }
+
+/// What the compositor has said of one frame.
+#[derive(Default)]
+struct BottomUp(AtomicBool);
 
 impl Screencopy {
     pub fn bind(
@@ -28,25 +33,25 @@ impl Screencopy {
     ) -> Option<Self> {
         // Version 2 waits for damage. Version 3 adds only GPU buffers.
         let manager = globals.bind(queue, 2..=2, ()).ok()?;
-        Some(Self { manager, output: output.clone(), bottom_up: false })
+        Some(Self { manager, output: output.clone() })
     }
 
-    pub fn capture(&mut self, queue: &QueueHandle<State>) {
-        self.bottom_up = false;
-        self.manager.capture_output(WITHOUT_CURSOR, &self.output, queue, ());
+    pub fn capture(&self, frames: &mut Frames, queue: &QueueHandle<State>) {
+        self.manager.capture_output(WITHOUT_CURSOR, &self.output, queue, BottomUp::default());
+        frames.is_capturing = true;
     }
 }
 
-impl Dispatch<Frame, ()> for State {
+impl Dispatch<Frame, BottomUp> for State {
     fn event(
         state: &mut Self,
         frame: &Frame,
         event: Event,
-        _: &(),
+        BottomUp(bottom_up): &BottomUp,
         _: &Connection,
         queue: &QueueHandle<Self>,
     ) {
-        let Self { source: Some(Source::Screencopy(source)), frames, .. } = state else { return };
+        let frames = &mut state.frames;
         match event {
             Event::Buffer { format: WEnum::Value(format), width, height, stride } => {
                 if let Some(buffer) = frames.buffer(Layout { format, width, height, stride }, queue)
@@ -58,11 +63,11 @@ impl Dispatch<Frame, ()> for State {
                 frames.give_up(anyhow!("the compositor's pixel format {code:#x} is unknown"));
             }
             Event::Flags { flags } => {
-                source.bottom_up = u32::from(flags) & Flags::YInvert.bits() != 0
+                bottom_up.store(u32::from(flags) & Flags::YInvert.bits() != 0, Ordering::Relaxed);
             }
             Event::Ready { .. } => {
                 frame.destroy();
-                frames.ready(source.bottom_up);
+                frames.ready(bottom_up.load(Ordering::Relaxed));
             }
             Event::Failed => {
                 frame.destroy();
