@@ -23,7 +23,7 @@ use self::files::note;
 use self::inspect::{
     bench, buttons, health, info, json, layers, replay, report, stats, touch, view,
 };
-use self::programs::{console, mirror, terminal};
+use self::programs::{console, kiosk, mirror, terminal};
 use self::setup::{boot_config, calibrate, configure, doctor, panels};
 
 /// Draws on a paneld display, and inspects it
@@ -51,6 +51,8 @@ enum Command {
     Console(console::Console),
     /// Copy the Wayland output at $WAYLAND_DISPLAY, or a framebuffer, to the panel, until stopped
     Mirror(mirror::Mirror),
+    /// Run a graphical program on the panel, under a sway of its own, until either ends
+    Kiosk(kiosk::Kiosk),
     /// Exit with status 0 if the panel is well; otherwise with 1, and say why
     Health,
     /// Save versions, configuration, doctor's findings, statistics and the log for a maintainer
@@ -172,6 +174,7 @@ fn run(command: Command, address: &Address) -> Result<ExitCode> {
                 command.run(address).await
             });
         }
+        Command::Kiosk(command) => return block_on(command.run(address)),
         Command::Console(command) => block_on(command.run(address)),
         Command::Health => block_on(health::ask(address, health::verdict)).and_then(files::print),
         Command::Report(command) => block_on(command.run(address)),

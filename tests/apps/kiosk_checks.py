@@ -134,11 +134,12 @@ class Kiosk:
 def mistakes_are_named():
     for arguments, status, cause in [
         (["--size", "big", "true"], 2, "not a size"),
-        (["--touch", "nose", "true"], 2, "not a route"),
-        (["--size"], 2, "needs a value"),
-        (["--keyboard"], 2, "name the program"),
+        (["--touch", "nose", "true"], 2, "auto, uinput, pointer"),
+        (["--size"], 2, "a value is required"),
+        (["--keyboard"], 2, "<COMMAND>"),
+        (["--loud", "true"], 2, "--loud"),
         (["no-such-program"], 2, "not installed"),
-        (["true"], 1, "is paneld running?"),
+        (["true"], 1, "no paneld is running"),
     ]:
         with Kiosk(*arguments) as kiosk:
             assert kiosk.ends() == status, arguments
@@ -165,10 +166,9 @@ def a_program_that_ignores_sigterm_is_ended():
             # sway ends cleanly at SIGTERM, and swaybar may be seen to follow it first.
             assert victim == "sway" or status == 128 + how, (victim, status)
 
-    cases = [
-        (name, signal.SIGKILL) for name in ("sway", "panelctl", "dbus-monitor", "swaybar", "sh")
-    ]
-    cases += [(name, signal.SIGTERM) for name in ("sway", "dbus-monitor", None)]
+    victims = "sway", "panelctl", "swaybar", "wvkbd-mobintl", "sh"
+    cases = [(name, signal.SIGKILL) for name in victims]
+    cases += [(name, signal.SIGTERM) for name in ("sway", "panelctl", None)]
     cases += [(None, signal.SIGINT), (None, signal.SIGHUP)]
     with paneld(), ThreadPoolExecutor(len(cases)) as pool:
         list(pool.map(run, *zip(*cases, strict=True)))
@@ -183,6 +183,38 @@ def sigterm_ends_it_while_it_starts_or_sway_is_stuck():
             kiosk.says("deaf")
             os.kill(kiosk.child("sway"), signal.SIGSTOP)
             ctl("rotate", 0)
+
+
+def the_program_gets_its_own_options_and_needs_no_first_line():
+    script = HERE / "script"
+    script.write_text('echo "got $*"; exit 7\n')
+    script.chmod(0o755)
+    with paneld(), Kiosk("./script", "--name", "a b", "--size", "--help", "--") as kiosk:
+        assert kiosk.ends() == 7
+        assert "got --name a b --size --help --\n" in kiosk.log()
+
+
+def it_sleeps_while_nothing_happens():
+    def wakes_within(seconds):
+        def switches():
+            threads = Path(f"/proc/{kiosk.process.pid}/task").glob("*/status")
+            return [re.findall(r"ctxt_switches:\s+(\d+)", it.read_text()) for it in threads]
+
+        before = switches()
+        assert before and all(before)
+        time.sleep(seconds)
+        return switches() != before
+
+    def stays_asleep():
+        until("it settle", lambda: not wakes_within(1))
+        assert not wakes_within(5)
+
+    with ExitStack() as stack:
+        with paneld():
+            kiosk = stack.enter_context(Kiosk("--keyboard", *QT, "red"))
+            see(RED, (0, 0))
+            stays_asleep()
+        stays_asleep()
 
 
 def qt_takes_a_tap_and_new_windows_cover_old_ones():
@@ -288,6 +320,8 @@ CHECKS = [
     a_program_that_exits_at_once_ends_it,
     a_program_that_ignores_sigterm_is_ended,
     sigterm_ends_it_while_it_starts_or_sway_is_stuck,
+    the_program_gets_its_own_options_and_needs_no_first_line,
+    it_sleeps_while_nothing_happens,
     qt_takes_a_tap_and_new_windows_cover_old_ones,
     sdl_takes_a_tap,
     x11_takes_a_tap,
@@ -310,9 +344,6 @@ def main():
         </policy>
     </busconfig>""")
     os.environ.update({f"DBUS_{bus}_BUS_ADDRESS": BUS for bus in ("SYSTEM", "SESSION")})
-    # Started in the background, this inherits an ignored SIGINT, which a shell could not trap.
-    for number in signal.SIGINT, signal.SIGHUP:
-        signal.signal(number, signal.default_int_handler)
     with running("dbus-daemon", "--nofork", "--nosyslog", "--config-file", "bus.conf"):
         until("the bus", (HERE / "bus").exists)
         for name in sys.argv[1:] or checks:

@@ -2,5 +2,6 @@
 
 pub mod console;
 mod grid;
+pub mod kiosk;
 pub mod mirror;
 pub mod terminal;

@@ -18,6 +18,7 @@ use anyhow::{Context, Result};
 use paneld_client::Address;
 
 use self::compositor::{Break, Compositor, Options};
+pub use self::pointer::Route;
 use crate::backoff::Backoff;
 use crate::ctl::explain;
 use crate::ctl::files::note;
