@@ -19,7 +19,7 @@ def passes(guest: Guest, name: str) -> bool:
         scenario.run(guest)
         same(guest.run("dmesg --read-clear | sed -En '/WARNING:|BUG:|Oops/p'"), "")
     except AssertionError:
-        print(f"FAILED {name}\n{traceback.format_exc()}\n{guest.journal('--lines 40')}\n")
+        print(f"FAILED {name}\n{traceback.format_exc()}\n{guest.journal('| tail -n 40')}\n")
         return False
     print(f"ok     {name} ({time.monotonic() - start:.0f} s)")
     return True
