@@ -1,7 +1,7 @@
 //! A copy of the root and its rotation in the runtime directory, for the daemon that follows a crash.
 //!
 //! The file is a header of six little-endian words, and then two pictures in RGBA: one for rotations
-//! 0 and 180, and one for 90 and 270. It does not outlast a stop, so no later release has to read it.
+//! 0 and 180, and one for 90 and 270.
 
 use std::fs::{self, File};
 use std::io;

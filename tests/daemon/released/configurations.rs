@@ -35,6 +35,15 @@ pub fn profiles() -> Configurations {
     names_in("profiles").map(with_file).collect()
 }
 
+/// A board's profile holds its wiring, so it needs no example.
+pub fn boards() -> Configurations {
+    let with_file = |name: String| {
+        let model = frozen(&format!("boards/{name}.toml")).display().to_string();
+        (format!("boards/{name}"), toml::toml! { panel.model = model })
+    };
+    names_in("boards").map(with_file).collect()
+}
+
 /// The tables of one file.
 pub fn listed_in(stem: &str) -> Configurations {
     let tables: Configurations = toml::from_str(&read(&format!("{stem}.toml"))).unwrap();
@@ -46,7 +55,7 @@ fn each_loads_for_hardware_as_it_did() {
     let bus = PrivateBus::start();
     // The examples go in as they were written, with their comments.
     let examples = examples().into_keys().map(|name| (read(&format!("{name}.toml")), name));
-    let others = profiles().into_iter().chain(listed_in("unused-keys"));
+    let others = profiles().into_iter().chain(boards()).chain(listed_in("unused-keys"));
     let mut today = BTreeSet::new();
     for (text, name) in examples.chain(others.map(|(name, config)| (config.to_string(), name))) {
         fs::write(bus.file("paneld.toml"), text).unwrap();

@@ -5,7 +5,7 @@ use std::fs;
 use rustix::process::Signal;
 
 use super::frozen;
-use crate::support::panel::{COLOUR, assert_same, decode};
+use crate::support::panel::{COLOUR, MONO, Panel, assert_same, decode};
 use crate::support::{Daemon, PrivateBus};
 use crate::touch::assert_tap_lands;
 
@@ -26,6 +26,21 @@ async fn the_saved_brightness_and_calibration_take_effect() {
     for pixel in [(20, 30), (220, 60), (40, 380)] {
         assert_tap_lands(&daemon, COLOUR, pixel).await;
     }
+}
+
+#[tokio::test]
+async fn the_saved_picture_comes_back_in_both_its_rotations() {
+    let oled = Panel { model: "ssd1306", interface: "spi", ..MONO };
+    let mut daemon = Daemon::start_with(oled, "", &["--runtime-dir", "."]).await;
+    daemon.stop(Signal::TERM).await;
+    fs::copy(frozen("picture/screen"), daemon.file("screen")).unwrap();
+    daemon.respawn_under(&[], &[]);
+    let daemon = daemon.running().await;
+
+    let expected = |name| decode(&fs::read(frozen(name)).unwrap());
+    assert_same(&daemon.screenshot().await, &expected("picture/90.png"));
+    daemon.display.set_rotation(0).await.unwrap();
+    assert_same(&daemon.screenshot().await, &expected("picture/0.png"));
 }
 
 #[test]

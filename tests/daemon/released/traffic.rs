@@ -12,7 +12,7 @@ use rustix::process::Signal;
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
-use super::configurations::{Configurations, examples, listed_in, profiles};
+use super::configurations::{Configurations, boards, examples, listed_in, profiles};
 use super::{frozen, read, scratch};
 use crate::support::panel::decode;
 use crate::support::trace::field;
@@ -177,6 +177,11 @@ async fn of_the_example_configurations() {
 #[tokio::test]
 async fn of_the_profiles_as_files() {
     assert_unchanged("profiles", profiles()).await;
+}
+
+#[tokio::test]
+async fn of_the_boards_as_files() {
+    assert_unchanged("boards", boards()).await;
 }
 
 #[tokio::test]
