@@ -96,7 +96,8 @@ class Bus:
         """
         self._abandoned = name
         for serial, (to, pending) in self._waiting.copy().items():
-            if to == name and self._waiting.pop(serial, None):
+            if to == name:
+                self._waiting.pop(serial, None)
                 pending.set_exception(Gone("paneld has given up that connection"))
 
     def close(self) -> None:
