@@ -23,6 +23,8 @@ need() {
         fi
         apt=(sudo "${apt[@]}")
     fi
+    # Checks run side by side, and an update does not wait for another.
+    apt=(flock /etc/apt "${apt[@]}")
     echo "Installing ${packages[*]}" >&2
     # One unreachable source fails the update, though the packages may be in another.
     "${apt[@]}" update >&2 || echo "Trying with the package lists that are there" >&2
