@@ -11,10 +11,14 @@ from guest import Guest
 from machine import boot, same
 
 
+def starts_installed(name: str) -> bool:
+    return getattr(importlib.import_module(f"scenarios.{name}"), "STARTS_INSTALLED", True)
+
+
 def passes(guest: Guest, name: str) -> bool:
     scenario = importlib.import_module(f"scenarios.{name}")
     start = time.monotonic()
-    guest.reset(installed=getattr(scenario, "STARTS_INSTALLED", True))
+    guest.reset(installed=starts_installed(name))
     try:
         scenario.run(guest)
         same(guest.run("dmesg --read-clear | sed -En '/WARNING:|BUG:|Oops/p'"), "")
@@ -34,11 +38,13 @@ def main() -> None:
     parser.add_argument("scenarios", nargs="*")
     arguments = parser.parse_args()
     every = sorted(path.stem for path in (Path(__file__).parent / "scenarios").glob("*.py"))
+    # Installing and purging each take half a minute, and the guest boots without the package.
+    names = sorted(arguments.scenarios or every, key=starts_installed)
 
     with boot(arguments.qemu, arguments.kernel, arguments.root, arguments.work) as machine:
         print("Booted Linux", machine.run("uname --kernel-release"))
         guest = Guest(machine)
-        failed = [name for name in arguments.scenarios or every if not passes(guest, name)]
+        failed = [name for name in names if not passes(guest, name)]
     if failed:
         sys.exit(f"Failed: {' '.join(failed)}")
 
