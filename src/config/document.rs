@@ -10,7 +10,7 @@ use std::time::Duration;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::files::{self, Files};
+use super::files::{self, Files, UNKNOWN_ENCODING};
 use crate::keyword::{Keyword, quoted, suggest};
 
 /// The newest layout of configuration and profile files.
@@ -92,7 +92,9 @@ impl Source {
         let is_flag = ["true", "false"].iter().any(|flag| value.eq_ignore_ascii_case(flag));
         let is_in_value = code.find('=').is_some_and(|equals| offset > start + equals);
         let bare_word = (is_word && !is_flag && is_in_value).then_some("a word needs quotes");
-        let cause = code.chars().find_map(look_alike).or(bare_word).unwrap_or(error.message());
+        let cause = line.contains('\0').then_some(UNKNOWN_ENCODING);
+        let cause = cause.or(code.chars().find_map(look_alike)).or(bare_word);
+        let cause = cause.unwrap_or(error.message());
         self.error_at(offset, format!("{cause}, in {}", quoted(line)))
     }
 
@@ -112,6 +114,7 @@ fn look_alike(character: char) -> Option<&'static str> {
         '\u{a0}' | '\u{2000}'..='\u{200b}' | '\u{202f}' | '\u{3000}' | '\u{feff}' => {
             "a no-break or other special space must be a plain one"
         }
+        char::REPLACEMENT_CHARACTER => UNKNOWN_ENCODING,
         '`' => "a backquote is not TOML; remove any Markdown code fence",
         _ => return None,
     })
@@ -349,7 +352,7 @@ impl<'a> Entry<'a> {
             None => Err(self.expected("text in quotes")),
             Some("") => Err(self.error("this is empty; give a value or leave the key out")),
             Some(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-                Err(self.error("this is in an unknown encoding; save the file as UTF-8"))
+                Err(self.error(UNKNOWN_ENCODING))
             }
             Some(text) => Ok(text),
         }

@@ -36,16 +36,16 @@ fn clean() -> std::result::Result<Config, String> {
     load_with(CONFIG, CLEAN[CONFIG])
 }
 
-fn as_editors_save(text: &str) -> [(&'static str, Vec<u8>); 8] {
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+fn as_editors_save(text: &str) -> [(&'static str, Vec<u8>); 6] {
     let windows = text.replace('\n', "\r\n");
     let marked = format!("\u{feff}{windows}");
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     [
         ("UTF-16", utf16(&marked, u16::to_le_bytes)),
         ("UTF-16 BE", utf16(&marked, u16::to_be_bytes)),
-        ("UTF-16 with no mark", utf16(&windows, u16::to_le_bytes)),
-        ("UTF-16 BE with no mark", utf16(&windows, u16::to_be_bytes)),
         ("Latin-1", windows.chars().map(|character| character as u8).collect()),
         ("UTF-8 with a mark", marked.into()),
         ("CRLF", windows.into()),
@@ -79,6 +79,16 @@ fn the_way_of_saving_changes_neither_the_result_nor_the_line_of_a_mistake() {
         for (way, file) in as_editors_save(&format!("{}oops\n", CLEAN[changed])) {
             let error = load_with(changed, file).unwrap_err();
             assert!(error.contains(place) && error.contains("\"oops\""), "{way}: {error}");
+        }
+    }
+}
+
+#[test]
+fn utf_16_with_no_byte_order_mark_is_refused_for_its_encoding() {
+    for changed in [CONFIG, PROFILE, INIT] {
+        for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+            let error = load_with(changed, utf16(CLEAN[changed], bytes)).unwrap_err();
+            assert!(error.contains(NAMES[changed]) && error.contains("as UTF-8"), "{error}");
         }
     }
 }

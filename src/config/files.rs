@@ -8,6 +8,8 @@ use std::rc::Rc;
 /// Far above any real file, while a wrong path such as /dev/zero cannot fill memory.
 const LARGEST_MIB: u64 = 1;
 
+pub const UNKNOWN_ENCODING: &str = "this is in an unknown encoding; save the file as UTF-8";
+
 type Reader = dyn Fn(&Path) -> io::Result<Vec<u8>>;
 
 /// Where files come from. The fuzzer's are in memory, so that no path leads anywhere.
@@ -32,18 +34,8 @@ fn read_from_disk(path: &Path) -> io::Result<Vec<u8>> {
     Ok(file)
 }
 
-/// UTF-8 or UTF-16 with any line ends, as text with `\n`. Bytes of another encoding become
-/// U+FFFD, which does no harm in a comment.
+/// UTF-8, or UTF-16 after a byte-order mark, as text with `\n` for any line end. Bytes of another
+/// encoding become U+FFFD, which does no harm in a comment.
 pub fn decode(file: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<_> = file.as_chunks().0.iter().copied().map(unit).collect();
-        String::from_utf16_lossy(&units)
-    };
-    // Without a byte-order mark, the first character gives UTF-16 away: it is ASCII.
-    let text = match file {
-        [0xff, 0xfe, ..] | [1..0x80, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..0x80, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(file).into_owned(),
-    };
-    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+    encoding_rs::UTF_8.decode(file).0.replace("\r\n", "\n").replace('\r', "\n")
 }

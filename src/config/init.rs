@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::document::{Entry, Result, Section, parse_integer};
-use super::{fbtft, files};
+use super::fbtft;
+use super::files::{self, UNKNOWN_ENCODING};
 use crate::keyword::quoted;
 
 pub const LONGEST_WAIT: Duration = Duration::from_secs(2);
@@ -75,8 +76,11 @@ fn parse_file(file: &[u8]) -> std::result::Result<Vec<InitStep>, String> {
         Some(_) => return Err("only version 1 of this format is known".into()),
         None if fbtft::is_its_form(&text) => fbtft::parse(&text)?,
         None => {
-            let parse = |(line, number)| {
-                parse_statement(line).map_err(|cause| format!("line {number}: {cause}")).transpose()
+            let parse = |(line, number): (&str, _)| {
+                let cause = |it| if line.contains('\0') { UNKNOWN_ENCODING.into() } else { it };
+                parse_statement(line)
+                    .map_err(|it| format!("line {number}: {}", cause(it)))
+                    .transpose()
             };
             text.lines().zip(1..).filter_map(parse).collect::<std::result::Result<_, _>>()?
         }

@@ -24,7 +24,7 @@ pub fn config(file: &[u8]) -> bool {
     let Some(config) = simulated else { return false };
 
     if let Ok(text) = str::from_utf8(file)
-        && !text.contains(['\r', '\0'])
+        && !text.contains(['\r', '\u{feff}'])
     {
         let text = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         let resaved: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
