@@ -6,6 +6,7 @@ mod buttons;
 mod config;
 #[doc(hidden)]
 pub mod ctl;
+mod format;
 mod frame;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;

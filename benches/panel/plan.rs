@@ -5,8 +5,8 @@ use std::hint::black_box;
 use std::io::{self, Read};
 use std::time::Instant;
 
-use frame_path::config::{Dither, Format, Scrolling};
-use frame_path::frame::{BusCost, Damage, PanelImage, Shadow, Source};
+use frame_path::format::{Dither, Format};
+use frame_path::frame::{BusCost, Damage, PanelImage, Scrolling, Shadow, Source};
 use frame_path::geometry::{Rotation, Size};
 
 /// What the DCS driver works out at 32 MHz.

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use paneld::config::{Dither, Format};
+use paneld::format::{Dither, Format};
 use paneld::frame::{Kernels, PanelImage, Source};
 use paneld::geometry::{Rotation, Screen, Size};
 

@@ -5,8 +5,9 @@
 use std::time::Duration;
 
 use super::{CommandBus, Lines};
-use crate::config::{Config, Format, Parallel, Role};
-use crate::hw::{Board, Levels, Result};
+use crate::config::{Config, Parallel, Role};
+use crate::format::Colours;
+use crate::hw::{Board, DeviceError, Levels, Result};
 
 /// A controller's shortest times.
 #[derive(Clone, Copy, Debug)]
@@ -64,11 +65,14 @@ impl ParallelBus {
         protocol: Protocol,
         control: Levels,
     ) -> Result<Self> {
-        let packing = match (data_lines, config.panel.format) {
-            (16, Format::Rgb565) => Packing::Rgb565,
-            (16, _) => Packing::Rgb666InTwoWords,
-            (18, _) => Packing::Rgb666,
-            _ => Packing::Bytes,
+        let packing = match (data_lines, config.panel.format.encoding().colours) {
+            (8, _) => Packing::Bytes,
+            (16, Colours::Rgb([5, 6, 5])) => Packing::Rgb565,
+            (16, Colours::Rgb([6, 6, 6])) => Packing::Rgb666InTwoWords,
+            (18, Colours::Rgb([6, 6, 6])) => Packing::Rgb666,
+            (_, Colours::Rgb(_) | Colours::Grey(_)) => {
+                return Err(DeviceError::unfit(&config.panel));
+            }
         };
         let idle = with_idle_strobes(control, is_motorola).with(Role::Cs, true);
         let lines = Lines::claim(board, &config.wiring, idle.with(Role::Dc, false).with_data(0))?;

@@ -3,7 +3,7 @@
 use super::messages::Messages;
 use super::pace::{Learner, Pace};
 use super::{CommandBus, LONGEST_SHARED_MESSAGE, Lines};
-use crate::config::{Config, Format, Role, SpiSettings};
+use crate::config::{Config, Role, SpiSettings};
 use crate::hw::{Board, BusDevice, Levels, Result, Spi};
 
 /// A wrong pixel is soon overwritten and a wrong command is not, so only pixels are overclocked.
@@ -20,7 +20,7 @@ pub struct SpiBus {
     speed_hz: u32,
     /// Each holds whole pixels.
     messages: Messages,
-    pixel_bytes: usize,
+    unit_bytes: usize,
     is_shared_with_touch: bool,
     learner: Learner,
 }
@@ -54,17 +54,13 @@ impl SpiBus {
         let lines = Lines::claim(board, &config.wiring, control.with(Role::Dc, false))?;
         let ports =
             config.touch.as_ref().and_then(|touch| touch.spi()).zip(config.wiring.spi.as_ref());
-        let pixel_bytes = match config.panel.format {
-            Format::Mono => 1,
-            Format::Rgb565 => 2,
-            Format::Rgb666 | Format::Rgb888 => 3,
-        };
+        let encoding = config.panel.format.encoding();
         let mut bus = Self {
             lines: DcLines { all: lines, dc: None },
             spi,
             speed_hz: settings.speed_hz,
             messages: Messages::of_at_most(0),
-            pixel_bytes,
+            unit_bytes: encoding.bytes_of(0..encoding.pixels_in_a_unit()).end,
             is_shared_with_touch: ports.is_some_and(|(touch, own)| touch.shares_bus_with(own)),
             learner: Learner::new(settings.speed_hz),
         };
@@ -78,7 +74,7 @@ impl SpiBus {
             let bits = f64::from(self.learner.pace().hz) * LONGEST_SHARED_MESSAGE.as_secs_f64();
             longest = longest.min(bits as usize / 8);
         }
-        self.messages.longest = (longest - longest % self.pixel_bytes).max(self.pixel_bytes);
+        self.messages.longest = (longest - longest % self.unit_bytes).max(self.unit_bytes);
     }
 
     fn bit_time(&self, bits: u32) -> u32 {

@@ -32,6 +32,7 @@ mod wiring;
 
 use std::path::{Path, PathBuf};
 
+pub use crate::format::{Dither, Format};
 pub use backlight::{Backlight, Dimmer, PwmOutput};
 pub use buttons::{Button, Buttons};
 pub use chip::{Controller, Setup};
@@ -42,7 +43,7 @@ pub use files::{Files, decode};
 pub use i2c::I2cPort;
 pub use init::InitStep;
 pub use link::{Interface, Link, Parallel};
-pub use panel::{Dither, Format, Panel, Scrolling};
+pub use panel::Panel;
 pub use profile::{MODELS, Model};
 pub use simulation::{Floating, Simulation};
 pub use spi::{SpiPort, SpiSettings};

@@ -7,24 +7,10 @@ use std::time::Duration;
 use super::chip::{Draft, parse_sides};
 use super::document::{Entry, Result, Section};
 use super::{Controller, Interface, Link, Setup, Video};
+use crate::format::{Dither, Format};
+use crate::frame::Scrolling;
 use crate::geometry::{Glass, Rotation, Size};
-use crate::keyword::{either, keywords};
-
-keywords! {
-    pub enum Format { Mono = "mono", Rgb565 = "rgb565", Rgb666 = "rgb666", Rgb888 = "rgb888" }
-}
-
-keywords! {
-    pub enum Dither { None = "none", Ordered = "ordered" }
-}
-
-/// Which rows the controller scrolls.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scrolling {
-    Never,
-    WholeGlass,
-    AnyBand,
-}
+use crate::keyword::either;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Panel {

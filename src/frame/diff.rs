@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::config::Format;
+use crate::format::Format;
 
 /// Reports runs of pixels, left to right, that together hold every difference. Each starts and
 /// ends on a difference, to the byte.
@@ -10,16 +10,15 @@ pub fn changed_runs(format: Format, old: &[u8], new: &[u8], mut report: impl FnM
     if old == new {
         return;
     }
-    let mut report = |run: Range<usize>| report(run.start as u32..run.end as u32);
-    // A few equal colour pixels are never worth a window, but one mono word is 64 pixels wide.
-    match format {
-        Format::Mono => changed_bytes::<1>(old, new, |run| report(run.start * 8..run.end * 8)),
-        Format::Rgb565 => {
-            changed_bytes::<8>(old, new, |run| report(run.start / 2..run.end.div_ceil(2)));
-        }
-        Format::Rgb666 | Format::Rgb888 => {
-            changed_bytes::<8>(old, new, |run| report(run.start / 3..run.end.div_ceil(3)));
-        }
+    let bits = format.encoding().bits;
+    let report = |run: Range<usize>| {
+        report((run.start * 8 / bits) as u32..(run.end * 8).div_ceil(bits) as u32);
+    };
+    // A few equal pixels are never worth a window, but a word of small ones is up to 64 wide.
+    if bits < 8 {
+        changed_bytes::<1>(old, new, report)
+    } else {
+        changed_bytes::<8>(old, new, report)
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::convert::{Pixels, Target};
 use super::{Kernels, Scroll};
-use crate::config::{Dither, Format};
+use crate::format::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
 /// The opaque composed screen: bytes R, G, B, A, with no padding between rows.
@@ -15,13 +15,6 @@ pub struct Source<'a> {
 }
 
 /// Pixels in the panel's scan order and wire format.
-///
-/// | Format | Layout |
-/// |---|---|
-/// | `Mono` | Top bit leftmost, 1 is white, rows padded with zeros to whole bytes |
-/// | `Rgb565` | High byte first |
-/// | `Rgb666` | R, G, B, each in bits 7-2 of its byte |
-/// | `Rgb888` | R, G, B |
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PanelImage {
     size: Size<Glass>,
@@ -33,7 +26,7 @@ pub struct PanelImage {
 impl PanelImage {
     /// All black.
     pub fn new(size: Size<Glass>, format: Format) -> Self {
-        let stride = bytes_of(format, 0..size.width).end;
+        let stride = format.encoding().bytes_of(0..size.width).end;
         Self { size, format, stride, bytes: vec![0; stride * size.height as usize] }
     }
 
@@ -50,8 +43,8 @@ impl PanelImage {
         &self.bytes[self.locate(window, y)]
     }
 
-    /// Rotates and converts `area` of the screen, and returns the glass that it wrote: whole bytes
-    /// on a mono panel, and an empty rectangle if `area` misses the screen.
+    /// Rotates and converts `area` of the screen, and returns the glass that it wrote: whole units
+    /// of its format, and an empty rectangle if `area` misses the screen.
     ///
     /// # Panics
     /// If `source` is not the size that `rotation` gives this glass.
@@ -78,7 +71,7 @@ impl PanelImage {
         else {
             return Rect::new(0, 0, 0, 0);
         };
-        let grid = (pixels_in_a_unit(self.format), 1);
+        let grid = (self.format.encoding().pixels_in_a_unit(), 1);
         let window = snap(rotation.rect_to_glass(area, self.size), grid, self.size);
         let area = rect_to_screen(window, rotation, self.size);
 
@@ -111,29 +104,10 @@ impl PanelImage {
     }
 
     fn locate(&self, window: Rect<Glass>, y: u32) -> Range<usize> {
-        let columns = bytes_of(self.format, window.x..window.right());
+        let columns = self.format.encoding().bytes_of(window.x..window.right());
         let row = y as usize * self.stride;
         row + columns.start..row + columns.end
     }
-}
-
-pub(super) const fn bits_per_pixel(format: Format) -> usize {
-    match format {
-        Format::Mono => 1,
-        Format::Rgb565 => 16,
-        Format::Rgb666 | Format::Rgb888 => 24,
-    }
-}
-
-/// The fewest pixels that fill whole bytes.
-pub(super) fn pixels_in_a_unit(format: Format) -> u32 {
-    if format == Format::Mono { 8 } else { 1 }
-}
-
-/// The bytes of a row that hold these columns.
-pub(super) fn bytes_of(format: Format, columns: Range<u32>) -> Range<usize> {
-    let bits = bits_per_pixel(format);
-    columns.start as usize * bits / 8..(columns.end as usize * bits).div_ceil(8)
 }
 
 /// Grows `rect` out to the lines of a grid, or to the edge of the glass if that comes first.

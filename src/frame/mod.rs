@@ -19,9 +19,9 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use convert::{Kernels, kernel_name, luma};
+pub use convert::{Kernels, kernel_name};
 pub use damage::Damage;
 pub use image::{PanelImage, Source};
 pub use plan::BusCost;
-pub use scroll::Scroll;
+pub use scroll::{Scroll, Scrolling};
 pub use shadow::Shadow;

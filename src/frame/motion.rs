@@ -8,8 +8,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::PanelImage;
-use super::scroll::Scroll;
-use crate::config::Scrolling;
+use super::scroll::{Scroll, Scrolling};
 
 const PARTS: usize = 16;
 /// Repeated items, as in a list, also vote for the true distance plus their pitch.

@@ -6,8 +6,7 @@
 
 use std::mem;
 
-use super::image::{bits_per_pixel, bytes_of};
-use crate::config::Format;
+use crate::format::Format;
 use crate::geometry::{Glass, Rect, Size};
 
 /// How many starts for the current band are followed at once. Planning time grows with it.
@@ -27,7 +26,7 @@ pub struct BusCost {
     pub row: u32,
     /// For each byte of pixels.
     pub byte: u32,
-    /// The pixel grid (x, y) that windows snap to. Mono windows also snap to whole bytes.
+    /// The pixel grid (x, y) that windows snap to. They also snap to whole bytes.
     pub align: (u32, u32),
 }
 
@@ -42,7 +41,7 @@ pub struct CostModel {
 impl CostModel {
     pub fn cost(&self, window: Rect<Glass>) -> u64 {
         let height = u64::from(window.height);
-        let bytes = bytes_of(self.format, 0..window.width).end as u64 * height;
+        let bytes = self.format.encoding().bytes_of(0..window.width).end as u64 * height;
         let cursor_moves = if window.width < self.glass.width { height - 1 } else { 0 };
         u64::from(self.bus.window)
             + cursor_moves * u64::from(self.bus.row)
@@ -52,7 +51,7 @@ impl CostModel {
     /// What the pixels alone cost.
     fn pixel_cost(&self, pieces: &[Rect<Glass>]) -> u64 {
         let pixels: usize = pieces.iter().map(|piece| piece.area()).sum();
-        (pixels * bits_per_pixel(self.format)) as u64 * u64::from(self.bus.byte) / 8
+        (pixels * self.format.encoding().bits) as u64 * u64::from(self.bus.byte) / 8
     }
 
     /// The cheapest single window over `area`. Whole rows can win, as they need no cursor moves.

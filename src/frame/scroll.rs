@@ -4,6 +4,14 @@ use std::ops::Range;
 
 use crate::geometry::{Glass, Rect};
 
+/// Which rows the controller scrolls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scrolling {
+    Never,
+    WholeGlass,
+    AnyBand,
+}
+
 /// The band's rows show its memory moved up by `shift`, and what leaves at the top comes in below.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scroll {

@@ -5,8 +5,8 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::testing::Picture;
-use super::{BusCost, Damage, PanelImage, Shadow};
-use crate::config::{Dither, Format, Scrolling};
+use super::{BusCost, Damage, PanelImage, Scrolling, Shadow};
+use crate::format::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Size};
 
 const SPI: BusCost = BusCost { window: 100_000, row: 0, byte: 250, align: (1, 1) };

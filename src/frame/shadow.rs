@@ -2,12 +2,11 @@
 
 use super::damage::Damage;
 use super::diff::changed_runs;
-use super::image::{PanelImage, pixels_in_a_unit, snap};
+use super::image::{PanelImage, snap};
 use super::motion::{Motion, Proposal};
 use super::plan::{BusCost, Changes, CostModel};
-use super::scroll::Scroll;
-use crate::config::Format;
-use crate::config::Scrolling;
+use super::scroll::{Scroll, Scrolling};
+use crate::format::Format;
 use crate::geometry::{Glass, Rect, Size};
 
 /// A frame that costs fewer windows than this is not searched for movement.
@@ -31,7 +30,7 @@ impl Shadow {
     /// At first the whole panel is unknown.
     pub fn new(size: Size<Glass>, format: Format, cost: BusCost, scrolling: Scrolling) -> Self {
         let mut grid = (cost.align.0.max(1), cost.align.1.max(1));
-        while !grid.0.is_multiple_of(pixels_in_a_unit(format)) {
+        while !grid.0.is_multiple_of(format.encoding().pixels_in_a_unit()) {
             grid.0 *= 2;
         }
         let mut unknown = Damage::default();

@@ -3,10 +3,11 @@
 use fastrand::Rng;
 
 use super::{PanelImage, Source};
-use crate::config::Format;
+use crate::format::Format;
 use crate::geometry::{Rect, Screen, Size};
+use crate::keyword::Keyword;
 
-pub const FORMATS: [Format; 4] = [Format::Mono, Format::Rgb565, Format::Rgb666, Format::Rgb888];
+pub const FORMATS: &[Format] = Format::ALL;
 
 pub struct Picture {
     pub pixels: Vec<[u8; 4]>,

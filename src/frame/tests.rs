@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::image::snap;
 use super::plan::CostModel;
 use super::testing::{FORMATS, Picture, random_rect, shown};
-use super::{BusCost, Damage, PanelImage, Shadow};
-use crate::config::{Dither, Format, Scrolling};
+use super::{BusCost, Damage, PanelImage, Scrolling, Shadow};
+use crate::format::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
 const SPI: BusCost = BusCost { window: 100_000, row: 0, byte: 250, align: (1, 1) };
@@ -88,11 +88,11 @@ impl Rig {
 #[test]
 fn windows_cover_every_change_and_repainting_sends_nothing() {
     let mut rng = Rng::with_seed(1);
-    for format in FORMATS {
+    for &format in FORMATS {
         for bus in [SPI, CURSOR, PAGED].repeat(6) {
             let glass = Size::new(rng.u32(1..150), rng.u32(1..90));
             let mut rig = Rig::new(glass, format, bus);
-            let grid = (if format == Format::Mono { 8 } else { bus.align.0 }, bus.align.1);
+            let grid = (format.encoding().pixels_in_a_unit().max(bus.align.0), bus.align.1);
             let costs = CostModel { bus, glass, format };
             for _ in 0..15 {
                 rig.scribble(&mut rng);

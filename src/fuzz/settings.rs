@@ -5,7 +5,8 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::explained;
-use crate::config::{Config, ConfigError, Dither, Files, Format, InitStep, Purpose, Setup};
+use crate::config::{Config, ConfigError, Dither, Files, InitStep, Purpose, Setup};
+use crate::format::Colours;
 use crate::frame::{PanelImage, Source};
 use crate::geometry::Rotation;
 use crate::hw::Board;
@@ -114,10 +115,11 @@ fn drive(config: &Config) {
 
     assert_eq!(glass.dimensions(), (panel.size.width, panel.size.height));
     if let Setup::Dcs(setup) = &panel.setup
+        && let Colours::Rgb(bits) = panel.format.encoding().colours
         && setup.init.is_empty()
         && panel.link().spi().is_none_or(|spi| matches!(spi.mode, 0 | 3))
     {
-        let mask = if panel.format == Format::Rgb565 { [0xf8, 0xfc, 0xf8] } else { [0xfc; 3] };
+        let mask = bits.map(|bits| u8::MAX << (8 - bits));
         let mut pairs = glass.pixels().zip(&pixels);
         let is_exact =
             pairs.all(|(shown, sent)| (0..3).all(|i| (shown[i] ^ sent[i]) & mask[i] == 0));

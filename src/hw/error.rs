@@ -6,7 +6,7 @@ use std::io;
 use rustix::io::Errno;
 
 use super::BusDevice;
-use crate::config::I2cPort;
+use crate::config::{I2cPort, Panel};
 
 pub type Result<T> = std::result::Result<T, DeviceError>;
 
@@ -47,6 +47,13 @@ impl DeviceError {
         };
         Self::Unavailable(format!(
             "nothing answers at {port}: check the wiring of SDA, SCL and the supply, and {key}"
+        ))
+    }
+
+    /// A chip's description offers a format that its driver or bus has no way to send.
+    pub fn unfit(Panel { controller, interface, format, .. }: &Panel) -> Self {
+        Self::Misconfigured(format!(
+            "paneld cannot send {format} to the {controller} on {interface}"
         ))
     }
 

@@ -9,10 +9,10 @@ use super::scroll_registers::ScrollRegisters;
 use super::tearing::ScanSync;
 use crate::bus::{CommandBus, Pace, ParallelBus, Protocol, ShiftRegister, SpiBus, Timing};
 use crate::config::chip::dcs::{Link, Setup};
-use crate::config::{Config, Format, InitStep, Panel, Role};
+use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
-use crate::hw::{Board, Levels, Result};
+use crate::hw::{Board, DeviceError, Levels, Result};
 
 const NOP: u8 = 0x00;
 const SOFT_RESET: u8 = 0x01;
@@ -83,6 +83,8 @@ pub struct Dcs<'a> {
     scan: ScanSync,
     panel: &'a Panel,
     setup: &'a Setup,
+    /// The format's code in both halves: for the RGB port, and for the bus.
+    pixel_format: u8,
     /// The column and row ranges that the controller holds, where that is certain.
     ranges: [Option<[u8; 4]>; 2],
     /// Most glass is white when it is not driven, so a light that stays on would glare.
@@ -98,7 +100,9 @@ impl<'a> Dcs<'a> {
     pub fn open(board: &dyn Board, config: &'a Config, setup: &'a Setup) -> Result<Self> {
         let control = Levels::of(Role::Power, true).with(Role::Reset, false);
         let claim_spi = |settings| SpiBus::claim(board, config, settings, control);
+        let code = config.panel.format.encoding().mipi_code;
         Ok(Self {
+            pixel_format: 0x11 * code.ok_or_else(|| DeviceError::unfit(&config.panel))?,
             scan: ScanSync::claim(board, config)?,
             bus: match setup.link {
                 Link::Spi(spi) => Box::new(claim_spi(spi)?),
@@ -176,7 +180,7 @@ impl<'a> Dcs<'a> {
         if self.scan.is_wired() {
             self.bus.command(TEAR_ON, &[VERTICAL_BLANKING_ONLY])?;
         }
-        self.bus.command(PIXEL_FORMAT, &[self.pixel_format()])?;
+        self.bus.command(PIXEL_FORMAT, &[self.pixel_format])?;
         self.bus.command(ADDRESS_MODE, &[self.address_mode()])?;
         self.bus.command(if self.setup.glass.invert { INVERT_ON } else { INVERT_OFF }, &[])
     }
@@ -198,10 +202,6 @@ impl<'a> Dcs<'a> {
         self.bus.command(SCROLL_START, &values[3]).map(|()| self.scroll.confirm())
     }
 
-    fn pixel_format(&self) -> u8 {
-        if self.panel.format == Format::Rgb565 { 0x55 } else { 0x66 }
-    }
-
     fn address_mode(&self) -> u8 {
         self.setup.glass.address_mode | if self.setup.glass.bgr { BGR } else { 0 }
     }
@@ -216,7 +216,7 @@ impl<'a> Dcs<'a> {
     fn has_our_settings(&mut self) -> Result<bool> {
         let inverted = if self.setup.glass.invert { INVERTED } else { 0 };
         Ok((self.bus.read_byte(READ_ADDRESS_MODE)? ^ self.address_mode()) & 0xf8 == 0
-            && (self.bus.read_byte(READ_PIXEL_FORMAT)? ^ self.pixel_format()) & 0x07 == 0
+            && (self.bus.read_byte(READ_PIXEL_FORMAT)? ^ self.pixel_format) & 0x07 == 0
             && self.bus.read_byte(READ_IMAGE_MODE)? & INVERTED == inverted)
     }
 

@@ -8,10 +8,10 @@ use super::scroll_registers::ScrollRegisters;
 use super::tearing::ScanSync;
 use crate::bus::{CommandBus, ParallelBus, Protocol, Timing};
 use crate::config::chip::hx8352b::Setup;
-use crate::config::{Config, Format, InitStep, Panel, Parallel, Role};
+use crate::config::{Config, InitStep, Panel, Parallel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
-use crate::hw::{Board, Levels, Result};
+use crate::hw::{Board, DeviceError, Levels, Result};
 
 const ID: u8 = 0x00;
 pub(super) const DISPLAY_MODE: u8 = 0x01;
@@ -74,6 +74,8 @@ pub struct Hx8352b<'a> {
     scan: ScanSync,
     panel: &'a Panel,
     setup: &'a Setup,
+    /// The chip numbers its formats as MIPI does.
+    pixel_format: u8,
     /// The window registers, where their values are certain.
     window: Option<[u8; 8]>,
     /// The glass is white when it is not driven, so a light that stays on would glare.
@@ -90,7 +92,9 @@ impl<'a> Hx8352b<'a> {
         bus: Parallel,
     ) -> Result<Self> {
         let control = Levels::of(Role::Power, true).with(Role::Reset, false);
+        let code = config.panel.format.encoding().mipi_code;
         Ok(Self {
+            pixel_format: code.ok_or_else(|| DeviceError::unfit(&config.panel))?,
             scan: ScanSync::claim(board, config)?,
             bus: Box::new(ParallelBus::claim(board, config, bus, PROTOCOL, control)?),
             panel: &config.panel,
@@ -117,7 +121,7 @@ impl<'a> Hx8352b<'a> {
     fn format_registers(&self) -> [(u8, u8); 3] {
         let Setup { address_mode, bgr, invert, .. } = *self.setup;
         [
-            (PIXEL_FORMAT, if self.panel.format == Format::Rgb565 { 0x05 } else { 0x06 }),
+            (PIXEL_FORMAT, self.pixel_format),
             (MEMORY_ACCESS, address_mode | if bgr { BGR } else { 0 }),
             (
                 DISPLAY_MODE,

@@ -100,7 +100,7 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn new(target: Target, area: Rect<Screen>) -> Self {
-        Self { area, pixels: vec![[0; 4]; area.area()], smooth: !target.is_mono() }
+        Self { area, pixels: vec![[0; 4]; area.area()], smooth: !target.is_crisp() }
     }
 
     /// Replaces a rectangle that lies within the sheet.

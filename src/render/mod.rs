@@ -44,8 +44,8 @@ pub struct Target {
 }
 
 impl Target {
-    fn is_mono(self) -> bool {
-        self.format == Format::Mono
+    fn is_crisp(self) -> bool {
+        self.format.encoding().is_crisp
     }
 }
 

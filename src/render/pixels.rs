@@ -3,6 +3,7 @@
 use super::colour::{Pixel, premultiply};
 use super::drawing::{Mode, Paint};
 use super::{DrawError, Drawing, Target};
+use crate::format::widen::from_rgb565;
 use crate::keyword::keywords;
 
 keywords! {
@@ -52,8 +53,8 @@ impl PixelFormat {
             Self::Bgra => each((row, first, out), |[b, g, r, a]| premultiply([r, g, b, a])),
             Self::Gray => each((row, first, out), |[grey]| [grey, grey, grey, 255]),
             Self::Rgb565Le => each((row, first, out), |[low, high]| {
-                let (r, g, b) = (high >> 3, (high & 7) << 3 | low >> 5, low & 31);
-                [r << 3 | r >> 2, g << 2 | g >> 4, b << 3 | b >> 2, 255]
+                let [_, r, g, b] = from_rgb565([high, low]).to_be_bytes();
+                [r, g, b, 255]
             }),
             Self::Mono => {
                 for (x, out) in (first..).zip(out) {

@@ -1,9 +1,9 @@
 //! A panel's settings, typed by its controller's family.
 
 use super::{Controller, dcs, hx8238, hx8352b, lvds, oled, ra8835};
-use crate::config::Scrolling;
 use crate::config::document::{ConfigError, Entry, Result, Section};
 use crate::config::{Format, InitStep, Interface, Link, Parallel, init};
+use crate::frame::Scrolling;
 use crate::geometry::{Glass, Rotation, Size};
 use crate::keyword::either;
 

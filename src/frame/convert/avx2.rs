@@ -5,12 +5,11 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::blocks::Quad;
-use super::dither::{Levels, thresholds};
 use super::rotate::Tile;
-use super::rows::Row;
-use super::scalar::{self, LUMA_WEIGHTS};
-use super::{Pixel, Pixels, Target};
-use crate::config::{Dither, Format};
+use super::rows::{self, Pixels, Target};
+use crate::format::dither::{Levels, thresholds};
+use crate::format::pack::{self, LUMA_WEIGHTS, Pixel, Row};
+use crate::format::{Dither, Simd};
 use crate::geometry::Rotation;
 
 /// A shuffle index that gives zero.
@@ -18,12 +17,13 @@ const NIL: u8 = 0x80;
 
 #[target_feature(enable = "avx2")]
 pub fn pack(pixels: Pixels, target: Target) {
-    match (target.format, target.dither) {
-        (Format::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
-        (Format::Rgb565, Dither::None) => target.each_row(pixels, |row| {
-            rgb565(row).finish(|row| scalar::rgb565(row, Dither::None));
+    let Some(simd) = target.format.encoding().simd else { return rows::pack(pixels, target) };
+    match (simd, target.dither) {
+        (Simd::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
+        (Simd::Rgb565, Dither::None) => target.each_row(pixels, |row| {
+            rgb565(row).finish(|row| pack::rgb565(row, Dither::None));
         }),
-        (Format::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
+        (Simd::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
             let levels = in_word_order(row.levels);
             let five =
                 _mm256_mullo_epi16(_mm256_srli_epi16::<3>(levels), _mm256_set1_epi16(0x0101));
@@ -31,19 +31,19 @@ pub fn pack(pixels: Pixels, target: Target) {
             adjusted_rgb565(row, |[red_blue, green]| {
                 [nudge::<5>(red_blue, five), nudge_words(green, six)]
             })
-            .finish(|row| scalar::rgb565(row, Dither::Ordered));
+            .finish(|row| pack::rgb565(row, Dither::Ordered));
         }),
-        (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
-            three_bytes(row, 0xfc, |pixels| pixels).finish(|row| scalar::rgb666(row, Dither::None));
+        (Simd::Rgb666, Dither::None) => target.each_row(pixels, |row| {
+            three_bytes(row, 0xfc, |pixels| pixels).finish(|row| pack::rgb666(row, Dither::None));
         }),
-        (Format::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
+        (Simd::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
             let levels = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(cast(row.levels)));
             let offsets = _mm256_mullo_epi32(_mm256_srli_epi32::<4>(levels), every_pixel([1; 4]));
             three_bytes(row, 0xfc, |pixels| nudge::<6>(pixels, offsets))
-                .finish(|row| scalar::rgb666(row, Dither::Ordered));
+                .finish(|row| pack::rgb666(row, Dither::Ordered));
         }),
-        (Format::Rgb888, _) => target.each_row(pixels, |row| {
-            three_bytes(row, 0xff, |pixels| pixels).finish(scalar::rgb888);
+        (Simd::Rgb888, _) => target.each_row(pixels, |row| {
+            three_bytes(row, 0xff, |pixels| pixels).finish(pack::rgb888);
         }),
     }
 }
@@ -76,7 +76,7 @@ fn mono(row: Row, dither: Dither) {
         let flags = shuffle(flags, [3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12]);
         *out = _mm256_movemask_epi8(permute(flags, [4, 0, 5, 1, 6, 2, 7, 3])).to_le_bytes();
     });
-    rest.finish(|row| scalar::mono(row, dither));
+    rest.finish(|row| pack::mono(row, dither));
 }
 
 #[inline]

@@ -3,8 +3,8 @@
 //! Everything here is always inlined, to be compiled for the kernel's instruction set.
 
 use super::rotate::{TILE_HEIGHT, TILE_WIDTH, Tile};
-use super::rows::Row;
-use super::{Pixel, Pixels};
+use super::rows::Pixels;
+use crate::format::pack::{Pixel, Row};
 use crate::geometry::Rotation;
 
 /// The pixels of one source row that a quarter turn moves at once.

@@ -5,24 +5,19 @@ mod avx2;
 mod blend;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod blocks;
-mod dither;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod rotate;
 mod rows;
-mod scalar;
 #[cfg(test)]
 mod tests;
 
 use std::sync::LazyLock;
 
+use crate::format::pack::Pixel;
 use crate::geometry::Rotation;
 use rotate::{TILE_HEIGHT, TILE_WIDTH, Tile};
 pub use rows::{Pixels, Target};
-pub use scalar::luma;
-
-/// R, G, B and alpha, which the converters ignore.
-type Pixel = [u8; 4];
 
 /// The instruction set that converts pixels on this CPU.
 pub fn kernel_name() -> &'static str {
@@ -40,7 +35,7 @@ pub struct Kernels {
 
 impl Kernels {
     pub const SCALAR: Self =
-        Self { name: "scalar", pack: scalar::pack, rotate: scalar::rotate, blend: blend::scalar };
+        Self { name: "scalar", pack: rows::pack, rotate: rotate::scalar, blend: blend::scalar };
 
     /// Slowest first.
     fn available() -> Vec<Self> {

@@ -4,12 +4,11 @@ use std::arch::aarch64::*;
 use std::arch::asm;
 
 use super::blocks::Quad;
-use super::dither::{Levels, thresholds};
 use super::rotate::Tile;
-use super::rows::Row;
-use super::scalar::{self, LUMA_WEIGHTS};
-use super::{Pixel, Pixels, Target};
-use crate::config::{Dither, Format};
+use super::rows::{self, Pixels, Target};
+use crate::format::dither::{Levels, thresholds};
+use crate::format::pack::{self, LUMA_WEIGHTS, Pixel, Row};
+use crate::format::{Dither, Simd};
 use crate::geometry::Rotation;
 
 /// Red, green and blue of sixteen pixels.
@@ -20,28 +19,29 @@ const PLACE_VALUES: [u8; 8] = [128, 64, 32, 16, 8, 4, 2, 1];
 
 #[target_feature(enable = "neon")]
 pub fn pack(pixels: Pixels, target: Target) {
-    match (target.format, target.dither) {
-        (Format::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
-        (Format::Rgb565, Dither::None) => target.each_row(pixels, |row| {
-            rgb565(row, |rgb| rgb).finish(|row| scalar::rgb565(row, Dither::None));
+    let Some(simd) = target.format.encoding().simd else { return rows::pack(pixels, target) };
+    match (simd, target.dither) {
+        (Simd::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
+        (Simd::Rgb565, Dither::None) => target.each_row(pixels, |row| {
+            rgb565(row, |rgb| rgb).finish(|row| pack::rgb565(row, Dither::None));
         }),
-        (Format::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
+        (Simd::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
             let levels = twice(row.levels);
             let (five, six) = (vshrq_n_u8::<3>(levels), vshrq_n_u8::<4>(levels));
             rgb565(row, |[r, g, b]| [nudge::<5>(r, five), nudge::<6>(g, six), nudge::<5>(b, five)])
-                .finish(|row| scalar::rgb565(row, Dither::Ordered));
+                .finish(|row| pack::rgb565(row, Dither::Ordered));
         }),
-        (Format::Rgb666, Dither::None) => target.each_row(pixels, |row| {
+        (Simd::Rgb666, Dither::None) => target.each_row(pixels, |row| {
             three_bytes(rgb666_bulk(row), |channel| top_six(channel))
-                .finish(|row| scalar::rgb666(row, Dither::None));
+                .finish(|row| pack::rgb666(row, Dither::None));
         }),
-        (Format::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
+        (Simd::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {
             let offsets = vshrq_n_u8::<4>(twice(row.levels));
             three_bytes(row, |channel| top_six(nudge::<6>(channel, offsets)))
-                .finish(|row| scalar::rgb666(row, Dither::Ordered));
+                .finish(|row| pack::rgb666(row, Dither::Ordered));
         }),
-        (Format::Rgb888, _) => target.each_row(pixels, |row| {
-            three_bytes(row, |channel| channel).finish(scalar::rgb888);
+        (Simd::Rgb888, _) => target.each_row(pixels, |row| {
+            three_bytes(row, |channel| channel).finish(pack::rgb888);
         }),
     }
 }
@@ -64,7 +64,7 @@ fn mono(row: Row, dither: Dither) {
             let bits = vandq_u8(vcgtq_u8(luma(load(pixels)), limits), twice(PLACE_VALUES));
             *out = [vaddv_u8(vget_low_u8(bits)), vaddv_u8(vget_high_u8(bits))];
         })
-        .finish(|row| scalar::mono(row, dither));
+        .finish(|row| pack::mono(row, dither));
 }
 
 /// `mono` for as many blocks of 64 as there are. Three rounds of adding neighbours gather each

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Pixel, Pixels};
+use super::rows::Pixels;
+use crate::format::pack::Pixel;
 use crate::geometry::Rotation;
 
 /// A multiple of every kernel's step.
@@ -59,4 +60,10 @@ impl Pixels<'_> {
             Rotation::Deg270 => self.crop(flip(y, self.width), x),
         }
     }
+}
+
+/// The reference.
+pub fn scalar(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
+    let (width, height) = pixels.size_after(rotation);
+    tile.fill(pixels, rotation, 0..width, 0..height);
 }

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use super::Pixel;
-use super::dither::{self, Levels};
-use crate::config::{Dither, Format};
-use crate::frame::image::{bits_per_pixel, bytes_of};
+use crate::format::pack::{Pixel, Row};
+use crate::format::{Dither, Format, dither};
 
 /// A rectangle of source pixels.
 #[derive(Clone, Copy)]
@@ -35,7 +33,7 @@ pub struct Target<'a> {
     pub stride: usize,
     pub format: Format,
     pub dither: Dither,
-    /// A multiple of 8 for mono.
+    /// A multiple of the pixels in a unit.
     pub x: usize,
     pub y: usize,
 }
@@ -48,9 +46,10 @@ impl Target<'_> {
     /// Always inlined, so that the loop is compiled for the kernel's instruction set.
     #[inline(always)]
     pub(super) fn each_row(self, pixels: Pixels, mut convert: impl FnMut(Row)) {
-        let columns = bytes_of(self.format, self.x as u32..(self.x + pixels.width) as u32);
-        let gapless = pixels.width == pixels.stride
-            && pixels.width * bits_per_pixel(self.format) == self.stride * 8;
+        let encoding = self.format.encoding();
+        let columns = encoding.bytes_of(self.x as u32..(self.x + pixels.width) as u32);
+        let gapless =
+            pixels.width == pixels.stride && pixels.width * encoding.bits == self.stride * 8;
         // With no gaps between rows and no pattern to restart, many rows are one long row.
         let (rows, joined) = match self.dither {
             Dither::None if gapless => (1, pixels.height),
@@ -65,9 +64,8 @@ impl Target<'_> {
     }
 }
 
-/// The part of a row that is still to be converted.
-pub struct Row<'a> {
-    pub pixels: &'a [Pixel],
-    pub out: &'a mut [u8],
-    pub levels: Levels,
+/// The reference, for any format.
+pub fn pack(pixels: Pixels, target: Target) {
+    let (pack, dither) = (target.format.encoding().pack, target.dither);
+    target.each_row(pixels, |row| pack(row, dither));
 }

@@ -1,7 +1,8 @@
 use fastrand::Rng;
 
-use super::{Kernels, Pixel, kernel_name, luma};
-use crate::config::{Dither, Format};
+use super::{Kernels, Pixel, kernel_name};
+use crate::format::pack::luma;
+use crate::format::{Dither, Format};
 use crate::frame::PanelImage;
 use crate::frame::testing::{FORMATS, Picture, random_rect, shown};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
@@ -15,7 +16,7 @@ struct Mode {
 
 impl Mode {
     fn all() -> impl Iterator<Item = Self> {
-        FORMATS.into_iter().flat_map(|format| {
+        FORMATS.iter().copied().flat_map(|format| {
             [Dither::None, Dither::Ordered].into_iter().flat_map(move |dither| {
                 Rotation::ALL.map(|rotation| Self { format, dither, rotation })
             })

@@ -2,8 +2,9 @@
 
 use super::Chip;
 use crate::bus::Lines;
+use crate::config::Role;
 use crate::config::chip::lvds::Setup;
-use crate::config::{Format, Role};
+use crate::format::{Colours, Format};
 use crate::hw::{Levels, Result};
 
 /// No strap may be high while the supply is off.
@@ -18,7 +19,7 @@ pub struct Lvds {
 
 impl Lvds {
     pub fn new(format: Format, Setup { video, self_test }: &Setup) -> Self {
-        let straps = Levels::of(Role::Selb, format == Format::Rgb888)
+        let straps = Levels::of(Role::Selb, format.encoding().colours == Colours::Rgb([8; 3]))
             .with(Role::LeftRight, video.flip_x)
             .with(Role::UpDown, !video.flip_y)
             .with(Role::Bist, *self_test);

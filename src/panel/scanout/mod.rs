@@ -3,7 +3,6 @@
 mod hx8238;
 mod hx8352b;
 mod lvds;
-mod pixels;
 
 use std::time::Duration;
 
@@ -103,8 +102,8 @@ impl Driver for ScanoutPanel<'_> {
     }
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
-        let fill =
-            |area, y, row: &mut [u32]| pixels::widen(image.format(), image.row(area, y), row);
+        let widen = image.format().encoding().widen;
+        let fill = |area, y, row: &mut [u32]| widen(image.row(area, y), row);
         self.port.video.present(windows, &fill)
     }
 

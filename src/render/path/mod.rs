@@ -66,6 +66,6 @@ fn pen(target: Target, width: f64) -> Result<Stroke, DrawError> {
         )));
     }
     // Without anti-aliasing, a thinner line would fall between the pixels.
-    let width = if target.is_mono() { width.max(1.0) } else { width };
+    let width = if target.is_crisp() { width.max(1.0) } else { width };
     Ok(Stroke { width: width as f32, ..Stroke::default() })
 }

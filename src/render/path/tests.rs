@@ -38,7 +38,7 @@ fn curves_are_smooth_in_colour_and_crisp_on_mono() {
     ] {
         for target in [COLOUR, MONO] {
             let canvas = draw(target, data, &PathOptions::default());
-            assert_eq!(is_black_and_white(&canvas), target.is_mono());
+            assert_eq!(is_black_and_white(&canvas), target.is_crisp());
             let lit: f64 = canvas.pixels().iter().map(|&[r, ..]| f64::from(r) / 255.0).sum();
             assert!((lit / area - 1.0).abs() < 0.015, "{data}: {lit}");
         }

@@ -124,7 +124,7 @@ impl Default for Fonts {
 
 impl Font<'_> {
     /// The bitmaps that draw it at this size, if any do.
-    pub fn pixels(&self, size: u32, is_mono: bool) -> Result<Option<Pixels>, DrawError> {
+    pub fn pixels(&self, size: u32, is_crisp: bool) -> Result<Option<Pixels>, DrawError> {
         let is_generic = || {
             ["", "sans", "sansserif", "serif", "mono", "monospace"]
                 .contains(&&*family_of(&self.name))
@@ -133,7 +133,7 @@ impl Font<'_> {
             |family: &Family| family.nearest(size).map_err(|cause| self.unreadable(&cause));
         match &self.bitmaps {
             Some(family) => nearest(family).map(Some),
-            None if is_mono && size <= LARGEST_SMUDGED_SIZE && is_generic() => {
+            None if is_crisp && size <= LARGEST_SMUDGED_SIZE && is_generic() => {
                 nearest(&bitmap::built_in::family()).map(Some)
             }
             None if self.typeface.slanted => Ok(None),

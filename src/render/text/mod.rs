@@ -111,7 +111,7 @@ fn arrange(
         (None, name) => fonts.find(name.unwrap_or("sans-serif"))?,
     };
     // The shaper joins a letter and its accent, but a bitmap font needs them as one character.
-    let has_bitmaps = !text.is_ascii() && font.pixels(size, target.is_mono())?.is_some();
+    let has_bitmaps = !text.is_ascii() && font.pixels(size, target.is_crisp())?.is_some();
     let text = &if has_bitmaps { text.nfc().collect() } else { text.to_owned() };
-    label::arrange(&mut Typesetter::new(fonts, font, text, size, target.is_mono())?, text, options)
+    label::arrange(&mut Typesetter::new(fonts, font, text, size, target.is_crisp())?, text, options)
 }

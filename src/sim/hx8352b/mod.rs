@@ -153,8 +153,7 @@ impl Hx8352b {
     fn write_memory(&mut self, word: u32, violations: &mut Violations) {
         let State { registers, counter, index_is_used, .. } = &mut self.state;
         if !std::mem::replace(index_is_used, true) {
-            let (format, strapped) =
-                (registers.get(PIXEL_FORMAT) & 7, self.assembler.format_code());
+            let (format, strapped) = (registers.get(PIXEL_FORMAT) & 7, self.assembler.format_code);
             if format != strapped {
                 let text =
                     format_args!("register 17 selects format {format}, the straps {strapped}");

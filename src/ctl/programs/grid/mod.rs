@@ -8,7 +8,7 @@ use image::{Rgb, RgbImage};
 use self::glyphs::Glyphs;
 use crate::ctl::picture::Picture;
 use crate::ctl::session::Session;
-use crate::frame::luma;
+use crate::format::pack::luma;
 use crate::keyword::{Keyword, keywords};
 use crate::render::{FIXED_FONTS, Fixed};
 

@@ -7,7 +7,7 @@ pub mod neon;
 #[cfg(test)]
 mod tests;
 
-use super::Pixel;
+use crate::format::pack::Pixel;
 
 /// The reference. The SIMD kernels also finish their rows with it.
 pub fn scalar(top: &[Pixel], opacity: u8, bottom: &mut [Pixel]) {

@@ -8,7 +8,7 @@ use drm::control::{Device as _, Mode, PlaneType, crtc, framebuffer, plane};
 use drm::{ClientCapability, Device as _};
 
 use super::Card;
-use crate::config::Format;
+use crate::format::{Colours, Format};
 use crate::geometry::{Glass, Rect, Size};
 use crate::hw::FillRow;
 
@@ -27,7 +27,7 @@ pub fn best_format(card: &Card, crtc: crtc::Handle, wire: Format) -> DrmFourcc {
         }
         Ok(false)
     };
-    match wire == Format::Rgb565 && has_rgb565().unwrap_or(false) {
+    match wire.encoding().colours == Colours::Rgb([5, 6, 5]) && has_rgb565().unwrap_or(false) {
         true => DrmFourcc::Rgb565,
         false => DrmFourcc::Xrgb8888,
     }

@@ -14,9 +14,7 @@ pub use gpio::ChipInfo;
 use super::host::{Host, Pi};
 use super::spi::{BUFFER_SIZE_FILE, DMA_ALIGNMENT, USUAL_BUFFER_BYTES};
 use super::{kms, pwm, sysfs, touchscreen};
-use crate::config::{
-    Config, Dimmer, Format, I2cPort, Interface, Panel, PwmOutput, SpiPort, Touch, Wiring,
-};
+use crate::config::{Config, Dimmer, I2cPort, Interface, Panel, PwmOutput, SpiPort, Touch, Wiring};
 use crate::hw::DeviceError;
 
 pub const SERVICE_USER: &str = "paneld";
@@ -331,10 +329,10 @@ impl Survey<'_> {
             return;
         }
         let Panel { interface, format, .. } = config.panel;
-        let sends_colour = interface == Interface::Spi && format != Format::Mono;
+        let has_large_frames = interface == Interface::Spi && format.encoding().bits >= 8;
         if bytes < DMA_ALIGNMENT {
             self.findings.push(Finding::SpiBufferSmall { bytes, needed: DMA_ALIGNMENT });
-        } else if bytes < USUAL_BUFFER_BYTES && sends_colour {
+        } else if bytes < USUAL_BUFFER_BYTES && has_large_frames {
             self.findings.push(Finding::SpiBufferSlow { bytes });
         }
     }

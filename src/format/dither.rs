@@ -1,6 +1,10 @@
 //! The ordered dither pattern. It is fixed to the glass, so partial updates leave no seams.
 
-use crate::config::Dither;
+use crate::keyword::keywords;
+
+keywords! {
+    pub enum Dither { None = "none", Ordered = "ordered" }
+}
 
 /// The pattern along one row from some column on. It repeats every eight pixels.
 pub type Levels = [u8; 8];

@@ -1,37 +1,28 @@
-//! The reference: one pixel at a time. The SIMD kernels also finish their rows with it.
+//! Each format's converter, one pixel at a time. The SIMD kernels must give the same bytes, and
+//! finish their rows with these.
 
-use super::dither::{nudge, thresholds};
-use super::rotate::Tile;
-use super::rows::Row;
-use super::{Pixel, Pixels, Target};
-use crate::config::{Dither, Format};
-use crate::geometry::Rotation;
+use super::dither::{Dither, Levels, nudge, thresholds};
+
+/// R, G, B and alpha, which the converters ignore.
+pub type Pixel = [u8; 4];
+
+/// The part of a row that is still to be converted.
+pub struct Row<'a> {
+    pub pixels: &'a [Pixel],
+    pub out: &'a mut [u8],
+    pub levels: Levels,
+}
 
 /// BT.601, in 256ths. They add up to 256, so a grey is its own luma.
 pub const LUMA_WEIGHTS: [u8; 3] = [77, 150, 29];
-const BITS_565: [u8; 3] = [5, 6, 5];
-const BITS_666: [u8; 3] = [6, 6, 6];
+pub const BITS_565: [u8; 3] = [5, 6, 5];
+pub const BITS_666: [u8; 3] = [6, 6, 6];
 
 /// The brightness of an sRGB colour. Undithered mono is white from 128 up.
 #[inline]
 pub fn luma(rgb: [u8; 3]) -> u8 {
     let weighted = |channel: usize| u16::from(rgb[channel]) * u16::from(LUMA_WEIGHTS[channel]);
     ((weighted(0) + weighted(1) + weighted(2) + 128) >> 8) as u8
-}
-
-pub fn pack(pixels: Pixels, target: Target) {
-    let dither = target.dither;
-    match target.format {
-        Format::Mono => target.each_row(pixels, |row| mono(row, dither)),
-        Format::Rgb565 => target.each_row(pixels, |row| rgb565(row, dither)),
-        Format::Rgb666 => target.each_row(pixels, |row| rgb666(row, dither)),
-        Format::Rgb888 => target.each_row(pixels, rgb888),
-    }
-}
-
-pub fn rotate(pixels: Pixels, rotation: Rotation, tile: &mut Tile) {
-    let (width, height) = pixels.size_after(rotation);
-    tile.fill(pixels, rotation, 0..width, 0..height);
 }
 
 pub fn mono(row: Row, dither: Dither) {

@@ -1,22 +1,28 @@
-//! From the panel's own format to the frame buffer's.
+//! From each format back to XRGB8888. The top bits are repeated below, so that white stays white.
 
-use crate::config::Format;
-
-/// Makes XRGB8888. The top bits are repeated below, so a port of any width sees the same colour.
-pub fn widen(format: Format, bytes: &[u8], row: &mut [u32]) {
-    let triples = || bytes.as_chunks().0.iter().map(|&[r, g, b]| u32::from_be_bytes([0, r, g, b]));
-    match format {
-        Format::Rgb888 => store(row, triples()),
-        Format::Rgb666 => store(row, triples().map(|rgb| rgb | (rgb >> 6 & 0x03_03_03))),
-        Format::Rgb565 => store(row, bytes.as_chunks().0.iter().map(|&pair| from_rgb565(pair))),
-        Format::Mono => {
-            let bits = bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
-            store(row, bits.map(|bit| u32::from(bit) * 0xff_ff_ff));
-        }
-    }
+pub fn mono(bytes: &[u8], row: &mut [u32]) {
+    let bits = bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
+    store(row, bits.map(|bit| u32::from(bit) * 0xff_ff_ff));
 }
 
-fn from_rgb565(pair: [u8; 2]) -> u32 {
+pub fn rgb565(bytes: &[u8], row: &mut [u32]) {
+    store(row, bytes.as_chunks().0.iter().map(|&pair| from_rgb565(pair)));
+}
+
+pub fn rgb666(bytes: &[u8], row: &mut [u32]) {
+    store(row, triples(bytes).map(|rgb| rgb | (rgb >> 6 & 0x03_03_03)));
+}
+
+pub fn rgb888(bytes: &[u8], row: &mut [u32]) {
+    store(row, triples(bytes));
+}
+
+fn triples(bytes: &[u8]) -> impl Iterator<Item = u32> {
+    bytes.as_chunks().0.iter().map(|&[r, g, b]| u32::from_be_bytes([0, r, g, b]))
+}
+
+#[inline]
+pub fn from_rgb565(pair: [u8; 2]) -> u32 {
     let word = u32::from(u16::from_be_bytes(pair));
     let rgb = (word & 0xf800) << 8 | (word & 0x07e0) << 5 | (word & 0x001f) << 3;
     rgb | (rgb >> 5 & 0x07_00_07) | (rgb >> 6 & 0x00_03_00)
@@ -29,7 +35,7 @@ fn store(row: &mut [u32], pixels: impl Iterator<Item = u32>) {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::format::Format;
 
     #[test]
     fn white_stays_white_and_channels_stay_apart() {
@@ -40,7 +46,7 @@ mod tests {
             (Format::Mono, &[0x80], [0xff_ff_ff, 0]),
         ] {
             let mut row = [1; 2];
-            widen(format, bytes, &mut row);
+            (format.encoding().widen)(bytes, &mut row);
             assert_eq!(row, expected, "{format}");
         }
     }
