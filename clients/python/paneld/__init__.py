@@ -18,8 +18,8 @@ from ._errors import (
     NotSupported,
     Unavailable,
 )
-from ._events import Button, Event, Expired, Redraw, Touch
-from ._layer import Layer
+from ._events import Button, Redraw
+from ._layer import Event, Expired, Layer, Touch
 from ._values import Color
 
 __all__ = [

@@ -10,8 +10,8 @@ from ._backlight import Backlight
 from ._canvas import Canvas
 from ._daemon import ROOT, SERVICE
 from ._errors import Closed, InvalidArgument
-from ._events import Button, Event, Touch
-from ._layer import Layer
+from ._events import Button
+from ._layer import Event, Layer, Touch
 from ._session import Session
 
 
@@ -30,7 +30,7 @@ class Display(Canvas):
             raise InvalidArgument(
                 f"name must be letters, digits, _ and -, and not start with a digit: {name!r}"
             )
-        self._session = Session(bus, f"{SERVICE}.{name}" if name else SERVICE, wait)
+        self._session = Session(bus, f"{SERVICE}.{name}" if name else SERVICE, wait, Touch)
         self.backlight = Backlight(self._session)
 
     @property
@@ -121,7 +121,8 @@ class Display(Canvas):
 
     def next_event(self, timeout: float | None = None) -> Event | None:
         """The next event, or None if there is none within `timeout` seconds."""
-        return self._session.inbox.get(timeout)
+        event: Event | None = self._session.inbox.get(timeout)
+        return event
 
     def events(self) -> Iterator[Event]:
         """Yields each event as it comes, until the display is closed."""

@@ -1,29 +1,24 @@
 """What happens to a display, and the bounded queue in which it waits for the program."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal
 
 from ._errors import Closed
-
-if TYPE_CHECKING:
-    from ._layer import Layer
 
 MOST_EVENTS = 256
 
 
 @dataclass(frozen=True)
-class Touch:
-    """A finger on `layer`, in its coordinates, or on the screen. Every down gets one up."""
+class Finger:
+    """What the queue knows of a Touch."""
 
     phase: Literal["down", "move", "up"]
     x: int
     y: int
     pressure: int
-    layer: Layer | None = None
+    layer: object = None
 
 
 @dataclass(frozen=True)
@@ -41,29 +36,19 @@ class Redraw:
     size: tuple[int, int]
 
 
-@dataclass(frozen=True)
-class Expired:
-    """A layer has reached its timeout, or a restarted daemon has refused to make it again."""
-
-    layer: Layer
-
-
-Event = Touch | Button | Redraw | Expired
-
-
-def _source(event: Event) -> object:
+def _source(event: object) -> object:
     """What a press and its release have in common."""
-    if isinstance(event, Touch):
+    if isinstance(event, Finger):
         return event.layer or "screen"
     return event.key if isinstance(event, Button) else None
 
 
-def _starts(event: Event) -> bool:
-    return event.phase == "down" if isinstance(event, Touch) else getattr(event, "pressed", False)
+def _starts(event: object) -> bool:
+    return event.phase == "down" if isinstance(event, Finger) else getattr(event, "pressed", False)
 
 
-def _ends(event: Event) -> bool:
-    return event.phase == "up" if isinstance(event, Touch) else not getattr(event, "pressed", True)
+def _ends(event: object) -> bool:
+    return event.phase == "up" if isinstance(event, Finger) else not getattr(event, "pressed", True)
 
 
 class Inbox:
@@ -71,15 +56,15 @@ class Inbox:
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._events: list[Event] = []
-        self._held: dict[object, Touch | Button] = {}
+        self._events: list[object] = []
+        self._held: dict[object, Finger | Button] = {}
         self._is_closed = False
 
-    def put(self, event: Event) -> None:
+    def put(self, event: object) -> None:
         with self._changed:
             if isinstance(event, Redraw):
                 self._events = [old for old in self._events if not isinstance(old, Redraw)]
-            elif isinstance(event, Touch | Button):
+            elif isinstance(event, Finger | Button):
                 source = _source(event)
                 if not _starts(event) and source not in self._held:
                     return
@@ -91,16 +76,16 @@ class Inbox:
                 self._drop_oldest()
             self._changed.notify()
 
-    def release(self, wanted: Callable[[Touch | Button], bool] = lambda _: True) -> None:
+    def release(self, wanted: Callable[[Finger | Button], bool] = lambda _: True) -> None:
         """Ends the presses whose release the daemon will no longer send."""
         with self._changed:
             for held in list(filter(wanted, self._held.values())):
-                if isinstance(held, Touch):
+                if isinstance(held, Finger):
                     self.put(replace(held, phase="up", pressure=0))
                 else:
                     self.put(replace(held, pressed=False))
 
-    def get(self, timeout: float | None) -> Event | None:
+    def get(self, timeout: float | None) -> Any:
         with self._changed:
             self._changed.wait_for(lambda: self._events or self._is_closed, timeout)
             if self._is_closed:

@@ -1,13 +1,14 @@
-"""A canvas above the display's own."""
+"""A canvas above the display's own, and the events that name one."""
 
 import math
 import time
+from dataclasses import dataclass
 from typing import Any
 
 from ._canvas import Canvas
 from ._daemon import ROOT, Daemon
 from ._errors import Closed, Error, Unavailable
-from ._events import Expired, Touch
+from ._events import Button, Finger, Redraw
 from ._session import Session, log
 from ._values import arguments, milliseconds
 
@@ -121,3 +122,20 @@ class Layer(Canvas):
         if not self.closed:
             self._session.layers.remove(self)
         self._session.inbox.release(lambda held: isinstance(held, Touch) and held.layer is self)
+
+
+@dataclass(frozen=True)
+class Touch(Finger):
+    """A finger on `layer`, in its coordinates, or on the screen. Every down gets one up."""
+
+    layer: Layer | None = None
+
+
+@dataclass(frozen=True)
+class Expired:
+    """A layer has reached its timeout, or a restarted daemon has refused to make it again."""
+
+    layer: Layer
+
+
+Event = Touch | Button | Redraw | Expired

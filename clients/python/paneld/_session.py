@@ -1,21 +1,16 @@
 """Follows the daemon through restarts, and gives each new one what the program holds."""
 
-from __future__ import annotations
-
 import contextlib
 import logging
 import threading
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ._bus import Body, Bus, Signal
 from ._daemon import ROOT, SERVICE, Daemon, Screen
 from ._errors import AccessDenied, Closed, Error, Gone, Unavailable
-from ._events import Button, Inbox, Redraw, Touch
-
-if TYPE_CHECKING:
-    from ._layer import Layer
+from ._events import Button, Finger, Inbox, Redraw
 
 T = TypeVar("T")
 log = logging.getLogger("paneld")
@@ -24,14 +19,26 @@ _RETRY_SECONDS = 0.5
 _MOST_TRIES = 3
 
 
+class Kept(Protocol):
+    """What a session needs of a layer."""
+
+    _address: str | None
+
+    def close(self) -> None: ...
+
+    def _restore(self, daemon: Daemon) -> None: ...
+
+    def _expire(self) -> None: ...
+
+
 class Session:
-    def __init__(self, address: str, service: str, wait: float | None) -> None:
+    def __init__(self, address: str, service: str, wait: float | None, touch: type[Finger]) -> None:
         self._address, self._service, self._wait = address, service, wait
-        self.inbox = Inbox()
+        self.inbox, self._touch = Inbox(), touch
         # Guards all below. The bus's thread never takes it, because a holder may await a reply.
         self.lock = threading.Condition()
         # Oldest first, which decides between layers of equal z.
-        self.layers: list[Layer] = []
+        self.layers: list[Kept] = []
         # The calls whose effect ends with the daemon: subscriptions and the backlight's hold.
         self._standing: set[str] = set()
         self._daemon: Daemon | None = None
@@ -232,7 +239,7 @@ class Session:
             touched = [layer for layer in list(self.layers) if layer._address == signal.path]
             if touched or signal.path == ROOT:
                 phase, x, y, pressure = signal.body
-                self.inbox.put(Touch(phase, x, y, pressure, touched[0] if touched else None))
+                self.inbox.put(self._touch(phase, x, y, pressure, touched[0] if touched else None))
 
     def _on_change(self, changed: dict[str, tuple[str, Any]]) -> None:
         # A turn and a turn back leave the same screen, but the program may have drawn between.
