@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::time::Instant;
 
 use frame_path::format::{Dither, Format};
-use frame_path::frame::{BusCost, Damage, PanelImage, Scrolling, Shadow, Source};
+use frame_path::frame::{BusCost, Damage, PanelImage, ScreenPixels, Scrolling, Shadow};
 use frame_path::geometry::{Rotation, Size};
 
 /// What the DCS driver works out at 32 MHz.
@@ -26,7 +26,7 @@ fn main() -> io::Result<()> {
         let mut image = PanelImage::new(glass, Format::Rgb565);
         let mut shadow = Shadow::new(glass, Format::Rgb565, COST, Scrolling::AnyBand);
         for (&pixels, times) in frames.iter().zip(&mut times) {
-            let (source, mut damage) = (Source { pixels, size }, Damage::default());
+            let (source, mut damage) = (ScreenPixels { pixels, size }, Damage::default());
             damage.add(image.convert(source, size.bounds(), rotation, Dither::None));
             let start = Instant::now();
             black_box(shadow.update(&image, &damage));

@@ -8,7 +8,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use blend::Blend;
-use paneld::frame::{Kernels, Source, kernel_name};
+use paneld::frame::{Kernels, ScreenPixels, kernel_name};
 use paneld::geometry::{Screen, Size};
 use routines::{CASES, Ours, Peer, Theirs, picture};
 
@@ -37,7 +37,7 @@ fn main() {
 /// Prints a table, and returns the best peer's time over ours for each case.
 fn time(size: Size<Screen>) -> [f64; CASES.len()] {
     let pixels = picture(size);
-    let source = Source { pixels: &pixels, size };
+    let source = ScreenPixels { pixels: &pixels, size };
     let mut copy = pixels.clone();
     let mut memcpy = Duration::MAX;
     let mut contests = CASES.each_ref().map(|case| {
@@ -101,7 +101,7 @@ fn take_turn(best: &mut Duration, mut run: impl FnMut()) {
 fn mark_for_counting() {
     assert_eq!(kernel_name(), "neon");
     let (pixels, size) = (picture(SMALL), SMALL);
-    let source = Source { pixels: &pixels, size };
+    let source = ScreenPixels { pixels: &pixels, size };
     // libyuv looks at the CPU in its first call, which is not to be counted.
     Theirs::new(Peer::Grey, CASES[0].rotation, source).run();
     for case in &CASES {

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use paneld::format::{Dither, Format};
-use paneld::frame::{Kernels, PanelImage, Source};
+use paneld::frame::{Kernels, PanelImage, ScreenPixels};
 use paneld::geometry::{Rotation, Screen, Size};
 
 pub type Pixel = [u8; 4];
@@ -47,12 +47,12 @@ pub fn picture(size: Size<Screen>) -> Vec<Pixel> {
 pub struct Ours<'a> {
     case: &'a Case,
     kernels: Kernels,
-    source: Source<'a>,
+    source: ScreenPixels<'a>,
     pub output: PanelImage,
 }
 
 impl<'a> Ours<'a> {
-    pub fn new(case: &'a Case, kernels: Kernels, source: Source<'a>) -> Self {
+    pub fn new(case: &'a Case, kernels: Kernels, source: ScreenPixels<'a>) -> Self {
         let (width, height) = turned(source.size, case.rotation);
         let output = PanelImage::new(Size::new(width, height), case.format);
         Self { case, kernels, source, output }
@@ -108,7 +108,11 @@ pub struct Theirs {
 }
 
 impl Theirs {
-    pub fn new(peer: Peer, rotation: Rotation, Source { pixels, size }: Source) -> Self {
+    pub fn new(
+        peer: Peer,
+        rotation: Rotation,
+        ScreenPixels { pixels, size }: ScreenPixels,
+    ) -> Self {
         assert_eq!(pixels.len(), size.area());
         let first = if rotation == Rotation::Deg0 { "" } else { "ARGBRotate, then " };
         Self {

@@ -23,7 +23,7 @@ pub struct ConfigError(pub String);
 pub type Result<T> = std::result::Result<T, ConfigError>;
 
 /// A file's text, with the name that errors call it by.
-pub struct Source {
+pub struct SourceFile {
     name: String,
     text: String,
     /// What its relative paths start from.
@@ -34,7 +34,7 @@ pub struct Source {
     is_built_in: bool,
 }
 
-impl Source {
+impl SourceFile {
     pub fn new(name: impl Display, text: &str) -> Self {
         let (name, text) = (name.to_string(), files::decode(text.as_bytes()));
         Self { name, text, directory: PathBuf::new(), files: Files::on_disk(), is_built_in: false }
@@ -121,7 +121,7 @@ fn look_alike(character: char) -> Option<&'static str> {
 }
 
 pub struct Document<'a> {
-    source: &'a Source,
+    source: &'a SourceFile,
     root: DeTable<'a>,
 }
 
@@ -129,9 +129,9 @@ pub struct Document<'a> {
 pub struct Section<'a> {
     /// With a trailing dot, unless this is the top level.
     prefix: String,
-    layers: Vec<(&'a Source, &'a DeTable<'a>)>,
+    layers: Vec<(&'a SourceFile, &'a DeTable<'a>)>,
     /// Where a complaint about a missing key points.
-    origin: (&'a Source, usize),
+    origin: (&'a SourceFile, usize),
     /// The keys that have been asked for.
     used: RefCell<BTreeSet<String>>,
 }
@@ -193,11 +193,14 @@ impl<'a> Section<'a> {
         self.with_layers(own.chain(kept.map(|(_, layer)| layer)))
     }
 
-    fn built_in_layers(&self) -> impl Iterator<Item = (&'a Source, &'a DeTable<'a>)> {
+    fn built_in_layers(&self) -> impl Iterator<Item = (&'a SourceFile, &'a DeTable<'a>)> {
         self.layers.iter().copied().filter(|(source, _)| source.is_built_in)
     }
 
-    fn with_layers(&self, layers: impl IntoIterator<Item = (&'a Source, &'a DeTable<'a>)>) -> Self {
+    fn with_layers(
+        &self,
+        layers: impl IntoIterator<Item = (&'a SourceFile, &'a DeTable<'a>)>,
+    ) -> Self {
         let (prefix, layers) = (self.prefix.clone(), layers.into_iter().collect());
         Self { prefix, layers, origin: self.origin, used: RefCell::default() }
     }
@@ -282,7 +285,7 @@ impl<'a> Section<'a> {
 
 /// One value. Numbers and booleans may be in quotes, as people often write them.
 pub struct Entry<'a> {
-    source: &'a Source,
+    source: &'a SourceFile,
     key: String,
     value: &'a Spanned<DeValue<'a>>,
 }

@@ -38,7 +38,7 @@ pub use buttons::{Button, Buttons};
 pub use chip::{Controller, Setup};
 use claims::Claims;
 pub use document::ConfigError;
-use document::{Entry, Result, Section, Source};
+use document::{Entry, Result, Section, SourceFile};
 pub use files::{Files, decode};
 pub use i2c::I2cPort;
 pub use init::InitStep;
@@ -91,23 +91,23 @@ impl Config {
     /// `model` overrides the file's.
     pub fn load(file: Option<&Path>, model: Option<&str>, purpose: Purpose) -> Result<Self> {
         let source = match file {
-            Some(path) => Source::read(path, &Files::on_disk())?,
-            None => Source::new("no configuration file", ""),
+            Some(path) => SourceFile::read(path, &Files::on_disk())?,
+            None => SourceFile::new("no configuration file", ""),
         };
         Self::resolve(&source, model, purpose)
     }
 
     #[cfg(any(test, feature = "fuzz"))]
     pub fn load_from(files: &Files, purpose: Purpose) -> Result<Self> {
-        Self::resolve(&Source::read(Path::new("paneld.toml"), files)?, None, purpose)
+        Self::resolve(&SourceFile::read(Path::new("paneld.toml"), files)?, None, purpose)
     }
 
     #[cfg(test)]
     pub fn parse(text: &str, purpose: Purpose) -> Result<Self> {
-        Self::resolve(&Source::new("paneld.toml", text), None, purpose)
+        Self::resolve(&SourceFile::new("paneld.toml", text), None, purpose)
     }
 
-    fn resolve(source: &Source, model: Option<&str>, purpose: Purpose) -> Result<Self> {
+    fn resolve(source: &SourceFile, model: Option<&str>, purpose: Purpose) -> Result<Self> {
         let file = source.parse()?;
         let own_panel = Section::top(&[&file]).section("panel", Panel::KEYS)?;
         let (model, profile) = match model {
@@ -121,7 +121,7 @@ impl Config {
         };
 
         let profiles = profile::with_its_bases(profile)?;
-        let profiles: Vec<_> = profiles.iter().map(Source::parse).collect::<Result<_>>()?;
+        let profiles: Vec<_> = profiles.iter().map(SourceFile::parse).collect::<Result<_>>()?;
         let documents: Vec<_> = [&file].into_iter().chain(&profiles).collect();
         let top = Section::top(&documents);
         let profiles_panel = Section::top(&documents[1..]).section("panel", Panel::KEYS)?;
@@ -144,7 +144,8 @@ impl Config {
         }
         let wiring_keys = top.section("wiring", &Wiring::keys())?;
         let claims = &mut Claims::new(wiring_keys.optional("chip", Entry::string)?, purpose);
-        let (chip, touch_keys) = touch::Chip::choose(&top.section("touch", Touch::KEYS)?)?;
+        let (chip, touch_keys) =
+            touch::TouchController::choose(&top.section("touch", Touch::KEYS)?)?;
         let light_keys = top.section("backlight", Backlight::KEYS)?;
         Backlight::claim_pwm_pin(&light_keys, claims)?;
         let wiring = Wiring::parse(&wiring_keys, &panel, chip, claims, purpose)?;

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use super::document::{ConfigError, Entry, Result, Section, Source};
+use super::document::{ConfigError, Entry, Result, Section, SourceFile};
 use super::{Files, Panel, shop_name};
 
 /// A profile that builds on itself would never end.
@@ -65,8 +65,8 @@ impl Model {
         own_key(&self.source(), "names", read).ok().flatten().unwrap_or_default()
     }
 
-    fn source(&self) -> Source {
-        Source::built_in(format!("profile {}", self.name), self.profile)
+    fn source(&self) -> SourceFile {
+        SourceFile::built_in(format!("profile {}", self.name), self.profile)
     }
 }
 
@@ -80,22 +80,22 @@ pub fn is_file(model: &str) -> bool {
 pub fn find(model: &str, path: &Path, files: &Files) -> std::result::Result<Profile, String> {
     if is_file(model) {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        return Ok((name, Source::read(path, files).map_err(|error| error.to_string())?));
+        return Ok((name, SourceFile::read(path, files).map_err(|error| error.to_string())?));
     }
     Model::find(model).map(|model| (model.name.into(), model.source()))
 }
 
-pub type Profile = (String, Source);
+pub type Profile = (String, SourceFile);
 
 /// The profile that a file's `panel.model` names.
-pub fn named_in(source: &Source) -> Result<Option<Profile>> {
+pub fn named_in(source: &SourceFile) -> Result<Option<Profile>> {
     own_key(source, "model", |entry| {
         find(entry.text()?, &entry.path()?, &source.files).map_err(|error| entry.error(error))
     })
 }
 
 /// A profile, and then each that it builds on.
-pub fn with_its_bases(profile: Source) -> Result<Vec<Source>> {
+pub fn with_its_bases(profile: SourceFile) -> Result<Vec<SourceFile>> {
     let mut chain = vec![profile];
     while let Some((_, base)) = named_in(&chain[chain.len() - 1])? {
         if chain.len() == LONGEST_CHAIN {
@@ -106,12 +106,12 @@ pub fn with_its_bases(profile: Source) -> Result<Vec<Source>> {
     Ok(chain)
 }
 
-fn circle(source: &Source) -> ConfigError {
+fn circle(source: &SourceFile) -> ConfigError {
     source.error_at(0, "panel.model: these profiles build on each other in a circle")
 }
 
 fn own_key<T>(
-    source: &Source,
+    source: &SourceFile,
     key: &str,
     parse: impl Fn(&Entry) -> Result<T>,
 ) -> Result<Option<T>> {

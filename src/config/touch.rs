@@ -6,7 +6,7 @@ use super::{I2cPort, Panel, Purpose, SpiPort, Wiring, i2c};
 use crate::keyword::keywords;
 
 keywords! {
-    pub enum Chip {
+    pub enum TouchController {
         None = "none",
         Ads7846 = "ads7846",
         Xpt2046 = "xpt2046",
@@ -67,7 +67,7 @@ pub struct Touch {
     pub uinput: bool,
 }
 
-impl Chip {
+impl TouchController {
     /// The chosen chip, and the section without what built-in profiles say about another.
     pub(super) fn choose<'a>(section: &Section<'a>) -> Result<(Option<Self>, Section<'a>)> {
         let named_in = |keys: &Section| keys.optional("controller", Entry::keyword::<Self>);
@@ -147,7 +147,7 @@ impl Touch {
     /// A simulated panel has touch unless the file says `none`.
     pub(super) fn parse(
         section: &Section,
-        chip: Option<Chip>,
+        chip: Option<TouchController>,
         panel: &Panel,
         wiring: &Wiring,
         claims: &mut Claims,
@@ -155,7 +155,7 @@ impl Touch {
     ) -> Result<Option<Self>> {
         let on_hardware = purpose == Purpose::Hardware;
         let mut mounting = Mounting::parse(section, chip)?;
-        if chip.is_none_or(Chip::is_resistive) {
+        if chip.is_none_or(TouchController::is_resistive) {
             mounting.x_range.get_or_insert(USUAL_RANGE);
             mounting.y_range.get_or_insert(USUAL_RANGE);
         }
@@ -169,7 +169,7 @@ impl Touch {
         };
         let has_any = |keys: &[&str]| keys.iter().any(|key| section.get(key).is_some());
         match chip {
-            Some(Chip::None) => Ok(None),
+            Some(TouchController::None) => Ok(None),
             None if has_any(&["device"]) || on_hardware && has_any(&["spi", "i2c"]) => {
                 section.required("controller").map(|_| None)
             }
@@ -226,11 +226,11 @@ impl Touch {
 impl Converter {
     fn parse(
         section: &Section,
-        chip: Option<Chip>,
+        chip: Option<TouchController>,
         pixels: [i32; 2],
         claims: &mut Claims,
     ) -> Result<Self> {
-        let chip = chip.unwrap_or(Chip::None);
+        let chip = chip.unwrap_or(TouchController::None);
         chip.check_keys(section)?;
         let mut spi = || {
             let port = section.optional("spi", |port| SpiPort::parse(port, claims))?;
@@ -244,14 +244,21 @@ impl Converter {
                 .map(|port| Capacitive { port, pixels })
         };
         Ok(match chip {
-            Chip::None | Chip::Ads7846 | Chip::Xpt2046 | Chip::Tsc2046 => {
+            TouchController::None
+            | TouchController::Ads7846
+            | TouchController::Xpt2046
+            | TouchController::Tsc2046 => {
                 Self::Ads7846 { spi: spi()?, speed_hz: speed(1_000_000, 2_000_000)? }
             }
-            Chip::Stmpe610 => Self::Stmpe610 { spi: spi()?, speed_hz: speed(500_000, 1_000_000)? },
-            Chip::Tsc2007 => Self::Tsc2007(I2cPort::parse(section, 0x48, parse_tsc2007_address)?),
-            Chip::Ft6x36 => Self::Ft6x36(capacitive(0x38)?),
-            Chip::Cst816 => Self::Cst816(capacitive(0x15)?),
-            Chip::Evdev => Self::Evdev(section.required("device")?.string()?),
+            TouchController::Stmpe610 => {
+                Self::Stmpe610 { spi: spi()?, speed_hz: speed(500_000, 1_000_000)? }
+            }
+            TouchController::Tsc2007 => {
+                Self::Tsc2007(I2cPort::parse(section, 0x48, parse_tsc2007_address)?)
+            }
+            TouchController::Ft6x36 => Self::Ft6x36(capacitive(0x38)?),
+            TouchController::Cst816 => Self::Cst816(capacitive(0x15)?),
+            TouchController::Evdev => Self::Evdev(section.required("device")?.string()?),
         })
     }
 }
@@ -262,10 +269,10 @@ fn parse_tsc2007_address(entry: &Entry) -> Result<u8> {
 }
 
 impl Mounting {
-    pub(super) fn parse(section: &Section, chip: Option<Chip>) -> Result<Self> {
+    pub(super) fn parse(section: &Section, chip: Option<TouchController>) -> Result<Self> {
         let (readings, narrowest) = match chip {
-            Some(Chip::Evdev) => (i32::MIN..=i32::MAX, 10),
-            Some(Chip::Ft6x36 | Chip::Cst816) => (0..=4095, 10),
+            Some(TouchController::Evdev) => (i32::MIN..=i32::MAX, 10),
+            Some(TouchController::Ft6x36 | TouchController::Cst816) => (0..=4095, 10),
             _ => (0..=4095, 100),
         };
         let parse_range = |entry: &Entry| {

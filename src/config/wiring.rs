@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::Purpose;
 use super::claims::{Claims, parse_line};
 use super::document::{Entry, Result, Section};
-use super::touch::Chip;
+use super::touch::TouchController;
 use super::{I2cPort, Interface, Link, Panel, SpiPort, i2c, read_back};
 use crate::keyword::{Keyword, keywords};
 
@@ -82,7 +82,9 @@ pub fn may_be_pi_header(chip: &str) -> bool {
 impl Line {
     /// Whether this is a pin of the touch controller, which no kernel driver offers.
     pub fn is_on_stmpe610(&self) -> bool {
-        self.chip.as_ref().is_some_and(|chip| chip.eq_ignore_ascii_case(Chip::Stmpe610.word()))
+        self.chip
+            .as_ref()
+            .is_some_and(|chip| chip.eq_ignore_ascii_case(TouchController::Stmpe610.word()))
     }
 }
 
@@ -142,7 +144,7 @@ impl Wiring {
     pub(super) fn parse(
         section: &Section,
         panel: &Panel,
-        touch: Option<Chip>,
+        touch: Option<TouchController>,
         claims: &mut Claims,
         purpose: Purpose,
     ) -> Result<Self> {
@@ -184,7 +186,7 @@ impl Wiring {
         section: &Section,
         panel: &Panel,
         connector: &Connector,
-        touch: Option<Chip>,
+        touch: Option<TouchController>,
         claims: &mut Claims,
     ) -> Result<Self> {
         let given = |key: &str, is_used: bool| match section.get(key) {
@@ -252,22 +254,22 @@ impl Wiring {
 }
 
 /// False for a board's line that belongs to a touch controller which the user has replaced.
-fn suits_touch(role: Role, entry: &Entry, touch: Option<Chip>) -> Result<bool> {
+fn suits_touch(role: Role, entry: &Entry, touch: Option<TouchController>) -> Result<bool> {
     let line = parse_line(entry)?;
     let misfit = match role {
-        Role::Backlight if line.is_on_stmpe610() && touch != Some(Chip::Stmpe610) => {
+        Role::Backlight if line.is_on_stmpe610() && touch != Some(TouchController::Stmpe610) => {
             "this line needs touch.controller = \"stmpe610\""
         }
         _ if line.is_on_stmpe610()
-            && touch == Some(Chip::Stmpe610)
+            && touch == Some(TouchController::Stmpe610)
             && (role, line.offset) != (Role::Backlight, 2) =>
         {
             "of the stmpe610's lines, paneld drives only line 2, as wiring.backlight"
         }
-        Role::TouchReset if !touch.is_some_and(Chip::is_capacitive) => {
+        Role::TouchReset if !touch.is_some_and(TouchController::is_capacitive) => {
             "this is only for touch.controller = \"ft6x36\" or \"cst816\""
         }
-        Role::Pen if matches!(touch, Some(Chip::None | Chip::Evdev)) => {
+        Role::Pen if matches!(touch, Some(TouchController::None | TouchController::Evdev)) => {
             return Ok(!entry.is_built_in());
         }
         _ => return Ok(true),

@@ -9,7 +9,7 @@ use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
 /// The opaque composed screen: bytes R, G, B, A, with no padding between rows.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct ScreenPixels<'a> {
     pub pixels: &'a [[u8; 4]],
     pub size: Size<Screen>,
 }
@@ -50,7 +50,7 @@ impl PanelImage {
     /// If `source` is not the size that `rotation` gives this glass.
     pub fn convert(
         &mut self,
-        source: Source,
+        source: ScreenPixels,
         area: Rect<Screen>,
         rotation: Rotation,
         dither: Dither,
@@ -61,7 +61,7 @@ impl PanelImage {
     pub fn convert_with(
         &mut self,
         kernels: Kernels,
-        source: Source,
+        source: ScreenPixels,
         area: Rect<Screen>,
         rotation: Rotation,
         dither: Dither,

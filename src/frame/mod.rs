@@ -1,6 +1,6 @@
 //! From screen pixels to the windows that a panel needs.
 //!
-//! The damaged parts of a [`Source`] are rotated and converted into a [`PanelImage`]. A [`Shadow`]
+//! The damaged parts of a [`ScreenPixels`] are rotated and converted into a [`PanelImage`]. A [`Shadow`]
 //! compares that with what the panel holds and covers the differences with cheap windows, after
 //! a [`Scroll`] where that is cheaper.
 
@@ -21,7 +21,7 @@ mod tests;
 
 pub use convert::{Kernels, kernel_name};
 pub use damage::Damage;
-pub use image::{PanelImage, Source};
+pub use image::{PanelImage, ScreenPixels};
 pub use plan::BusCost;
 pub use scroll::{Scroll, Scrolling};
 pub use shadow::Shadow;

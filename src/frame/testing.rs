@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{PanelImage, Source};
+use super::{PanelImage, ScreenPixels};
 use crate::format::Format;
 use crate::geometry::{Rect, Screen, Size};
 use crate::keyword::Keyword;
@@ -20,8 +20,8 @@ impl Picture {
         Self { pixels: (0..size.area()).map(|_| rng.u32(..).to_le_bytes()).collect(), size }
     }
 
-    pub fn source(&self) -> Source<'_> {
-        Source { pixels: &self.pixels, size: self.size }
+    pub fn source(&self) -> ScreenPixels<'_> {
+        ScreenPixels { pixels: &self.pixels, size: self.size }
     }
 
     pub fn paint(&mut self, area: Rect<Screen>, mut colour: impl FnMut() -> [u8; 4]) {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::explained;
 use crate::config::{Config, ConfigError, Dither, Files, InitStep, Purpose, Setup};
 use crate::format::Colours;
-use crate::frame::{PanelImage, Source};
+use crate::frame::{PanelImage, ScreenPixels};
 use crate::geometry::Rotation;
 use crate::hw::Board;
 use crate::panel::open_driver;
@@ -104,7 +104,7 @@ fn drive(config: &Config) {
     let pixels: Vec<_> = (0..panel.size.area()).map(|_| random.u32(..).to_le_bytes()).collect();
     let size = upright.screen_size(panel.size);
     let mut image = PanelImage::new(panel.size, panel.format);
-    image.convert(Source { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
+    image.convert(ScreenPixels { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
 
     driver.start().unwrap();
     driver.write(&image, &[panel.size.bounds()]).unwrap();

@@ -8,7 +8,7 @@ use super::health::Status;
 use super::scroll_registers::ScrollRegisters;
 use super::tearing::ScanSync;
 use crate::bus::{CommandBus, Pace, ParallelBus, Protocol, ShiftRegister, SpiBus, Timing};
-use crate::config::chip::dcs::{Link, Setup};
+use crate::config::chip::dcs::{DcsLink, Setup};
 use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
@@ -105,9 +105,9 @@ impl<'a> Dcs<'a> {
             pixel_format: 0x11 * code.ok_or_else(|| DeviceError::unfit(&config.panel))?,
             scan: ScanSync::claim(board, config)?,
             bus: match setup.link {
-                Link::Spi(spi) => Box::new(claim_spi(spi)?),
-                Link::ShiftRegister(spi) => Box::new(ShiftRegister(claim_spi(spi)?)),
-                Link::Parallel(bus) => {
+                DcsLink::Spi(spi) => Box::new(claim_spi(spi)?),
+                DcsLink::ShiftRegister(spi) => Box::new(ShiftRegister(claim_spi(spi)?)),
+                DcsLink::Parallel(bus) => {
                     Box::new(ParallelBus::claim(board, config, bus, INTEL, control)?)
                 }
             },

@@ -80,8 +80,10 @@ pub fn open<'a>(board: &'a dyn Board, config: &'a Config) -> Result<Box<dyn Driv
         Setup::Oled(setup) => Box::new(Oled::open(board, config, setup)?),
         Setup::Ra8835(setup) => Box::new(Ra8835::open(board, config, setup)?),
         Setup::Hx8352b(setup) => match &setup.link {
-            hx8352b::Link::Parallel(bus) => Box::new(Hx8352b::open(board, config, setup, *bus)?),
-            hx8352b::Link::Rgb(port) => {
+            hx8352b::Hx8352bLink::Parallel(bus) => {
+                Box::new(Hx8352b::open(board, config, setup, *bus)?)
+            }
+            hx8352b::Hx8352bLink::Rgb(port) => {
                 Box::new(ScanoutPanel::hx8352b(board, config, setup, port)?)
             }
         },

@@ -8,7 +8,7 @@ use tokio::sync::watch;
 use super::check_schedule::CheckSettings;
 use super::stats::Stats;
 use crate::config::{Config, Panel};
-use crate::frame::{Damage, PanelImage, Shadow, Source};
+use crate::frame::{Damage, PanelImage, ScreenPixels, Shadow};
 use crate::geometry::{Glass, Rect, Screen};
 use crate::keyword::keywords;
 use crate::sync::lock;
@@ -113,7 +113,7 @@ impl Mailbox {
     }
 
     /// Converts the `damaged` parts of the screen, and hands them over as one frame.
-    pub fn submit(&self, screen: Source, damaged: &[Rect<Screen>], panel: &Panel) {
+    pub fn submit(&self, screen: ScreenPixels, damaged: &[Rect<Screen>], panel: &Panel) {
         let mut slot = lock(&self.slot);
         for &area in damaged {
             let on_glass = slot.image.convert(screen, area, panel.rotation, panel.dither);

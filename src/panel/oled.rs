@@ -9,7 +9,7 @@ use super::driver::Driver;
 use super::oled_commands::{CONTRAST, for_each_contrast, one_by_one};
 use super::scroll_registers::ScrollRegisters;
 use crate::bus::{CommandBus, I2cBus, Pace, SpiBus};
-use crate::config::chip::oled::{Addressing, Link, Setup};
+use crate::config::chip::oled::{Addressing, OledLink, Setup};
 use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
@@ -67,8 +67,8 @@ impl<'a> Oled<'a> {
         let control = Levels::of(Role::Power, true).with(Role::Reset, false);
         Ok(Self {
             bus: match setup.link {
-                Link::Spi(spi) => Box::new(SpiBus::claim(board, config, spi, control)?),
-                Link::I2c => Box::new(I2cBus::claim(board, config, control)?),
+                OledLink::Spi(spi) => Box::new(SpiBus::claim(board, config, spi, control)?),
+                OledLink::I2c => Box::new(I2cBus::claim(board, config, control)?),
             },
             panel: &config.panel,
             setup,

@@ -2,8 +2,8 @@
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MICROSECOND, MILLISECOND};
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::parallel::Write;
 use super::pixel::shown;
 use super::reset::ResetTiming;
@@ -65,7 +65,7 @@ impl Hx8238 {
     }
 }
 
-impl Chip for Hx8238 {
+impl Emulator for Hx8238 {
     fn datasheet(&self) -> Datasheet {
         Datasheet {
             bus: None,

@@ -2,7 +2,7 @@
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet, Inputs};
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::parallel::Write;
 use super::pins::Pins;
 use super::reset::ResetTiming;
@@ -22,7 +22,7 @@ impl Lvds {
     }
 }
 
-impl Chip for Lvds {
+impl Emulator for Lvds {
     fn datasheet(&self) -> Datasheet {
         Datasheet {
             bus: None,

@@ -5,11 +5,11 @@
 
 mod ads7846;
 mod board;
-mod chip;
 mod clock;
 mod control_byte;
 mod cst816;
 mod dcs;
+mod emulator;
 mod ft6x36;
 mod hx8238;
 mod hx8352b;

@@ -2,8 +2,8 @@
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::MICROSECOND;
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::memory::Memory;
 use super::parallel::Write;
 use super::pixel::mirror;
@@ -236,7 +236,7 @@ impl Oled {
     }
 }
 
-impl Chip for Oled {
+impl Emulator for Oled {
     fn datasheet(&self) -> Datasheet {
         let pulse = 10 * MICROSECOND;
         Datasheet {

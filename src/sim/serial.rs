@@ -37,11 +37,11 @@ impl SerialPort {
     pub fn new(setup: &Setup) -> Option<Self> {
         let mode = setup.link().spi()?.mode;
         let framing = match setup {
-            Setup::Dcs(dcs::Setup { link: dcs::Link::ShiftRegister(_), .. }) => {
+            Setup::Dcs(dcs::Setup { link: dcs::DcsLink::ShiftRegister(_), .. }) => {
                 Framing::ShiftRegister
             }
             Setup::Dcs(_) | Setup::Oled(_) => Framing::DcLine,
-            Setup::Hx8352b(hx8352b::Setup { link: hx8352b::Link::Rgb(port), .. }) => {
+            Setup::Hx8352b(hx8352b::Setup { link: hx8352b::Hx8352bLink::Rgb(port), .. }) => {
                 Framing::StartByte { id: port.spi_id }
             }
             Setup::Hx8238(_) => Framing::StartByteAndWord,

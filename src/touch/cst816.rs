@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Scale;
 use super::capacitive::CapacitiveChip;
 use super::pen::Pen;
-use super::source::{Report, Slots, Source};
+use super::source::{Report, Slots, TouchSource};
 use crate::config::{Capacitive, Wiring};
 use crate::hw::{Board, DeviceError, Result};
 
@@ -56,7 +56,7 @@ impl Cst816 {
     }
 }
 
-impl Source for Cst816 {
+impl TouchSource for Cst816 {
     fn read(&mut self) -> Result<Vec<Report>> {
         self.pen.forget_pulses();
         let awake = if self.silence.is_some() { self.set_up() } else { Ok(()) };

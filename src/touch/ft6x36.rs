@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Scale;
 use super::capacitive::CapacitiveChip;
 use super::pen::Pen;
-use super::source::{Report, Source};
+use super::source::{Report, TouchSource};
 use crate::config::{Capacitive, Wiring};
 use crate::hw::{Board, Result};
 
@@ -30,7 +30,7 @@ impl Ft6x36 {
     }
 }
 
-impl Source for Ft6x36 {
+impl TouchSource for Ft6x36 {
     fn read(&mut self) -> Result<Vec<Report>> {
         Ok(vec![self.chip.read_fingers(2)?])
     }

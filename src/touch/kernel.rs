@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Scale;
 use super::sample::MAX_PRESSURE;
-use super::source::{Report, Source};
+use super::source::{Report, TouchSource};
 use super::wakeup::Wakeup;
 use crate::hw::{Board, KernelFinger, KernelReport, KernelTouchscreen, Result};
 
@@ -46,7 +46,7 @@ impl KernelSource {
     }
 }
 
-impl Source for KernelSource {
+impl TouchSource for KernelSource {
     fn read(&mut self) -> Result<Vec<Report>> {
         self.collect()?;
         // The kernel is silent about a resting finger, but calibration counts its samples.

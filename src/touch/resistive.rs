@@ -3,7 +3,7 @@
 use super::filter::Filter;
 use super::pen::Pen;
 use super::sample::{Reading, Sample};
-use super::source::{Report, Source};
+use super::source::{Report, TouchSource};
 use crate::hw::Result;
 
 pub enum Sampled {
@@ -29,7 +29,7 @@ impl<S> Resistive<S> {
     }
 }
 
-impl<S: Sampler> Source for Resistive<S> {
+impl<S: Sampler> TouchSource for Resistive<S> {
     fn read(&mut self) -> Result<Vec<Report>> {
         let raw = match self.sampler.sample(&mut self.pen)? {
             Sampled::Contact(sample) => Some(sample),

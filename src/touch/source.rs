@@ -33,7 +33,7 @@ impl Report {
     }
 }
 
-pub trait Source {
+pub trait TouchSource {
     /// What has happened since the last call, oldest first. There may be nothing new.
     fn read(&mut self) -> Result<Vec<Report>>;
 
@@ -59,7 +59,7 @@ pub fn open(
     touch: &Touch,
     wiring: &Wiring,
     wakeup: &Arc<Wakeup>,
-) -> Result<Box<dyn Source>> {
+) -> Result<Box<dyn TouchSource>> {
     let pen = || Pen::claim(board, wiring, wakeup);
     let ohms = touch.x_plate_ohms;
     Ok(match &touch.converter {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use super::source::Source;
+use super::source::TouchSource;
 use super::*;
 use crate::config::{Purpose, Role};
 use crate::hw::{
@@ -22,11 +22,11 @@ fn config(chip: &str, keys: &str) -> Config {
     Config::parse(&text, Purpose::Simulation).unwrap()
 }
 
-fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn Source>> {
+fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn TouchSource>> {
     source::open(board, config.touch.as_ref().unwrap(), &config.wiring, &Arc::default())
 }
 
-fn raw(source: &mut dyn Source) -> Option<(u16, u16)> {
+fn raw(source: &mut dyn TouchSource) -> Option<(u16, u16)> {
     source.read().unwrap().pop().unwrap().raw.map(|sample| (sample.x, sample.y))
 }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::Route;
 use super::filter::SAMPLE_INTERVAL;
 use super::publisher::Publisher;
-use super::source::{self, Report, Slots, Source};
+use super::source::{self, Report, Slots, TouchSource};
 use super::wakeup::Wakeup;
 use crate::backoff::Backoff;
 use crate::config::{Config, Touch, Wiring};
@@ -76,7 +76,7 @@ impl Worker {
     }
 
     /// Returns when the thread is stopped or the source fails.
-    fn serve(&mut self, source: &mut dyn Source) -> Result<()> {
+    fn serve(&mut self, source: &mut dyn TouchSource) -> Result<()> {
         // A pen line that opens but cannot be read must not pass for a recovery.
         self.heartbeat.during(|| source.is_armed())?;
         self.note_health(source);
@@ -99,7 +99,7 @@ impl Worker {
     }
 
     /// Samples until the last finger has gone, which may be at once.
-    fn follow_touch(&mut self, source: &mut dyn Source) -> Result<()> {
+    fn follow_touch(&mut self, source: &mut dyn TouchSource) -> Result<()> {
         loop {
             let next_sample = Instant::now() + SAMPLE_INTERVAL;
             let reports = self.heartbeat.during(|| source.read())?;
@@ -117,7 +117,7 @@ impl Worker {
         }
     }
 
-    fn note_health(&self, source: &dyn Source) {
+    fn note_health(&self, source: &dyn TouchSource) {
         match source.fault() {
             Some(fault) => self.problems.report(Part::Touch, fault),
             None => self.problems.clear(Part::Touch),

@@ -1,7 +1,7 @@
 //! The chips that speak MIPI DCS.
 
 pub use super::dcs_glass::Glass;
-use super::{Chip, Draft, SpiReads};
+use super::{ChipDescription, Draft, SpiReads};
 use crate::config::Format::{Rgb565, Rgb666};
 use crate::config::document::Result;
 use crate::config::{Format, InitStep, Interface, Parallel, SpiSettings, init};
@@ -11,28 +11,34 @@ const BOTH: &[Format] = &[Rgb565, Rgb666];
 /// Sixteen lines would carry two RGB666 pixels in three words, which no odd window can.
 const WORDS: (Interface, &[Format]) = (Interface::Intel16, &[Rgb565]);
 
-const fn with_memory(memory: (u32, u32)) -> Chip {
+const fn with_memory(memory: (u32, u32)) -> ChipDescription {
     let interfaces = &[(Interface::Spi, BOTH), (Interface::Intel8, BOTH), WORDS];
-    Chip { has_te: true, spi_reads: SpiReads::OnDataPin, ..Chip::usual(parse, memory, interfaces) }
+    ChipDescription {
+        has_te: true,
+        spi_reads: SpiReads::OnDataPin,
+        ..ChipDescription::usual(parse, memory, interfaces)
+    }
 }
 
-pub(super) const ILI9341: Chip = Chip { spi_reads: SpiReads::OnMiso, ..with_memory((240, 320)) };
-pub(super) const ILI948X: Chip = Chip {
+pub(super) const ILI9341: ChipDescription =
+    ChipDescription { spi_reads: SpiReads::OnMiso, ..with_memory((240, 320)) };
+pub(super) const ILI948X: ChipDescription = ChipDescription {
     interfaces: &[(Interface::Spi, &[Rgb666]), (Interface::Intel8, BOTH), WORDS],
     spi_reads: SpiReads::OnMiso,
     ..with_memory((320, 480))
 };
-pub(super) const ST7789: Chip = with_memory((240, 320));
-pub(super) const ST7796: Chip = Chip { spi_reads: SpiReads::OnMiso, ..with_memory((320, 480)) };
-pub(super) const ST7735: Chip = Chip {
+pub(super) const ST7789: ChipDescription = with_memory((240, 320));
+pub(super) const ST7796: ChipDescription =
+    ChipDescription { spi_reads: SpiReads::OnMiso, ..with_memory((320, 480)) };
+pub(super) const ST7735: ChipDescription = ChipDescription {
     smaller_memories: &[Size::new(128, 160), Size::new(132, 132)],
     ..with_memory((132, 162))
 };
-pub(super) const GC9A01: Chip = with_memory((240, 240));
-pub(super) const ANY: Chip = Chip { memory: None, ..ST7789 };
+pub(super) const GC9A01: ChipDescription = with_memory((240, 240));
+pub(super) const ANY: ChipDescription = ChipDescription { memory: None, ..ST7789 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum DcsLink {
     Spi(SpiSettings),
     ShiftRegister(SpiSettings),
     Parallel(Parallel),
@@ -40,7 +46,7 @@ pub enum Link {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setup {
-    pub link: Link,
+    pub link: DcsLink,
     pub glass: Glass,
     pub init: Vec<InitStep>,
 }
@@ -48,12 +54,12 @@ pub struct Setup {
 fn parse(draft: &mut Draft) -> Result<super::Setup> {
     let keys = draft.panel;
     let link = if draft.interface()? != Interface::Spi {
-        Link::Parallel(draft.parallel()?)
+        DcsLink::Parallel(draft.parallel()?)
     } else if keys.flag("shift_register")? {
         draft.formats = WORDS.1;
-        Link::ShiftRegister(SpiSettings::parse_four_wire(keys)?)
+        DcsLink::ShiftRegister(SpiSettings::parse_four_wire(keys)?)
     } else {
-        Link::Spi(SpiSettings::parse_four_wire(keys)?)
+        DcsLink::Spi(SpiSettings::parse_four_wire(keys)?)
     };
     let init = init::parse(keys)?;
     Ok(super::Setup::Dcs(Setup { link, glass: Glass::parse(draft, &init)?, init }))

@@ -1,15 +1,15 @@
 //! The HX8238, which has registers but no frame memory.
 
-use super::{Chip, Draft};
+use super::{ChipDescription, Draft};
 use crate::config::Format::{Rgb565, Rgb666, Rgb888};
 use crate::config::Signal::{Ccir656, Ccir656Square, Rgb, SerialRgb};
 use crate::config::document::Result;
 use crate::config::{InitStep, Interface, SpiSettings, Video};
 
-pub(super) const HX8238: Chip = Chip {
+pub(super) const HX8238: ChipDescription = ChipDescription {
     // It runs from its straps.
     needs_registers: false,
-    ..Chip::usual(parse, (320, 240), &[(Interface::Drm, &[Rgb888, Rgb666, Rgb565])])
+    ..ChipDescription::usual(parse, (320, 240), &[(Interface::Drm, &[Rgb888, Rgb666, Rgb565])])
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]

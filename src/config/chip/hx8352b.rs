@@ -1,13 +1,13 @@
 //! The HX8352-B, which takes pixels into its memory or as video.
 
-use super::{Chip, Draft};
+use super::{ChipDescription, Draft};
 use crate::config::Format::{Rgb565, Rgb666};
 use crate::config::document::Result;
 use crate::config::{InitStep, Interface, Parallel, Signal, SpiSettings, Video, init};
 
-pub(super) const HX8352B: Chip = Chip {
+pub(super) const HX8352B: ChipDescription = ChipDescription {
     has_te: true,
-    ..Chip::usual(
+    ..ChipDescription::usual(
         parse,
         (240, 432),
         &[
@@ -20,7 +20,7 @@ pub(super) const HX8352B: Chip = Chip {
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum Hx8352bLink {
     Parallel(Parallel),
     Rgb(RgbPort),
 }
@@ -38,7 +38,7 @@ pub struct RgbPort {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setup {
-    pub link: Link,
+    pub link: Hx8352bLink,
     pub address_mode: u8,
     pub bgr: bool,
     pub invert: bool,
@@ -48,14 +48,14 @@ pub struct Setup {
 fn parse(draft: &mut Draft) -> Result<super::Setup> {
     let keys = draft.panel;
     let link = if draft.interface()? == Interface::Drm {
-        Link::Rgb(RgbPort {
+        Hx8352bLink::Rgb(RgbPort {
             spi: SpiSettings::parse(keys)?,
             spi_id: keys.optional("spi_id", |id| id.integer(0..=1))? == Some(1),
             video: Video::parse(draft.video, &[Signal::Rgb])?,
             init: init::parse_list(draft.video)?,
         })
     } else {
-        Link::Parallel(draft.parallel()?)
+        Hx8352bLink::Parallel(draft.parallel()?)
     };
     Ok(super::Setup::Hx8352b(Setup {
         link,

@@ -1,17 +1,17 @@
 //! LVDS panels, which have straps and no registers.
 
-use super::{Chip, Draft};
+use super::{ChipDescription, Draft};
 use crate::config::Format::{Rgb666, Rgb888};
 use crate::config::Role::{BacklightPower, Bist, LeftRight, Selb, UpDown};
 use crate::config::document::Result;
 use crate::config::{Interface, Signal, Video};
 
-pub(super) const LVDS: Chip = Chip {
+pub(super) const LVDS: ChipDescription = ChipDescription {
     dithers: &[Rgb666],
     lines: &[BacklightPower, Selb, LeftRight, UpDown, Bist],
     needs_registers: false,
     has_light_converter: true,
-    ..Chip::usual(parse, (4096, 4096), &[(Interface::Drm, &[Rgb888, Rgb666])])
+    ..ChipDescription::usual(parse, (4096, 4096), &[(Interface::Drm, &[Rgb888, Rgb666])])
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]

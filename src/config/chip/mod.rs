@@ -43,7 +43,7 @@ keywords! {
 }
 
 impl Controller {
-    pub fn chip(self) -> &'static Chip {
+    pub fn chip(self) -> &'static ChipDescription {
         match self {
             Self::Ra8835 => &ra8835::RA8835,
             Self::Hx8352b => &hx8352b::HX8352B,
@@ -63,7 +63,7 @@ impl Controller {
 }
 
 /// What is true of a chip whatever glass it drives. The emulators take nothing from here.
-pub struct Chip {
+pub struct ChipDescription {
     /// Reads the keys of the chip's family, and so chooses its driver.
     pub(super) family: fn(&mut Draft) -> Result<Setup>,
     /// The largest glass that it can drive. `None` leaves that to the profile.
@@ -97,7 +97,7 @@ pub(super) enum SpiReads {
     OnMiso,
 }
 
-impl Chip {
+impl ChipDescription {
     /// What most chips are like. Each description states where it differs.
     const fn usual(
         family: fn(&mut Draft) -> Result<Setup>,

@@ -1,6 +1,6 @@
 //! The SSD1306 and its look-alikes.
 
-use super::{Chip, Draft};
+use super::{ChipDescription, Draft};
 use crate::config::document::Result;
 use crate::config::{Format, InitStep, Interface, SpiSettings};
 
@@ -10,13 +10,13 @@ const INTERFACES: &[(Interface, &[Format])] =
 /// It is on after a reset, so a repair can do without it.
 const SH1106_CONVERTER: u8 = 0xad;
 
-pub(super) const SSD1306: Chip = Chip {
+pub(super) const SSD1306: ChipDescription = ChipDescription {
     emits_light: true,
-    ..Chip::usual(|draft| parse(draft, Addressing::Windows, &[]), (128, 64), INTERFACES)
+    ..ChipDescription::usual(|draft| parse(draft, Addressing::Windows, &[]), (128, 64), INTERFACES)
 };
-pub(super) const SH1106: Chip = Chip {
+pub(super) const SH1106: ChipDescription = ChipDescription {
     emits_light: true,
-    ..Chip::usual(
+    ..ChipDescription::usual(
         |draft| parse(draft, Addressing::Pages, &[SH1106_CONVERTER]),
         (132, 64),
         INTERFACES,
@@ -32,14 +32,14 @@ pub enum Addressing {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum OledLink {
     Spi(SpiSettings),
     I2c,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setup {
-    pub link: Link,
+    pub link: OledLink,
     pub addressing: Addressing,
     pub address_mode: u8,
     pub offset: (u32, u32),
@@ -55,9 +55,9 @@ fn parse(
     only_while_off: &'static [u8],
 ) -> Result<super::Setup> {
     let link = if draft.interface()? == Interface::I2c {
-        Link::I2c
+        OledLink::I2c
     } else {
-        Link::Spi(SpiSettings::parse_four_wire(draft.panel)?)
+        OledLink::Spi(SpiSettings::parse_four_wire(draft.panel)?)
     };
     let offset = draft.given_offset()?;
     draft.check_fit(offset, draft.controller.chip().capacity())?;

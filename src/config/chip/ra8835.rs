@@ -2,17 +2,21 @@
 
 use std::time::Duration;
 
-use super::{Chip, Draft};
+use super::{ChipDescription, Draft};
 use crate::config::document::Result;
 use crate::config::{Format, InitStep, Interface, Parallel, Role};
 
 const MONO: &[Format] = &[Format::Mono];
 
-pub(super) const RA8835: Chip = Chip {
+pub(super) const RA8835: ChipDescription = ChipDescription {
     lines: &[Role::Reset, Role::DisplayEnable],
     // Any access to its memory can show as snow, so it is left alone for longer.
     check_every: Duration::from_secs(60),
-    ..Chip::usual(parse, (640, 256), &[(Interface::Motorola8, MONO), (Interface::Intel8, MONO)])
+    ..ChipDescription::usual(
+        parse,
+        (640, 256),
+        &[(Interface::Motorola8, MONO), (Interface::Intel8, MONO)],
+    )
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]

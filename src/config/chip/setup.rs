@@ -38,18 +38,18 @@ impl Setup {
     pub fn link(&self) -> Link<'_> {
         match self {
             Self::Dcs(setup) => match setup.link {
-                dcs::Link::Spi(spi) => Link::Spi(spi),
-                dcs::Link::ShiftRegister(spi) => Link::ShiftRegister(spi),
-                dcs::Link::Parallel(bus) => Link::Parallel(bus),
+                dcs::DcsLink::Spi(spi) => Link::Spi(spi),
+                dcs::DcsLink::ShiftRegister(spi) => Link::ShiftRegister(spi),
+                dcs::DcsLink::Parallel(bus) => Link::Parallel(bus),
             },
             Self::Oled(setup) => match setup.link {
-                oled::Link::Spi(spi) => Link::Spi(spi),
-                oled::Link::I2c => Link::I2c,
+                oled::OledLink::Spi(spi) => Link::Spi(spi),
+                oled::OledLink::I2c => Link::I2c,
             },
             Self::Ra8835(setup) => Link::Parallel(setup.bus),
             Self::Hx8352b(setup) => match &setup.link {
-                hx8352b::Link::Parallel(bus) => Link::Parallel(*bus),
-                hx8352b::Link::Rgb(port) => Link::Video(&port.video, Some(port.spi)),
+                hx8352b::Hx8352bLink::Parallel(bus) => Link::Parallel(*bus),
+                hx8352b::Hx8352bLink::Rgb(port) => Link::Video(&port.video, Some(port.spi)),
             },
             Self::Hx8238(setup) => Link::Video(&setup.video, Some(setup.spi)),
             Self::Lvds(setup) => Link::Video(&setup.video, None),

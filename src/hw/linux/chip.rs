@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustix::io::Errno;
 
-use super::gpio::Chip;
+use super::gpio::GpioChip;
 use super::{alternatives, sysfs};
 use crate::hw::{DeviceError, Result};
 use crate::keyword::quoted;
@@ -13,11 +13,11 @@ use crate::keyword::quoted;
 const PI_HEADERS: [&str; 3] = ["pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"];
 
 /// `wanted` is a label, a kernel name or a path; `None` is the Raspberry Pi's header.
-pub fn find(dev: &Path, wanted: Option<&str>) -> Result<Chip> {
+pub fn find(dev: &Path, wanted: Option<&str>) -> Result<GpioChip> {
     if let Some(path) = wanted.filter(|wanted| wanted.contains('/')) {
         return open(Path::new(path));
     }
-    let mut chips: Vec<Chip> = Vec::new();
+    let mut chips: Vec<GpioChip> = Vec::new();
     let mut unopened = None;
     for name in sysfs::names_in(dev).iter().filter(|name| name.starts_with("gpiochip")) {
         match open(&dev.join(name)) {
@@ -62,8 +62,8 @@ pub fn choose(chips: &[(&str, &str)], wanted: Option<&str>) -> Result<usize> {
     }
 }
 
-fn open(path: &Path) -> Result<Chip> {
-    Chip::open(path).map_err(|error| match Errno::from_io_error(&error) {
+fn open(path: &Path) -> Result<GpioChip> {
+    GpioChip::open(path).map_err(|error| match Errno::from_io_error(&error) {
         Some(Errno::NOTTY | Errno::INVAL) => {
             DeviceError::Misconfigured(format!("{} is not a GPIO chip", path.display()))
         }

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use rustix::io::Errno;
 
 use super::chip;
-use super::gpio::{Bias, Chip, Direction, Edges, Held, Watched};
+use super::gpio::{Bias, Direction, Edges, GpioChip, Held, Watched};
 use crate::config::{self, Role, Wiring};
 use crate::hw::{DeviceError, Result};
 use crate::keyword::quoted;
 
 /// A line that exists and that nobody held when we looked.
 pub struct FreeLine {
-    pub chip: Arc<Chip>,
+    pub chip: Arc<GpioChip>,
     pub offset: u32,
     /// Such as "line 25 of pinctrl-rp1 (wiring.dc)".
     pub name: String,
@@ -40,7 +40,7 @@ impl FreeLine {
             .collect()
     }
 
-    fn on(chip: Arc<Chip>, offset: u32, setting: &str) -> Result<Self> {
+    fn on(chip: Arc<GpioChip>, offset: u32, setting: &str) -> Result<Self> {
         let name = format!("line {offset} of {} ({setting})", chip.label);
         if offset >= chip.line_count {
             return Err(DeviceError::Misconfigured(format!(
@@ -110,6 +110,6 @@ pub fn claim_error(name: &str, error: &io::Error) -> DeviceError {
     }
 }
 
-fn open_chip(wanted: Option<&str>) -> Result<Arc<Chip>> {
+fn open_chip(wanted: Option<&str>) -> Result<Arc<GpioChip>> {
     chip::find(Path::new("/dev"), wanted).map(Arc::new)
 }

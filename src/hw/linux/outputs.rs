@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::gpio::{Bias, Chip, Direction, Held};
+use super::gpio::{Bias, Direction, GpioChip, Held};
 use super::line::{FreeLine, HeldLine, claim_error};
 use crate::config::{Role, Wiring};
 use crate::hw::{DeviceError, Levels, Outputs, Result};
@@ -96,7 +96,7 @@ fn unclaimed(role: impl std::fmt::Display) -> DeviceError {
 
 struct Bus {
     name: String,
-    chip: Arc<Chip>,
+    chip: Arc<GpioChip>,
     offsets: Vec<u32>,
     /// `None` if the lines were lost while they were being turned.
     held: Option<Box<dyn Held>>,

@@ -1,6 +1,6 @@
 //! The HX8238's write-only registers. It runs without them, from its straps.
 
-use super::{Chip, RESET_MARGIN};
+use super::{RESET_MARGIN, VideoChip};
 use crate::bus::Lines;
 use crate::config::chip::hx8238::Setup;
 use crate::config::{Axis, Config, InitStep, Role, Signal};
@@ -52,7 +52,7 @@ impl<'a> Hx8238<'a> {
     }
 }
 
-impl Chip for Hx8238<'_> {
+impl VideoChip for Hx8238<'_> {
     fn wake(&mut self, lines: &mut Lines) -> Result<()> {
         lines.wait(RESET_MARGIN);
         lines.set_line(Role::Reset, true)?;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Chip;
+use super::VideoChip;
 use crate::bus::Lines;
 use crate::config::chip::hx8352b::{RgbPort, Setup};
 use crate::config::{InitStep, Role};
@@ -62,7 +62,7 @@ impl<'a> Hx8352b<'a> {
     }
 }
 
-impl Chip for Hx8352b<'_> {
+impl VideoChip for Hx8352b<'_> {
     fn wake(&mut self, lines: &mut Lines) -> Result<()> {
         let Self { setup, port, .. } = *self;
         lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;

@@ -1,6 +1,6 @@
 //! An LVDS panel such as the BF12120-01. It has no registers, only straps.
 
-use super::Chip;
+use super::VideoChip;
 use crate::bus::Lines;
 use crate::config::Role;
 use crate::config::chip::lvds::Setup;
@@ -27,7 +27,7 @@ impl Lvds {
     }
 }
 
-impl Chip for Lvds {
+impl VideoChip for Lvds {
     /// Must not wait: the video is due within 50 ms of the supply.
     fn wake(&mut self, lines: &mut Lines) -> Result<()> {
         lines.set(self.straps)

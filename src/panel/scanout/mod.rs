@@ -24,7 +24,7 @@ const DARK_VIDEO: Duration = Duration::from_millis(200);
 const RESET_MARGIN: Duration = Duration::from_millis(50);
 
 /// What differs between the modules.
-trait Chip {
+trait VideoChip {
     /// From the supply being switched on to being ready for video.
     fn wake(&mut self, lines: &mut Lines) -> Result<()>;
 
@@ -41,7 +41,7 @@ trait Chip {
 
 pub struct ScanoutPanel<'a> {
     port: Port,
-    chip: Box<dyn Chip + 'a>,
+    chip: Box<dyn VideoChip + 'a>,
     panel: &'a Panel,
     is_powered: bool,
 }
@@ -73,7 +73,7 @@ impl<'a> ScanoutPanel<'a> {
     }
 
     /// Leaves the panel switched off, however it was found. Its light must be off.
-    fn open<C: Chip + 'a>(
+    fn open<C: VideoChip + 'a>(
         board: &'a dyn Board,
         config: &'a Config,
         open_chip: impl FnOnce() -> Result<C>,

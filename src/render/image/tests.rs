@@ -9,7 +9,7 @@ use ::image::{
 
 use super::*;
 use crate::config::{Dither, Format};
-use crate::frame::{PanelImage, Source};
+use crate::frame::{PanelImage, ScreenPixels};
 use crate::geometry::{Rect, Rotation, Size};
 use crate::render::testing::*;
 use crate::render::{Canvas, clear};
@@ -259,7 +259,7 @@ fn oversized_images_are_refused_from_their_headers() {
 fn converted(canvas: &Canvas, format: Format, dither: Dither) -> Vec<u8> {
     let glass = Size::new(200, 120);
     let mut panel = PanelImage::new(glass, format);
-    let source = Source { pixels: canvas.pixels(), size: canvas.size() };
+    let source = ScreenPixels { pixels: canvas.pixels(), size: canvas.size() };
     panel.convert(source, canvas.size().bounds(), Rotation::Deg0, dither);
     (0..120).flat_map(|y| panel.row(glass.bounds(), y).to_vec()).collect()
 }

@@ -14,7 +14,7 @@ use super::root::Root;
 use super::router::Finger;
 use super::splash::{Splash, SplashSettings};
 use crate::config::Panel;
-use crate::frame::{Damage, Source};
+use crate::frame::{Damage, ScreenPixels};
 use crate::geometry::{Rect, Rotation, Screen, Size};
 use crate::panel::Mailbox;
 use crate::render::{self, Canvas, Colour, DrawError, Drawing, Target};
@@ -79,7 +79,11 @@ impl Scene {
             self.layers.compose(&mut copy, &root, whole);
         }
         self.mailbox.refit(panel);
-        self.mailbox.submit(Source { pixels: copy.pixels(), size: copy.size() }, &[whole], panel);
+        self.mailbox.submit(
+            ScreenPixels { pixels: copy.pixels(), size: copy.size() },
+            &[whole],
+            panel,
+        );
         // So that a `Sync` waits for the outcome.
         self.mailbox.defer();
         self.is_on_trial = true;
@@ -329,7 +333,7 @@ impl Scene {
             return self.mailbox.defer();
         }
         let screen = self.composed.as_ref().unwrap_or(&self.root.canvas);
-        let source = Source { pixels: screen.pixels(), size: screen.size() };
+        let source = ScreenPixels { pixels: screen.pixels(), size: screen.size() };
         self.mailbox.submit(source, damage.rects(), &self.panel);
     }
 }

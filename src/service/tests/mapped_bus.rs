@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::pi_registers::{Omit, Pi, Soc};
 use crate::config::{Config, Dither, Format, Purpose, Role};
-use crate::frame::{PanelImage, Source};
+use crate::frame::{PanelImage, ScreenPixels};
 use crate::geometry::Rotation;
 use crate::hw::linux::{MappedBus, PathChooser, Registers};
 use crate::hw::{Board, Levels};
@@ -45,7 +45,7 @@ fn show_noise(soc: Soc, omit: Omit, config: &Config) -> (usize, Vec<String>) {
     let upright = Rotation::default();
     let size = upright.screen_size(glass);
     let mut image = PanelImage::new(glass, format);
-    image.convert(Source { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
+    image.convert(ScreenPixels { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
 
     let pi = pi(soc, omit, config);
     let mut driver = open_driver(&pi, config).unwrap();

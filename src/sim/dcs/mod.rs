@@ -8,15 +8,15 @@ mod window;
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::MICROSECOND;
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
 use super::parallel_read::ReadTiming;
 use super::pixel::{from_rgb565, from_rgb666, shown, widen};
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
-use crate::config::chip::dcs::{self, Link, Setup};
+use crate::config::chip::dcs::{self, DcsLink, Setup};
 use crate::config::{Controller, Panel};
 use crate::geometry::{Glass, Size};
 use repeat::Repeat;
@@ -87,7 +87,7 @@ pub struct Dcs {
     /// How the glass is mounted.
     glass: dcs::Glass,
     /// The interface that the chip is strapped for.
-    link: Link,
+    link: DcsLink,
     memory_size: Size<Glass>,
     memory: Memory<[u8; 3]>,
     state: State,
@@ -201,15 +201,15 @@ impl Dcs {
     /// Whether each write carries 16 bits.
     fn is_wide(&self) -> bool {
         match self.link {
-            Link::Spi(_) => false,
-            Link::ShiftRegister(_) => true,
-            Link::Parallel(bus) => bus.data_lines == 16,
+            DcsLink::Spi(_) => false,
+            DcsLink::ShiftRegister(_) => true,
+            DcsLink::Parallel(bus) => bus.data_lines == 16,
         }
     }
 
     /// The format that pixels are read in, whatever was asked for.
     fn format(&self) -> u8 {
-        let lacks_rgb565 = matches!(self.link, Link::Spi(_))
+        let lacks_rgb565 = matches!(self.link, DcsLink::Spi(_))
             && matches!(self.panel.controller, Controller::Ili9486 | Controller::Ili9488);
         let is_rgb565 = self.state.pixel_format == Some(RGB565) && !lacks_rgb565;
         if is_rgb565 || self.is_wide() { RGB565 } else { RGB666 }
@@ -266,7 +266,7 @@ impl Dcs {
     }
 }
 
-impl Chip for Dcs {
+impl Emulator for Dcs {
     fn datasheet(&self) -> Datasheet {
         let pulse = 10 * MICROSECOND;
         Datasheet {
@@ -297,7 +297,7 @@ impl Chip for Dcs {
         if dc_high && self.takes_pixels() {
             return self.take_pixel_data(word, violations);
         }
-        if word > 0xff && matches!(self.link, Link::ShiftRegister(_)) {
+        if word > 0xff && matches!(self.link, DcsLink::ShiftRegister(_)) {
             let text = "a command or parameter was not padded to 16 bits with 00 first";
             violations.report(Rule::SpiFraming, text);
         }

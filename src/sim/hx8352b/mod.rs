@@ -7,8 +7,8 @@ mod supplies;
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MICROSECOND, MILLISECOND};
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
 use super::parallel_read::ReadTiming;
@@ -181,7 +181,7 @@ impl Hx8352b {
     }
 }
 
-impl Chip for Hx8352b {
+impl Emulator for Hx8352b {
     fn datasheet(&self) -> Datasheet {
         Datasheet {
             bus: Some(BusTiming {

@@ -3,8 +3,8 @@
 use super::Module;
 use crate::bus::trace::{I2cMessage, SpiMessage};
 use crate::config::{Config, Link, Role};
-use crate::sim::chip::Datasheet;
 use crate::sim::control_byte::ControlBytePort;
+use crate::sim::emulator::Datasheet;
 use crate::sim::parallel::{ParallelPort, Write};
 use crate::sim::parallel_read::ReadPort;
 use crate::sim::pins::Pins;

@@ -9,9 +9,9 @@ mod touch;
 use image::RgbImage;
 
 use super::Fault;
-use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MILLISECOND, SECOND};
 use super::dcs::Dcs;
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::hx8238::Hx8238;
 use super::hx8352b::Hx8352b;
 use super::lvds::Lvds;
@@ -44,7 +44,7 @@ pub struct Module {
     pub touch: TouchPanel,
     pub video: VideoSignal,
     pub needs_video: bool,
-    chip: Box<dyn Chip>,
+    chip: Box<dyn Emulator>,
     datasheet: Datasheet,
     size: Size<Glass>,
     pins: Pins,
@@ -64,7 +64,7 @@ pub struct Module {
     violations: Violations,
 }
 
-fn chip_of(panel: &Panel) -> Box<dyn Chip> {
+fn chip_of(panel: &Panel) -> Box<dyn Emulator> {
     match &panel.setup {
         Setup::Dcs(setup) => Box::new(Dcs::new(panel, setup)),
         Setup::Oled(setup) => Box::new(Oled::new(panel, setup)),

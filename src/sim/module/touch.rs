@@ -11,7 +11,7 @@ use crate::sim::stmpe610::Stmpe610;
 use crate::sim::tsc2007::Tsc2007;
 use crate::sim::violations::{Rule, Violations};
 
-enum Chip {
+enum TouchChip {
     /// Both, so that a trace with touch in it replays without a `[touch]` section.
     Converters(Ads7846, Tsc2007),
     Stmpe610(Box<Stmpe610>),
@@ -21,7 +21,7 @@ enum Chip {
 
 pub struct TouchPanel {
     pub plate: Plate,
-    chip: Chip,
+    chip: TouchChip,
     address: Option<u8>,
     /// When a capacitive chip has started after its reset.
     ready_at: u64,
@@ -33,11 +33,11 @@ impl TouchPanel {
     pub fn new(config: &Config) -> Self {
         let address = config.touch.as_ref().and_then(Touch::i2c).map(|port| port.address);
         let chip = match config.touch.as_ref().map(|touch| &touch.converter) {
-            Some(Converter::Stmpe610 { .. }) => Chip::Stmpe610(Box::new(Stmpe610::new())),
-            Some(Converter::Ft6x36(_)) => Chip::Ft6x36(Ft6x36::new()),
-            Some(Converter::Cst816(_)) => Chip::Cst816(Cst816::new()),
+            Some(Converter::Stmpe610 { .. }) => TouchChip::Stmpe610(Box::new(Stmpe610::new())),
+            Some(Converter::Ft6x36(_)) => TouchChip::Ft6x36(Ft6x36::new()),
+            Some(Converter::Cst816(_)) => TouchChip::Cst816(Cst816::new()),
             Some(Converter::Ads7846 { .. } | Converter::Tsc2007(_) | Converter::Evdev(_))
-            | None => Chip::Converters(Ads7846::default(), Tsc2007::at(address)),
+            | None => TouchChip::Converters(Ads7846::default(), Tsc2007::at(address)),
         };
         Self { plate: Plate::new(config), chip, address, ready_at: 0, pulsed: false }
     }
@@ -46,10 +46,10 @@ impl TouchPanel {
     /// pulsed since the last call.
     pub fn sense(&mut self, now: u64) -> bool {
         match &mut self.chip {
-            Chip::Converters(..) => {}
-            Chip::Stmpe610(chip) => chip.sense(&mut self.plate),
-            Chip::Ft6x36(chip) => self.pulsed |= chip.sense(&self.plate),
-            Chip::Cst816(chip) => self.pulsed |= chip.sense(&self.plate, now),
+            TouchChip::Converters(..) => {}
+            TouchChip::Stmpe610(chip) => chip.sense(&mut self.plate),
+            TouchChip::Ft6x36(chip) => self.pulsed |= chip.sense(&self.plate),
+            TouchChip::Cst816(chip) => self.pulsed |= chip.sense(&self.plate, now),
         }
         std::mem::take(&mut self.pulsed)
     }
@@ -57,27 +57,27 @@ impl TouchPanel {
     /// The level of the interrupt line between messages.
     pub fn pen_is_high(&self) -> bool {
         match &self.chip {
-            Chip::Converters(..) => self.pen_is_disabled() || !self.plate.is_touched(),
-            Chip::Stmpe610(chip) => chip.interrupt_is_high(),
-            Chip::Ft6x36(chip) => chip.interrupt_is_high(),
-            Chip::Cst816(_) => true,
+            TouchChip::Converters(..) => self.pen_is_disabled() || !self.plate.is_touched(),
+            TouchChip::Stmpe610(chip) => chip.interrupt_is_high(),
+            TouchChip::Ft6x36(chip) => chip.interrupt_is_high(),
+            TouchChip::Cst816(_) => true,
         }
     }
 
     pub fn pen_is_disabled(&self) -> bool {
-        matches!(&self.chip, Chip::Converters(spi, i2c) if spi.pen_is_disabled || i2c.pen_is_disabled)
+        matches!(&self.chip, TouchChip::Converters(spi, i2c) if spi.pen_is_disabled || i2c.pen_is_disabled)
     }
 
     /// The level of an STMPE610's GPIO2, if it drives it.
     pub fn gpio2(&self) -> Option<bool> {
-        if let Chip::Stmpe610(chip) = &self.chip { chip.gpio2() } else { None }
+        if let TouchChip::Stmpe610(chip) = &self.chip { chip.gpio2() } else { None }
     }
 
     pub fn set_reset(&mut self, high: bool, now: u64) {
         let (chip, start_up) = match self.chip {
-            Chip::Ft6x36(_) => (Chip::Ft6x36(Ft6x36::new()), 300 * MILLISECOND),
-            Chip::Cst816(_) => (Chip::Cst816(Cst816::new()), 50 * MILLISECOND),
-            Chip::Converters(..) | Chip::Stmpe610(_) => return,
+            TouchChip::Ft6x36(_) => (TouchChip::Ft6x36(Ft6x36::new()), 300 * MILLISECOND),
+            TouchChip::Cst816(_) => (TouchChip::Cst816(Cst816::new()), 50 * MILLISECOND),
+            TouchChip::Converters(..) | TouchChip::Stmpe610(_) => return,
         };
         if !high {
             (self.chip, self.ready_at) = (chip, u64::MAX);
@@ -90,27 +90,27 @@ impl TouchPanel {
         let is_there = self.address == Some(address) && now >= self.ready_at;
         match &mut self.chip {
             // The TSC2007 reports a wrong address itself.
-            Chip::Converters(..) => true,
-            Chip::Stmpe610(_) => false,
-            Chip::Ft6x36(chip) => is_there && chip.answers(),
-            Chip::Cst816(chip) => is_there && chip.answers(now),
+            TouchChip::Converters(..) => true,
+            TouchChip::Stmpe610(_) => false,
+            TouchChip::Ft6x36(chip) => is_there && chip.answers(),
+            TouchChip::Cst816(chip) => is_there && chip.answers(now),
         }
     }
 
     pub fn take_spi(&mut self, message: &SpiMessage, violations: &mut Violations) -> Vec<u8> {
         match &mut self.chip {
-            Chip::Converters(chip, _) => {
+            TouchChip::Converters(chip, _) => {
                 self.pulsed |= Ads7846::disturbs_pen(&message.tx);
                 chip.transfer(message, &mut self.plate, violations)
             }
-            Chip::Stmpe610(chip) => chip.transfer(message, violations),
-            Chip::Ft6x36(_) | Chip::Cst816(_) => vec![0; message.tx.len()],
+            TouchChip::Stmpe610(chip) => chip.transfer(message, violations),
+            TouchChip::Ft6x36(_) | TouchChip::Cst816(_) => vec![0; message.tx.len()],
         }
     }
 
     pub fn take_i2c(&mut self, message: &I2cMessage, violations: &mut Violations) -> Vec<u8> {
         let I2cMessage { tx, rx, .. } = message;
-        if let Chip::Converters(_, chip) = &mut self.chip {
+        if let TouchChip::Converters(_, chip) = &mut self.chip {
             // A conversion makes a false edge.
             self.pulsed |= !tx.is_empty();
             return chip.transfer(message, &mut self.plate, violations);
@@ -122,15 +122,15 @@ impl TouchPanel {
         let mut registers = (0..=u8::MAX).cycle().skip(first.into());
         for (&value, register) in values.iter().zip(&mut registers) {
             match &mut self.chip {
-                Chip::Ft6x36(chip) => chip.write(register, value),
-                Chip::Cst816(chip) => chip.write(register, value),
-                Chip::Converters(..) | Chip::Stmpe610(_) => {}
+                TouchChip::Ft6x36(chip) => chip.write(register, value),
+                TouchChip::Cst816(chip) => chip.write(register, value),
+                TouchChip::Converters(..) | TouchChip::Stmpe610(_) => {}
             }
         }
         let read = |register| match &mut self.chip {
-            Chip::Ft6x36(chip) => chip.read(register),
-            Chip::Cst816(chip) => chip.read(register),
-            Chip::Converters(..) | Chip::Stmpe610(_) => 0xff,
+            TouchChip::Ft6x36(chip) => chip.read(register),
+            TouchChip::Cst816(chip) => chip.read(register),
+            TouchChip::Converters(..) | TouchChip::Stmpe610(_) => 0xff,
         };
         registers.take(rx.len()).map(read).collect()
     }

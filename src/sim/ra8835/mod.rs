@@ -4,8 +4,8 @@ mod scan;
 
 use image::{Rgb, RgbImage};
 
-use super::chip::{Chip, Datasheet, Inputs};
 use super::clock::{MILLISECOND, SECOND};
+use super::emulator::{Datasheet, Emulator, Inputs};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
 use super::parallel_read::ReadTiming;
@@ -285,7 +285,7 @@ impl Ra8835 {
     }
 }
 
-impl Chip for Ra8835 {
+impl Emulator for Ra8835 {
     fn datasheet(&self) -> Datasheet {
         let (address, data_hold, access, release) = match self.interface {
             Interface::Motorola8 => (Margins { setup: 10, hold: 0 }, 0, 130, 75),

@@ -24,7 +24,7 @@ pub struct Layout {
 }
 
 /// The place in memory that one layer takes a pixel from.
-struct Source {
+struct Cell {
     address: u16,
     /// The pixel's column within its cell.
     column: u32,
@@ -32,7 +32,7 @@ struct Source {
     text_row: Option<u32>,
 }
 
-impl Source {
+impl Cell {
     fn index(&self) -> usize {
         usize::from(self.address) % MEMORY_BYTES
     }
@@ -83,7 +83,7 @@ impl Layout {
     }
 
     /// One entry for each layer.
-    fn sources(&self, x: u32, y: u32) -> [Option<Source>; 3] {
+    fn sources(&self, x: u32, y: u32) -> [Option<Cell>; 3] {
         let top_line_shift = u32::from(self.system[0] & NO_TOP_LINE_SHIFT == 0);
         let x = x + u32::from(self.dot_scroll & 7);
         let scanned =
@@ -101,21 +101,21 @@ impl Layout {
     }
 
     /// `block` counts from 0. One that flashes is caught while it shows.
-    fn source(&self, block: usize, x: u32, y: u32) -> Option<Source> {
+    fn source(&self, block: usize, x: u32, y: u32) -> Option<Cell> {
         if self.enabled >> (2 + 2 * block) & 3 == 0 {
             return None;
         }
         let is_text = block != 1 && self.overlay & BLOCK_1_GRAPHICS << (block / 2) == 0;
         let cell_height = if is_text { u32::from(self.system[2] & 0x0f) + 1 } else { 1 };
         let offset = y / cell_height * u32::from(self.stride()) + x / self.cell_width();
-        Some(Source {
+        Some(Cell {
             address: self.block_starts[block].wrapping_add(offset as u16),
             column: x % self.cell_width(),
             text_row: is_text.then_some(y % cell_height),
         })
     }
 
-    fn is_under_cursor(&self, source: &Source) -> bool {
+    fn is_under_cursor(&self, source: &Cell) -> bool {
         let [last_column, last_row] = self.cursor_form.map(|byte| u32::from(byte & 0x0f));
         let is_block = self.cursor_form[1] & BLOCK_CURSOR != 0;
         self.enabled & 3 != 0

@@ -9,7 +9,7 @@ use crate::sync::lock;
 const SCLK: u32 = 0;
 const MOSI: u32 = 1;
 const MISO: u32 = 2;
-/// Chip n is selected by line `FIRST_CS + n`.
+/// Peripheral n is selected by line `FIRST_CS + n`.
 const FIRST_CS: u32 = 3;
 
 /// For each mode: whether the clock idles high, and whether data is sampled on its rising edge.
@@ -18,7 +18,7 @@ const MODES: [(bool, bool); 4] = [(false, true), (false, false), (true, false), 
 /// What every chip answers, over and over.
 const REPLY: [u8; 3] = [0xb4, 0x01, 0x7e];
 
-struct Chip {
+struct Peripheral {
     mode: u8,
     hz: u32,
     /// The bits so far, while selected.
@@ -33,7 +33,7 @@ struct Wires {
     changed_at: [u64; 5],
     last_sample_at: u64,
     claimed: BTreeSet<u32>,
-    chips: Vec<Chip>,
+    chips: Vec<Peripheral>,
     calls_until_failure: Option<u32>,
 }
 
@@ -98,7 +98,7 @@ struct Bench {
 impl Bench {
     /// Each chip has a mode and a top speed.
     fn new(chips: &[(u8, u32)]) -> Self {
-        let chip = |&(mode, hz)| Chip { mode, hz, bits: None, messages: Vec::new() };
+        let chip = |&(mode, hz)| Peripheral { mode, hz, bits: None, messages: Vec::new() };
         let wires = Wires { chips: chips.iter().map(chip).collect(), ..Wires::default() };
         Self { wires: Arc::new(Mutex::new(wires)), ..Self::default() }
     }

@@ -57,7 +57,7 @@ pub trait Interface: Send + Sync {
     fn watch(&self, offset: u32, edges: Edges, bias: Bias) -> io::Result<Watched>;
 }
 
-pub struct Chip {
+pub struct GpioChip {
     /// The kernel's, such as "gpiochip0".
     pub name: String,
     pub label: String,
@@ -65,7 +65,7 @@ pub struct Chip {
     pub lines: Box<dyn Interface>,
 }
 
-impl Chip {
+impl GpioChip {
     pub fn open(path: &Path) -> io::Result<Self> {
         // Both versions share the call that describes a chip.
         let chip = gpio_cdev::Chip::new(path).map_err(v1::cause)?;

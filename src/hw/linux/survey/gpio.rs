@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::account::{READ, WRITE};
 use super::{Finding, Survey};
 use crate::config::{Button, Config, SpiPort};
-use crate::hw::linux::gpio::{CONSUMER, Chip};
+use crate::hw::linux::gpio::{CONSUMER, GpioChip};
 use crate::hw::linux::{chip, sysfs};
 
 pub struct ChipInfo {
@@ -18,7 +18,7 @@ pub struct ChipInfo {
 }
 
 pub fn read_chip(path: &Path) -> io::Result<ChipInfo> {
-    let Chip { name, label, line_count, lines } = Chip::open(path)?;
+    let GpioChip { name, label, line_count, lines } = GpioChip::open(path)?;
     let holders = (0..line_count).map(|offset| lines.holder(offset)).collect::<io::Result<_>>()?;
     Ok(ChipInfo { name, label, holders })
 }

@@ -28,7 +28,7 @@ pub struct Inputs<'a> {
 }
 
 /// The default bodies are those of a chip that lacks the feature.
-pub trait Chip: Send {
+pub trait Emulator: Send {
     fn datasheet(&self) -> Datasheet;
 
     fn write(&mut self, write: Write, violations: &mut Violations);
