@@ -7,8 +7,6 @@ mod pace;
 mod parallel;
 mod shift_register;
 mod spi;
-#[cfg(test)]
-mod spi_tests;
 pub mod trace;
 
 use std::time::Duration;

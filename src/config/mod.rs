@@ -5,11 +5,7 @@ mod buttons;
 pub mod chip;
 mod claims;
 mod document;
-#[cfg(test)]
-mod example_tests;
 mod fbtft;
-#[cfg(test)]
-mod file_tests;
 mod files;
 mod i2c;
 mod init;
@@ -23,11 +19,7 @@ mod spi;
 #[cfg(test)]
 mod tests;
 mod touch;
-#[cfg(test)]
-mod touch_tests;
 mod video;
-#[cfg(test)]
-mod warning_tests;
 mod wiring;
 
 use std::path::{Path, PathBuf};

@@ -11,8 +11,6 @@ mod image;
 mod motion;
 mod plan;
 mod scroll;
-#[cfg(test)]
-mod scroll_tests;
 mod shadow;
 #[cfg(test)]
 mod testing;

@@ -16,8 +16,6 @@ mod resistive;
 mod sample;
 mod scale;
 mod source;
-#[cfg(test)]
-mod source_tests;
 mod stmpe610;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,9 @@
 mod boards;
+mod examples;
+mod files;
 mod init;
+mod touch;
+mod warnings;
 
 use super::*;
 use crate::geometry::Rotation;

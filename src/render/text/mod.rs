@@ -7,8 +7,6 @@ mod emoji;
 mod fonts;
 mod glyphs;
 mod label;
-#[cfg(test)]
-mod label_tests;
 mod layout;
 mod library;
 mod names;

@@ -1,5 +1,8 @@
 //! Four-wire SPI: a `dc` line tells commands from data.
 
+#[cfg(test)]
+mod tests;
+
 use super::messages::Messages;
 use super::pace::{Learner, Pace};
 use super::{CommandBus, LONGEST_SHARED_MESSAGE, Lines};

@@ -1,5 +1,7 @@
 //! The shadow and the window planner, from drawing to the windows sent.
 
+mod scrolling;
+
 use fastrand::Rng;
 
 use super::image::snap;

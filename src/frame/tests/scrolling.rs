@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::testing::Picture;
-use super::{BusCost, Damage, PanelImage, Scrolling, Shadow};
 use crate::format::{Dither, Format};
+use crate::frame::testing::Picture;
+use crate::frame::{BusCost, Damage, PanelImage, Scrolling, Shadow};
 use crate::geometry::{Glass, Rect, Rotation, Size};
 
 const SPI: BusCost = BusCost { window: 100_000, row: 0, byte: 250, align: (1, 1) };

@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use super::source::TouchSource;
 use super::*;
 use crate::config::{Purpose, Role};
 use crate::hw::{
@@ -14,6 +13,7 @@ use crate::hw::{
 };
 use crate::sim::Simulator;
 use crate::sync::lock;
+use crate::touch::source::TouchSource;
 
 fn config(chip: &str, keys: &str) -> Config {
     let text = format!(
@@ -153,8 +153,6 @@ impl Board for Script {
 
 #[test]
 fn a_slot_that_changes_hands_lifts_first_and_so_does_an_unplugged_finger() {
-    use super::tests::{DOWN, UP, events_until, wait_for};
-
     let finger = |id, position| [(3, KernelFinger { id, position, pressure: 0.0 })].into();
     let script = Script::default();
     lock(&script.reports).extend([finger(1, [-100, 32767]), finger(2, [0, 8192])]);

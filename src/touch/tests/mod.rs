@@ -1,5 +1,7 @@
 //! The whole thread against a fake plate. Touches last a number of bursts, not a time.
 
+mod sources;
+
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -127,7 +129,7 @@ impl Fake {
     }
 }
 
-pub fn wait_for(mut condition: impl FnMut() -> bool) {
+fn wait_for(mut condition: impl FnMut() -> bool) {
     let give_up = Instant::now() + Duration::from_secs(30);
     while !condition() {
         assert!(Instant::now() < give_up, "the touch thread is stuck");
@@ -135,11 +137,11 @@ pub fn wait_for(mut condition: impl FnMut() -> bool) {
     }
 }
 
-pub const DOWN: (u16, u16, i32) = (1, 330, 1);
-pub const UP: (u16, u16, i32) = (1, 330, 0);
+const DOWN: (u16, u16, i32) = (1, 330, 1);
+const UP: (u16, u16, i32) = (1, 330, 0);
 
 /// The single-touch position and button events, up to the batch that holds `last`.
-pub fn events_until(log: &EventLog, last: (u16, u16, i32)) -> Vec<(u16, u16, i32)> {
+fn events_until(log: &EventLog, last: (u16, u16, i32)) -> Vec<(u16, u16, i32)> {
     let mut events = Vec::new();
     wait_for(|| {
         events.extend(log.take());

@@ -5,7 +5,7 @@ use std::fs;
 
 use super::*;
 
-use super::claims::HEADER_PINS;
+use crate::config::claims::HEADER_PINS;
 
 /// GPIO0 and GPIO1 are the firmware's, for a HAT's EEPROM.
 const FIRST_FREE_GPIO: u32 = 2;
@@ -77,7 +77,7 @@ fn gpios(config: &Config) -> Vec<(String, u32)> {
 fn documented(example: &str) -> BTreeSet<&'static str> {
     let link = format!("(../examples/config/{example})");
     let mut cells = BTreeSet::new();
-    for table in include_str!("../../docs/wiring.md").split("\n\n") {
+    for table in include_str!("../../../docs/wiring.md").split("\n\n") {
         let mut rows = table.lines().map(|row| row.split('|').map(str::trim));
         let column =
             rows.next().and_then(|mut heading| heading.position(|cell| cell.contains(&link)));
