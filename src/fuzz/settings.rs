@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::explained;
-use crate::config::{Config, ConfigError, Dither, Files, InitStep, Purpose, Setup};
+use crate::config::{Config, ConfigError, Controller, Dither, Files, InitStep, Purpose, Setup};
 use crate::format::Colours;
 use crate::frame::{PanelImage, ScreenPixels};
 use crate::geometry::Rotation;
@@ -116,7 +116,9 @@ fn drive(config: &Config) {
     assert_eq!(glass.dimensions(), (panel.size.width, panel.size.height));
     if let Setup::Dcs(setup) = &panel.setup
         && let Colours::Rgb(bits) = panel.format.encoding().colours
-        && setup.init.is_empty()
+        // The emulator knows a real chip's memory better than the key does.
+&& (setup.glass.placement.memory.is_none() || panel.controller == Controller::Dcs)
+&& setup.init.is_empty()
         && panel.link().spi().is_none_or(|spi| matches!(spi.mode, 0 | 3))
     {
         let mask = bits.map(|bits| u8::MAX << (8 - bits));

@@ -1,6 +1,6 @@
 //! The chips that speak MIPI DCS.
 
-pub use super::dcs_glass::Glass;
+pub use super::dcs_glass::{Glass, Placement};
 use super::{ChipDescription, Draft, SpiReads};
 use crate::config::Format::{Rgb565, Rgb666};
 use crate::config::document::Result;

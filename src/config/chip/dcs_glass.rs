@@ -31,6 +31,17 @@ pub struct Glass {
     pub offset: (u32, u32),
     pub bgr: bool,
     pub invert: bool,
+    pub placement: Placement,
+}
+
+/// Where the files put the glass, before the chip's description has any say. The emulator starts
+/// from this.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Placement {
+    pub memory: Option<Memory>,
+    pub offset: (u32, u32),
+    /// The address mode under which the offset was given.
+    pub offset_mode: u8,
 }
 
 /// The last that a list says of each setting.
@@ -74,6 +85,7 @@ impl Glass {
             offset: draft.given_offset()?,
             bgr: keys.flag("bgr")?,
             invert: keys.flag("invert")?,
+            placement: Placement::default(),
         };
 
         // A few registers add to a profile. A whole set-up leaves off what it does not turn on.
@@ -87,7 +99,6 @@ impl Glass {
 
         let memory = keys.optional("memory", |entry| draft.parse_size(entry))?;
         let capacity = memory.unwrap_or(draft.controller.chip().capacity());
-        // The address mode under which the offset was given.
         let mut offset_mode = address_mode_in(&keys.starting_with("offset"))?;
         if let Some(mode) = stated.address_mode.filter(|_| is_open("address_mode")) {
             glass.take_address_mode(mode, draft);
@@ -110,7 +121,8 @@ impl Glass {
         let chip = draft.controller.chip();
         let mut memories = chip.smaller_memories.iter().copied().chain(chip.memory);
         glass.memory = memory.or(memories.find(|&it| fits(draft.size, glass.offset, it)));
-        glass.follow_mirrors(draft.size, offset_mode);
+        glass.placement = Placement { memory, offset: glass.offset, offset_mode };
+        glass.follow_mirrors(draft.size);
         Ok(glass)
     }
 
@@ -144,9 +156,9 @@ impl Glass {
 
     /// A glass smaller than the memory moves when an axis is mirrored. In a memory of unknown
     /// size it is taken to lie in the middle.
-    fn follow_mirrors(&mut self, size: Size<geometry::Glass>, offset_mode: u8) {
+    fn follow_mirrors(&mut self, size: Size<geometry::Glass>) {
         let Some(memory) = self.memory else { return };
-        let changed = self.address_mode ^ offset_mode;
+        let changed = self.address_mode ^ self.placement.offset_mode;
         if changed & MIRROR_X != 0 {
             self.offset.0 = memory.width - size.width - self.offset.0;
         }

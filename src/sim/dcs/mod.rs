@@ -13,10 +13,10 @@ use super::emulator::{Datasheet, Emulator, Inputs};
 use super::memory::Memory;
 use super::parallel::{BusTiming, Margins, Write};
 use super::parallel_read::ReadTiming;
-use super::pixel::{from_rgb565, from_rgb666, shown, widen};
+use super::pixel::{from_rgb565, from_rgb666, mirror, shown, widen};
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
-use crate::config::chip::dcs::{self, DcsLink, Setup};
+use crate::config::chip::dcs::{self, DcsLink, Placement, Setup};
 use crate::config::{Controller, Panel};
 use crate::geometry::{Glass, Size};
 use repeat::Repeat;
@@ -34,6 +34,9 @@ const SOURCE_SCAN: u8 = 0x20;
 
 const RGB565: u8 = 5;
 const RGB666: u8 = 6;
+
+const ST7735_MEMORIES: [Size<Glass>; 3] =
+    [Size::new(128, 160), Size::new(132, 132), Size::new(132, 162)];
 
 /// Everything that a reset clears, apart from memory.
 struct State {
@@ -94,24 +97,35 @@ pub struct Dcs {
     repeat: Repeat,
 }
 
+/// `None` for a chip of no known kind whose profile does not tell.
+fn memory_size(panel: &Panel, Placement { memory, offset, .. }: Placement) -> Option<Size<Glass>> {
+    use Controller::{Gc9a01, Hx8357d, Ili9341, Ili9486, Ili9488, St7735, St7789, St7796};
+    let holds_glass = |memory: &Size<Glass>| {
+        offset.0 + panel.size.width <= memory.width && offset.1 + panel.size.height <= memory.height
+    };
+    match panel.controller {
+        Ili9341 | St7789 => Some(Size::new(240, 320)),
+        Ili9486 | Ili9488 | St7796 | Hx8357d => Some(Size::new(320, 480)),
+        Gc9a01 => Some(Size::new(240, 240)),
+        // The module's maker straps it for no more than the glass needs.
+        St7735 => memory.or(ST7735_MEMORIES.into_iter().find(holds_glass)),
+        _ => memory,
+    }
+}
+
 impl Dcs {
     pub fn new(panel: &Panel, Setup { glass, link, init, .. }: &Setup) -> Self {
-        let memory_size = match panel.controller {
-            Controller::Ili9341 | Controller::St7789 => Size::new(240, 320),
-            Controller::Ili9486
-            | Controller::Ili9488
-            | Controller::St7796
-            | Controller::Hx8357d => Size::new(320, 480),
-            Controller::Gc9a01 => Size::new(240, 240),
-            // An ST7735's is strapped by the module's maker.
-            _ => glass.memory.unwrap_or(Size::new(
-                panel.size.width + glass.offset.0,
-                panel.size.height + glass.offset.1,
-            )),
-        };
+        let (mut glass, known) = (glass.clone(), memory_size(panel, glass.placement));
+        let (left, top) = glass.placement.offset;
+        let memory_size =
+            known.unwrap_or(Size::new(left + panel.size.width, top + panel.size.height));
+        if known.is_none() {
+            // Nothing says what lies beyond the glass, so mirroring does not move it.
+            glass.placement.offset_mode = glass.address_mode;
+        }
         Self {
             panel: panel.clone(),
-            glass: glass.clone(),
+            glass,
             link: *link,
             repeat: Repeat::of(init),
             memory_size,
@@ -245,9 +259,14 @@ impl Dcs {
 
     /// The cell behind a pixel of the glass. A profile may put the glass beyond memory.
     fn address_under(&self, x: u32, y: u32) -> Option<usize> {
-        let dcs::Glass { offset: (left, top), address_mode, reverses_sources, .. } = self.glass;
+        let dcs::Glass { placement, address_mode, reverses_sources, .. } = self.glass;
+        let Placement { offset: (left, top), offset_mode, .. } = placement;
+        // The glass covers the same cells whichever way up the profile calls upright.
+        let is_turned = |bit| (address_mode ^ offset_mode) & bit != 0;
+        let x = mirror(x, self.panel.size.width, is_turned(MIRROR_COLUMNS));
+        let y = mirror(y, self.panel.size.height, is_turned(MIRROR_ROWS));
         let is_mirrored = self.has_source_scan() && self.state.reverses_sources != reverses_sources;
-        let mode = if is_mirrored { address_mode ^ MIRROR_COLUMNS } else { address_mode };
+        let mode = offset_mode & !SWAP_AXES ^ if is_mirrored { MIRROR_COLUMNS } else { 0 };
         let unscrolled = window::address(self.memory_size, (left + x, top + y), mode)? as u32;
         let width = self.memory_size.width;
         let row = self

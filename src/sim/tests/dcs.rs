@@ -2,6 +2,7 @@
 
 use super::spi_host::*;
 use super::*;
+use crate::geometry::Size;
 use crate::sim::Fault;
 
 const RED_565: [u8; 2] = [0xf8, 0x00];
@@ -270,4 +271,18 @@ fn a_set_up_that_is_sent_again_must_keep_its_lists_order_and_waits() {
     repeated(&[(0x11, 5), (0xb9, 0)])
         .expect(&["repeated set-up: the list's wait before command B9"]);
     repeated(&[(0x11, 120), (0xc0, 0)]).expect(&["repeated set-up: command C0 came out of"]);
+}
+
+#[test]
+fn an_st7735s_memory_is_the_least_that_holds_its_glass_whatever_the_driver_believes() {
+    for (size, offset, width) in [((128, 160), [0, 0], 128), ((128, 128), [2, 3], 132)] {
+        let mut config = panel("st7735", size, &format!("offset = {offset:?}"));
+        let crate::config::Setup::Dcs(setup) = &mut config.panel.setup else { unreachable!() };
+        (setup.glass.memory, setup.glass.offset) = (Some(Size::new(200, 200)), (9, 9));
+        let mut host = SpiHost::awake(&config, 0x05);
+        host.draw([offset[0], offset[1], 1, 1], &RED_565);
+        assert_eq!(host.pixel(0, 0), RED);
+        host.draw([150, 0, 1, 1], &[]);
+        host.expect(&[&format!("bad parameter: the window is columns 150 to 150, of {width}")]);
+    }
 }

@@ -13,6 +13,8 @@ mod spi_host;
 mod touch;
 mod video;
 
+use std::fs;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Simulator;
@@ -115,5 +117,22 @@ impl Host {
     #[track_caller]
     fn expect(&self, expected: &[&str]) {
         assert_violations(&self.simulator.violations(), expected);
+    }
+}
+
+#[test]
+fn no_emulator_asks_the_description_of_a_chip_or_a_format() {
+    let mut paths = vec![PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/src/sim"))];
+    while let Some(path) = paths.pop() {
+        if path.is_file() {
+            let code = fs::read_to_string(&path).unwrap();
+            for shared in
+                [".chip()", ".encoding()", "crate::format", "crate::frame", "crate::panel"]
+            {
+                assert!(!code.contains(shared), "{} has {shared}", path.display());
+            }
+        } else if !path.ends_with("tests") {
+            paths.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
+        }
     }
 }
