@@ -43,19 +43,6 @@ pub struct Backlight {
 }
 
 impl Backlight {
-    pub(super) const KEYS: &[&str] = &[
-        "pwm",
-        "device",
-        "frequency_hz",
-        "frequency_limits",
-        "min_duty",
-        "duty_limit",
-        "brightness",
-        "dim_after",
-        "dim_to",
-        "off_after",
-    ];
-
     /// Comes before the wiring, in which a board's own switch for its light gives way to this.
     pub(super) fn claim_pwm_pin(section: &Section, claims: &mut Claims) -> Result<()> {
         let Some(pwm) = section.get("pwm").filter(Entry::is_table) else { return Ok(()) };

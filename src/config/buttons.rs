@@ -27,7 +27,7 @@ pub struct Buttons {
 
 impl Buttons {
     /// A board's button gives way to any other use of its line, so it can be given another key.
-    pub(super) fn parse(section: &Section, claims: &mut Claims, purpose: Purpose) -> Result<Self> {
+    pub(super) fn parse(section: &Section, claims: &mut Claims) -> Result<Self> {
         let (mut list, mut seen) = (Vec::new(), Vec::new());
         for (name, entry) in section.all().filter(|(name, _)| *name != "uinput") {
             let name = name.to_ascii_uppercase();
@@ -43,7 +43,7 @@ impl Buttons {
         }
         list.sort_by_key(|button| button.key.0);
         let uinput = section.optional("uinput", Entry::boolean)?;
-        Ok(Self { list, uinput: uinput.unwrap_or(purpose == Purpose::Hardware) })
+        Ok(Self { list, uinput: uinput.unwrap_or(claims.purpose == Purpose::Hardware) })
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::document::{ConfigError, Entry, Result};
-use super::wiring::{Line, may_be_pi_header};
+use super::line::{Line, may_be_pi_header};
 use super::{I2cPort, Purpose, SpiPort};
 
 /// A Raspberry Pi's header pin of GPIO0, GPIO1 and so on.
@@ -21,7 +21,7 @@ pub struct Claims {
     pwm_pin: Option<u32>,
     /// The chip of lines that name none.
     pub chip: Option<String>,
-    purpose: Purpose,
+    pub purpose: Purpose,
     users: BTreeMap<(Option<String>, u32), User>,
 }
 
@@ -81,7 +81,20 @@ impl Claims {
         parse_line(entry).is_ok_and(|line| self.users.contains_key(&(line.chip, line.offset)))
     }
 
-    pub fn shared_line(&mut self, entry: &Entry, job: &'static str) -> Result<Line> {
+    pub fn spi_port(&mut self, entry: &Entry) -> Result<SpiPort> {
+        if !entry.is_table() {
+            return Ok(SpiPort::Device(entry.text()?.into()));
+        }
+        let table = entry.table(&["sclk", "mosi", "miso", "cs"])?;
+        Ok(SpiPort::BitBanged {
+            sclk: self.shared_line(&table.required("sclk")?, "sclk")?,
+            mosi: self.shared_line(&table.required("mosi")?, "mosi")?,
+            miso: table.optional("miso", |miso| self.shared_line(miso, "miso"))?,
+            cs: self.line(&table.required("cs")?)?,
+        })
+    }
+
+    fn shared_line(&mut self, entry: &Entry, job: &'static str) -> Result<Line> {
         self.claim(entry, parse_line(entry)?, Some(job))
     }
 

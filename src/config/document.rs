@@ -11,6 +11,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::files::{self, Files, UNKNOWN_ENCODING};
+use super::keys;
 use crate::keyword::{Keyword, quoted, suggest};
 
 /// The newest layout of configuration and profile files.
@@ -68,16 +69,7 @@ impl SourceFile {
         {
             return Err(version.error("this file is for a newer paneld"));
         }
-        top.allow_only(&[
-            "version",
-            "panel",
-            "wiring",
-            "video",
-            "touch",
-            "backlight",
-            "buttons",
-            "simulation",
-        ])?;
+        top.allow_only(keys::TOP_LEVEL)?;
         Ok(document)
     }
 
@@ -147,10 +139,10 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// The table `name`, which may be absent and may hold only `keys`.
-    pub fn section(&self, name: &str, keys: &[&str]) -> Result<Self> {
+    /// The table `name`, which may be absent and may hold only its own keys.
+    pub fn section(&self, name: &str) -> Result<Self> {
         let section = self.open_section(name)?;
-        section.allow_only(keys).map(|()| section)
+        section.allow_only(&keys::of(name)).map(|()| section)
     }
 
     /// The table `name`, whose keys are the user's to choose.
@@ -225,9 +217,10 @@ impl<'a> Section<'a> {
         self.used.borrow_mut().insert(key.into());
     }
 
-    /// Those of `keys` that one of the user's files gives, and that nothing has asked for.
-    pub fn unused(&self, keys: &[&str]) -> Vec<Entry<'a>> {
-        let unused = keys.iter().filter(|&&key| !self.used.borrow().contains(key));
+    /// The keys that one of the user's files gives, and that nothing has asked for.
+    pub fn unused(&self) -> Vec<Entry<'a>> {
+        let all = keys::of(self.prefix.trim_end_matches('.'));
+        let unused = all.into_iter().filter(|&key| !self.used.borrow().contains(key));
         let given = unused.filter_map(|key| self.entries(key).next());
         given.filter(|entry| !entry.is_built_in()).collect()
     }
@@ -271,7 +264,7 @@ impl<'a> Section<'a> {
             if let Some(key) = table.keys().find(|key| !keys.contains(&key.get_ref().as_ref())) {
                 let name = quoted(&format!("{}{}", self.prefix, key.get_ref()));
                 let is_in_a_value = self.prefix.matches('.').count() > 1;
-                let advice = match super::section_with(key.get_ref()) {
+                let advice = match keys::section_with(key.get_ref()) {
                     Some(home) if !is_in_a_value => format!("does it belong under [{home}]?"),
                     _ => suggest(key.get_ref(), keys),
                 };

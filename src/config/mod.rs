@@ -5,13 +5,15 @@ mod buttons;
 pub mod chip;
 mod claims;
 mod document;
-mod fbtft;
 mod files;
 mod i2c;
 mod init;
+mod keys;
+mod line;
 mod link;
 mod panel;
 mod profile;
+mod purpose;
 mod read_back;
 mod shop_name;
 mod simulation;
@@ -19,6 +21,7 @@ mod spi;
 #[cfg(test)]
 mod tests;
 mod touch;
+mod touch_controller;
 mod video;
 mod wiring;
 
@@ -34,37 +37,21 @@ use document::{Entry, Result, Section, SourceFile};
 pub use files::{Files, decode};
 pub use i2c::I2cPort;
 pub use init::InitStep;
+pub use line::{Line, Role, may_be_pi_header};
 pub use link::{Interface, Link, Parallel};
 pub use panel::Panel;
 pub use profile::{MODELS, Model};
+pub use purpose::Purpose;
 pub use simulation::{Floating, Simulation};
 pub use spi::{SpiPort, SpiSettings};
 pub use touch::{Capacitive, Converter, Mounting, Touch};
+use touch_controller::TouchController;
 pub use video::{Axis, Signal, Video};
-pub use wiring::{Line, Role, Wiring, may_be_pi_header};
+pub use wiring::Wiring;
 
 /// The file that is read when none is given. `name` tells several panels apart.
 pub fn default_file(name: Option<&str>) -> PathBuf {
     Path::new("/etc/paneld").join(format!("{}.toml", name.unwrap_or("paneld")))
-}
-
-/// Where a key that has strayed may belong.
-fn section_with(key: &str) -> Option<&'static str> {
-    let sections = [
-        ("panel", Panel::KEYS),
-        ("wiring", &Wiring::keys()),
-        ("backlight", Backlight::KEYS),
-        ("touch", Touch::KEYS),
-        ("video", Video::KEYS),
-        ("simulation", Simulation::KEYS),
-    ];
-    sections.iter().find(|(_, keys)| keys.contains(&key)).map(|&(name, _)| name)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    Hardware,
-    Simulation,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -101,7 +88,7 @@ impl Config {
 
     fn resolve(source: &SourceFile, model: Option<&str>, purpose: Purpose) -> Result<Self> {
         let file = source.parse()?;
-        let own_panel = Section::top(&[&file]).section("panel", Panel::KEYS)?;
+        let own_panel = Section::top(&[&file]).section("panel")?;
         let (model, profile) = match model {
             Some(model) => profile::find(model, Path::new(model), &source.files)
                 .map_err(|error| ConfigError(format!("--panel: {error}")))?,
@@ -116,34 +103,34 @@ impl Config {
         let profiles: Vec<_> = profiles.iter().map(SourceFile::parse).collect::<Result<_>>()?;
         let documents: Vec<_> = [&file].into_iter().chain(&profiles).collect();
         let top = Section::top(&documents);
-        let profiles_panel = Section::top(&documents[1..]).section("panel", Panel::KEYS)?;
+        let profiles_panel = Section::top(&documents[1..]).section("panel")?;
         // If all files lack one of these, it is the profile that needs mending.
         for key in ["controller", "interface", "size"] {
             own_panel.required(key).or_else(|_| profiles_panel.required(key))?;
         }
-        let video = top.section("video", Video::KEYS)?;
-        let panel_keys = top.section("panel", Panel::KEYS)?;
+        let video = top.section("video")?;
+        let panel_keys = top.section("panel")?;
         panel_keys.accept("model");
         panel_keys.accept("names");
         let panel = Panel::parse(model, &panel_keys, &video)?;
-        let mut unused = panel_keys.unused(Panel::KEYS);
+        let mut unused = panel_keys.unused();
         if panel.video().is_some() {
-            unused.extend(video.unused(Video::KEYS));
+            unused.extend(video.unused());
         } else if let Some(video) = Section::top(&[&file]).get("video") {
             return Err(
                 video.error(format!("this is for the drm interface, not {}", panel.interface))
             );
         }
-        let wiring_keys = top.section("wiring", &Wiring::keys())?;
+        let wiring_keys = top.section("wiring")?;
         let claims = &mut Claims::new(wiring_keys.optional("chip", Entry::string)?, purpose);
-        let (chip, touch_keys) =
-            touch::TouchController::choose(&top.section("touch", Touch::KEYS)?)?;
-        let light_keys = top.section("backlight", Backlight::KEYS)?;
+        let (chip, touch_keys) = TouchController::choose(&top.section("touch")?)?;
+        let light_keys = top.section("backlight")?;
         Backlight::claim_pwm_pin(&light_keys, claims)?;
-        let wiring = Wiring::parse(&wiring_keys, &panel, chip, claims, purpose)?;
-        unused.extend(wiring_keys.unused(&Wiring::keys()));
-        let touch = Touch::parse(&touch_keys, chip, &panel, &wiring, claims, purpose)?;
-        let buttons = Buttons::parse(&top.open_section("buttons")?, claims, purpose)?;
+        let mut wiring = Wiring::parse(&wiring_keys, &panel, chip, claims)?;
+        wiring.read_back = read_back::parse(&wiring_keys, &panel, &wiring)?;
+        unused.extend(wiring_keys.unused());
+        let touch = Touch::parse(&touch_keys, chip, &panel, &wiring, claims)?;
+        let buttons = Buttons::parse(&top.open_section("buttons")?, claims)?;
         wiring.i2c.iter().try_for_each(|port| claims.leave_free_for_i2c(port, true))?;
         let mut touch_bus = touch.iter().filter_map(Touch::i2c);
         touch_bus.try_for_each(|port| claims.leave_free_for_i2c(port, false))?;
@@ -157,7 +144,7 @@ impl Config {
             claims.compare_with_boards_light(&pwm, &light);
         }
         let plate = Mounting::parse(&touch_keys.built_in(), chip)?;
-        let simulation = Simulation::parse(&top.section("simulation", Simulation::KEYS)?, plate)?;
+        let simulation = Simulation::parse(&top.section("simulation")?, plate)?;
         let Panel { controller, interface, .. } = panel;
         let does_nothing = |entry: &Entry| {
             entry.error(format!("this does nothing for the {controller} on {interface}")).0

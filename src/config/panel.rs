@@ -38,35 +38,6 @@ impl fmt::Display for Panel {
 }
 
 impl Panel {
-    pub(super) const KEYS: &[&str] = &[
-        "model",
-        "names",
-        "interface",
-        "format",
-        "rotation",
-        "dither",
-        "check_every",
-        "hardware_scroll",
-        "blind_init",
-        "controller",
-        "size",
-        "size_mm",
-        "address_mode",
-        "bgr",
-        "invert",
-        "oscillator_hz",
-        "init",
-        "init_file",
-        "offset",
-        "memory",
-        "speed_hz",
-        "spi_mode",
-        "spi_id",
-        "shift_register",
-        "chip_select",
-        "splash",
-    ];
-
     pub(super) fn parse<'a>(
         model: String,
         section: &'a Section<'a>,

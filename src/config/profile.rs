@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use super::document::{ConfigError, Entry, Result, Section, SourceFile};
-use super::{Files, Panel, shop_name};
+use super::{Files, shop_name};
 
 /// A profile that builds on itself would never end.
 const LONGEST_CHAIN: usize = 8;
@@ -116,5 +116,5 @@ fn own_key<T>(
     parse: impl Fn(&Entry) -> Result<T>,
 ) -> Result<Option<T>> {
     let document = source.parse()?;
-    Section::top(&[&document]).section("panel", Panel::KEYS)?.optional(key, parse)
+    Section::top(&[&document]).section("panel")?.optional(key, parse)
 }

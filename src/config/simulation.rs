@@ -40,20 +40,6 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    pub(super) const KEYS: &[&str] = &[
-        "plate_swap_xy",
-        "plate_mirror_x",
-        "plate_mirror_y",
-        "plate_skew",
-        "plate_noise",
-        "plate_chatter",
-        "plate_wild_lift",
-        "read_line_floats",
-        "spi_limit_hz",
-        "spi_overhead_us",
-        "seed",
-    ];
-
     /// `plate` is how the built-in profiles say that the real one is mounted.
     pub(super) fn parse(section: &Section, plate: Mounting) -> Result<Self> {
         let flag = |key, usual| Ok(section.optional(key, Entry::boolean)?.unwrap_or(usual));

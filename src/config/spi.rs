@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::claims::Claims;
 use super::document::{Entry, Result, Section};
-use super::wiring::Line;
+use super::line::Line;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SpiPort {
@@ -13,19 +12,6 @@ pub enum SpiPort {
 }
 
 impl SpiPort {
-    pub(super) fn parse(entry: &Entry, claims: &mut Claims) -> Result<Self> {
-        if !entry.is_table() {
-            return Ok(Self::Device(entry.text()?.into()));
-        }
-        let table = entry.table(&["sclk", "mosi", "miso", "cs"])?;
-        Ok(Self::BitBanged {
-            sclk: claims.shared_line(&table.required("sclk")?, "sclk")?,
-            mosi: claims.shared_line(&table.required("mosi")?, "mosi")?,
-            miso: table.optional("miso", |miso| claims.shared_line(miso, "miso"))?,
-            cs: claims.line(&table.required("cs")?)?,
-        })
-    }
-
     /// The bus and chip select of a spidev device.
     pub fn address(&self) -> Option<(u8, u8)> {
         let Self::Device(path) = self else { return None };

@@ -47,24 +47,6 @@ pub struct Video {
 }
 
 impl Video {
-    pub(super) const KEYS: &[&str] = &[
-        "signal",
-        "clock_hz",
-        "horizontal",
-        "vertical",
-        "clock_limits",
-        "h_total_limits",
-        "v_total_limits",
-        "sequence",
-        "contrast",
-        "brightness",
-        "flip_x",
-        "flip_y",
-        "self_test",
-        "sample_edge",
-        "init",
-    ];
-
     /// `signals` are those that the panel takes, the usual one first.
     pub(super) fn parse(section: &Section, signals: &[Signal]) -> Result<Self> {
         let limits = |key| Ok(section.optional(key, parse_limits)?.unwrap_or((0, u32::MAX)));

@@ -6,42 +6,9 @@ use std::path::PathBuf;
 use super::Purpose;
 use super::claims::{Claims, parse_line};
 use super::document::{Entry, Result, Section};
-use super::touch::TouchController;
-use super::{I2cPort, Interface, Link, Panel, SpiPort, i2c, read_back};
-use crate::keyword::{Keyword, keywords};
-
-keywords! {
-    /// A single line's job. The words are both the `[wiring]` keys and the trace's roles.
-    pub enum Role {
-        Power = "power",
-        Reset = "reset",
-        DisplayEnable = "display_enable",
-        Backlight = "backlight",
-        Cs = "cs",
-        Dc = "dc",
-        Rw = "rw",
-        Rd = "rd",
-        Wr = "wr",
-        E = "e",
-        Pen = "pen",
-        Te = "te",
-        BacklightPower = "backlight_power",
-        Selb = "selb",
-        LeftRight = "lr",
-        UpDown = "ud",
-        Bist = "bist",
-        TouchReset = "touch_reset",
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Line {
-    /// Label or path; `None` is the wiring's own chip.
-    pub chip: Option<String>,
-    pub offset: u32,
-    /// An inverter sits between the GPIO and the panel.
-    pub invert: bool,
-}
+use super::touch_controller::TouchController;
+use super::{I2cPort, Interface, Line, Link, Panel, Role, SpiPort, i2c};
+use crate::keyword::Keyword;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Wiring {
@@ -71,20 +38,6 @@ impl Wiring {
 
     pub fn is_inverted(&self, role: Role) -> bool {
         self.lines.get(&role).is_some_and(|line| line.invert)
-    }
-}
-
-/// Whether a chip's label or path is that of a Raspberry Pi's header, supposing that this is a Pi.
-pub fn may_be_pi_header(chip: &str) -> bool {
-    chip.starts_with("pinctrl-") || chip.ends_with("gpiochip0")
-}
-
-impl Line {
-    /// Whether this is a pin of the touch controller, which no kernel driver offers.
-    pub fn is_on_stmpe610(&self) -> bool {
-        self.chip
-            .as_ref()
-            .is_some_and(|chip| chip.eq_ignore_ascii_case(TouchController::Stmpe610.word()))
     }
 }
 
@@ -133,25 +86,17 @@ impl Connector {
 }
 
 impl Wiring {
-    pub(super) fn keys() -> Vec<&'static str> {
-        ["chip", "data", "spi", "i2c", "address", "card", "connector", "memory_mapped", "read_back"]
-            .into_iter()
-            .chain(Role::ALL.iter().map(|role| role.word()))
-            .collect()
-    }
-
     /// A simulation takes a complete wiring as it stands, and completes any other with every line.
     pub(super) fn parse(
         section: &Section,
         panel: &Panel,
         touch: Option<TouchController>,
         claims: &mut Claims,
-        purpose: Purpose,
     ) -> Result<Self> {
         let connector = Connector::of(panel);
         let mut wiring = Self::parse_given(section, panel, &connector, touch, claims)?;
         let missing = wiring.missing(panel, &connector);
-        if purpose == Purpose::Hardware && !missing.is_empty() {
+        if claims.purpose == Purpose::Hardware && !missing.is_empty() {
             let hint = i2c_hint(panel).unwrap_or("--simulate runs without wiring");
             return Err(section.error(format!(
                 "[wiring] lacks {}, which {} on {} needs; {hint}",
@@ -162,13 +107,13 @@ impl Wiring {
         }
         let names_a_port = ["spi", "i2c", "address"].iter().any(|key| section.get(key).is_some());
         let is_left_out = !missing.is_empty() || wiring.lines.is_empty() && !names_a_port;
-        if purpose == Purpose::Simulation && is_left_out {
+        if claims.purpose == Purpose::Simulation && is_left_out {
             wiring.make_up(panel, &connector);
         }
         if connector.has_spi && (panel.video().is_none() || wiring.made_up) {
             wiring.spi.get_or_insert(SpiPort::Device(USUAL_SPI.into()));
         }
-        wiring.read_back = read_back::parse(section, panel, &wiring)?;
+
         Ok(wiring)
     }
 
@@ -232,7 +177,7 @@ impl Wiring {
             wiring.lines.insert(role, line);
         }
         if let Some(port) = given("spi", connector.has_spi)? {
-            wiring.spi = Some(SpiPort::parse(&port, claims)?);
+            wiring.spi = Some(claims.spi_port(&port)?);
         }
         let is_i2c = panel.link() == Link::I2c;
         given("i2c", is_i2c).and(given("address", is_i2c))?;
@@ -281,11 +226,4 @@ fn suits_touch(role: Role, entry: &Entry, touch: Option<TouchController>) -> Res
 fn i2c_hint(panel: &Panel) -> Option<&'static str> {
     let has_i2c = panel.controller.chip().interfaces.iter().any(|it| it.0 == Interface::I2c);
     has_i2c.then_some("for a module with four pins, set panel.interface = \"i2c\"")
-}
-
-impl Role {
-    /// Whether this line latches the data bus, and so moves with every word.
-    pub fn is_strobe(self) -> bool {
-        matches!(self, Self::Wr | Self::E)
-    }
 }

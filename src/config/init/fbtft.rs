@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use super::InitStep;
-use super::document::parse_integer;
-use super::init::LONGEST_WAIT;
+use super::step::{InitStep, LONGEST_WAIT};
+use crate::config::document::parse_integer;
 use crate::keyword::quoted;
 
 const COMMAND: i64 = -1;

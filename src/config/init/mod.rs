@@ -1,21 +1,18 @@
 //! A controller's set-up list, in our own form, fbtft's or that of a panel-mipi-dbi file.
 
+mod fbtft;
+mod step;
+
 use std::time::Duration;
 
 use super::document::{Entry, Result, Section, parse_integer};
-use super::fbtft;
+
 use super::files::{self, UNKNOWN_ENCODING};
 use crate::keyword::quoted;
+pub use step::InitStep;
+use step::LONGEST_WAIT;
 
-pub const LONGEST_WAIT: Duration = Duration::from_secs(2);
 const MAGIC: &[u8] = b"MIPI DBI\0\0\0\0\0\0\0";
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum InitStep {
-    /// A command or register index, and the bytes that follow it.
-    Send(u8, Vec<u8>),
-    Wait(Duration),
-}
 
 /// Whether the list comes from `init_file`. A configuration's choice beats its profile's.
 pub fn is_from_file(section: &Section) -> bool {

@@ -1,0 +1,7 @@
+//! What a configuration is read for.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Hardware,
+    Simulation,
+}
