@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::profile::Model;
-use super::{Config, Purpose, Setup};
+use super::touch_controller::TouchController;
+use super::{Controller, MODELS, Model};
 use crate::keyword::{likeliest, quoted};
 
 /// Words that no model's name depends on. `suits` judges those that say what a board has.
@@ -33,22 +33,25 @@ const FILLER: &[&str] = &[
     "with",
 ];
 
-pub fn find(name: &str, models: &'static [Model]) -> Result<&'static Model, String> {
-    let wanted = words(name);
-    let by_words = |model: &&Model| words(model.name) == wanted && suits(model, name);
-    let by_listing =
-        |model: &&Model| model.shop_names().iter().any(|it| squeezed(it) == squeezed(name));
-    let found = models.iter().find(|model| model.name.eq_ignore_ascii_case(name));
-    found
-        .or_else(|| models.iter().find(by_words))
-        .or_else(|| models.iter().find(by_listing))
-        .ok_or_else(|| {
-            format!("{} is not a known model; {}", quoted(name), advice(name, &wanted, models))
-        })
+impl Model {
+    /// Takes the name as paneld or a shop spells it.
+    pub fn find(name: &str) -> Result<&'static Self, String> {
+        let wanted = words(name);
+        let by_words = |model: &&Model| words(model.name) == wanted && suits(model, name);
+        let by_listing =
+            |model: &&Model| model.shop_names().iter().any(|it| squeezed(it) == squeezed(name));
+        let found = MODELS.iter().find(|model| model.name.eq_ignore_ascii_case(name));
+        found
+            .or_else(|| MODELS.iter().find(by_words))
+            .or_else(|| MODELS.iter().find(by_listing))
+            .ok_or_else(|| {
+                format!("{} is not a known model; {}", quoted(name), advice(name, &wanted))
+            })
+    }
 }
 
-fn advice(name: &str, wanted: &BTreeSet<String>, models: &[Model]) -> String {
-    let names: Vec<_> = models.iter().map(|model| model.name).collect();
+fn advice(name: &str, wanted: &BTreeSet<String>) -> String {
+    let names: Vec<_> = MODELS.iter().map(|model| model.name).collect();
     let has_number = wanted.iter().any(|word| word.starts_with(|c: char| c.is_ascii_digit()));
     // A name that leaves out a model's variant, or that goes on to describe it.
     let is_part = |model: &&str| {
@@ -59,7 +62,7 @@ fn advice(name: &str, wanted: &BTreeSet<String>, models: &[Model]) -> String {
     if near.is_empty() {
         near.extend(likeliest(name, &names));
     }
-    near.retain(|&near| models.iter().any(|model| model.name == near && suits(model, name)));
+    near.retain(|&near| MODELS.iter().any(|model| model.name == near && suits(model, name)));
     if near.is_empty() {
         return "`panelctl panels` lists them, and a profile of your own can add one".into();
     }
@@ -68,14 +71,13 @@ fn advice(name: &str, wanted: &BTreeSet<String>, models: &[Model]) -> String {
 
 /// Sellers give an OLED, an IPS or a touch variant the name of a board with other chips.
 fn suits(model: &Model, name: &str) -> bool {
-    let Ok(config) = Config::load(None, Some(model.name), Purpose::Simulation) else {
-        return false;
-    };
-    let is_ips = matches!(&config.panel.setup, Setup::Dcs(setup) if setup.glass.invert);
+    let chip: Option<Controller> = model.setting("panel", "controller", |it| it.keyword());
+    let touch = || model.setting("touch", "controller", |it| it.keyword());
+    let is_inverted = || model.setting("panel", "invert", |it| it.boolean()) == Some(true);
     runs(name).iter().all(|word| match &**word {
-        "oled" => config.panel.controller.chip().emits_light,
-        "ips" => is_ips || !model.is_board(),
-        "touch" | "touchscreen" => config.touch.is_some(),
+        "oled" => chip.is_some_and(|it| it.chip().emits_light),
+        "ips" => !model.is_board() || is_inverted(),
+        "touch" | "touchscreen" => touch() != Some(TouchController::None),
         _ => true,
     })
 }
@@ -113,11 +115,29 @@ fn words(name: &str) -> BTreeSet<String> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::profile::MODELS;
+
     use super::*;
+    use crate::config::{Config, Purpose, Setup};
 
     fn found(name: &str) -> Result<&'static str, String> {
         Model::find(name).map(|model| model.name)
+    }
+
+    #[test]
+    fn a_models_traits_are_those_of_its_loaded_configuration() {
+        for model in MODELS {
+            let config = Config::load(None, Some(model.name), Purpose::Simulation).unwrap();
+            let is_ips = matches!(&config.panel.setup, Setup::Dcs(it) if it.glass.invert)
+                || !model.is_board();
+            let loaded =
+                [config.panel.controller.chip().emits_light, is_ips, config.touch.is_some()];
+            assert_eq!(
+                ["oled", "ips", "touch"].map(|it| suits(model, it)),
+                loaded,
+                "{}",
+                model.name
+            );
+        }
     }
 
     #[test]
