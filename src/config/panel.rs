@@ -50,6 +50,7 @@ impl Panel {
             video,
             model: &model,
             controller,
+            chip,
             interface: section.required("interface")?,
             size: parse_sides(&section.required("size")?)?,
             size_mm: section.optional("size_mm", |mm| mm.pair(|side| side.number(1.0..=2000.0)))?,
@@ -59,7 +60,7 @@ impl Panel {
         let interface = draft.interface()?;
         let offered = chip.interfaces.iter().find(|(offered, _)| *offered == interface);
         draft.formats = offered.ok_or_else(|| draft.no_such_interface())?.1;
-        let setup = (chip.family)(&mut draft)?;
+        let setup = Setup::parse(&mut draft)?;
         draft.check_fit((0, 0), chip.capacity())?;
         let Draft { size, size_mm, formats, .. } = draft;
         // A set-up list knows its way up better than a built-in profile, but not than the user.

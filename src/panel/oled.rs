@@ -9,7 +9,7 @@ use super::driver::Driver;
 use super::oled_commands::{CONTRAST, for_each_contrast, one_by_one};
 use super::scroll_registers::ScrollRegisters;
 use crate::bus::{CommandBus, I2cBus, Pace, SpiBus};
-use crate::config::chip::oled::{Addressing, OledLink, Setup};
+use crate::config::chip::oled::{OledLink, Setup};
 use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
@@ -88,7 +88,7 @@ impl<'a> Oled<'a> {
     }
 
     fn has_windows(&self) -> bool {
-        self.setup.addressing == Addressing::Windows
+        self.setup.dialect.has_windows
     }
 
     /// Full brightness is the set-up list's contrast, which its author chose for the glass.
@@ -259,7 +259,9 @@ impl Driver for Oled<'_> {
     fn steps_to_repeat(&mut self) -> Vec<InitStep> {
         let mut steps = one_by_one(&self.setup.init);
         steps.retain(|step| match *step {
-            InitStep::Send(code, _) => !is_ours(code) && !self.setup.only_while_off.contains(&code),
+            InitStep::Send(code, _) => {
+                !is_ours(code) && !self.setup.dialect.only_while_off.contains(&code)
+            }
             InitStep::Wait(_) => true,
         });
         steps

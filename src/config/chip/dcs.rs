@@ -1,7 +1,8 @@
 //! The chips that speak MIPI DCS.
 
+use super::Draft;
 pub use super::dcs_glass::{Glass, Placement};
-use super::{ChipDescription, Draft, SpiReads};
+use super::description::{ChipDescription, Family, SpiReads};
 use crate::config::Format::{Rgb565, Rgb666};
 use crate::config::document::Result;
 use crate::config::{Format, InitStep, Interface, Parallel, SpiSettings, init};
@@ -16,7 +17,7 @@ const fn with_memory(memory: (u32, u32)) -> ChipDescription {
     ChipDescription {
         has_te: true,
         spi_reads: SpiReads::OnDataPin,
-        ..ChipDescription::usual(parse, memory, interfaces)
+        ..ChipDescription::usual(Family::Dcs, memory, interfaces)
     }
 }
 
@@ -51,7 +52,7 @@ pub struct Setup {
     pub init: Vec<InitStep>,
 }
 
-fn parse(draft: &mut Draft) -> Result<super::Setup> {
+pub(super) fn parse(draft: &mut Draft) -> Result<Setup> {
     let keys = draft.panel;
     let link = if draft.interface()? != Interface::Spi {
         DcsLink::Parallel(draft.parallel()?)
@@ -62,5 +63,5 @@ fn parse(draft: &mut Draft) -> Result<super::Setup> {
         DcsLink::Spi(SpiSettings::parse_four_wire(keys)?)
     };
     let init = init::parse(keys)?;
-    Ok(super::Setup::Dcs(Setup { link, glass: Glass::parse(draft, &init)?, init }))
+    Ok(Setup { link, glass: Glass::parse(draft, &init)?, init })
 }

@@ -4,7 +4,7 @@
 //! list's own file, or in one nearer the user, win over the list.
 
 use super::Draft;
-use super::setup::{BGR, MIRROR_X, MIRROR_Y, SWAP_AXES, fits, parse_address_mode};
+use super::draft::{BGR, MIRROR_X, MIRROR_Y, SWAP_AXES, fits, parse_address_mode};
 use crate::config::document::{Result, Section};
 use crate::config::{InitStep, init};
 use crate::geometry::{self, Rotation, Size};
@@ -98,7 +98,7 @@ impl Glass {
         }
 
         let memory = keys.optional("memory", |entry| draft.parse_size(entry))?;
-        let capacity = memory.unwrap_or(draft.controller.chip().capacity());
+        let capacity = memory.unwrap_or(draft.chip.capacity());
         let mut offset_mode = address_mode_in(&keys.starting_with("offset"))?;
         if let Some(mode) = stated.address_mode.filter(|_| is_open("address_mode")) {
             glass.take_address_mode(mode, draft);
@@ -118,7 +118,7 @@ impl Glass {
         }
 
         draft.check_fit(glass.offset, capacity)?;
-        let chip = draft.controller.chip();
+        let chip = draft.chip;
         let mut memories = chip.smaller_memories.iter().copied().chain(chip.memory);
         glass.memory = memory.or(memories.find(|&it| fits(draft.size, glass.offset, it)));
         glass.placement = Placement { memory, offset: glass.offset, offset_mode };

@@ -1,6 +1,7 @@
 //! The HX8238, which has registers but no frame memory.
 
-use super::{ChipDescription, Draft};
+use super::Draft;
+use super::description::{ChipDescription, Family};
 use crate::config::Format::{Rgb565, Rgb666, Rgb888};
 use crate::config::Signal::{Ccir656, Ccir656Square, Rgb, SerialRgb};
 use crate::config::document::Result;
@@ -9,7 +10,11 @@ use crate::config::{InitStep, Interface, SpiSettings, Video};
 pub(super) const HX8238: ChipDescription = ChipDescription {
     // It runs from its straps.
     needs_registers: false,
-    ..ChipDescription::usual(parse, (320, 240), &[(Interface::Drm, &[Rgb888, Rgb666, Rgb565])])
+    ..ChipDescription::usual(
+        Family::Hx8238,
+        (320, 240),
+        &[(Interface::Drm, &[Rgb888, Rgb666, Rgb565])],
+    )
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,9 +28,9 @@ pub struct Setup {
     pub init: Vec<InitStep>,
 }
 
-fn parse(draft: &mut Draft) -> Result<super::Setup> {
+pub(super) fn parse(draft: &Draft) -> Result<Setup> {
     let level = |key, most| draft.video.optional(key, |entry| entry.integer(0..=most));
-    Ok(super::Setup::Hx8238(Setup {
+    Ok(Setup {
         spi: SpiSettings::parse(draft.panel)?,
         video: Video::parse(draft.video, &[Rgb, SerialRgb, Ccir656Square, Ccir656])?,
         bgr: draft.panel.flag("bgr")?,
@@ -33,5 +38,5 @@ fn parse(draft: &mut Draft) -> Result<super::Setup> {
         contrast: level("contrast", 31)?,
         brightness: level("brightness", 127)?,
         init: draft.init_list()?,
-    }))
+    })
 }

@@ -1,6 +1,7 @@
 //! The HX8352-B, which takes pixels into its memory or as video.
 
-use super::{ChipDescription, Draft};
+use super::Draft;
+use super::description::{ChipDescription, Family};
 use crate::config::Format::{Rgb565, Rgb666};
 use crate::config::document::Result;
 use crate::config::{InitStep, Interface, Parallel, Signal, SpiSettings, Video, init};
@@ -8,7 +9,7 @@ use crate::config::{InitStep, Interface, Parallel, Signal, SpiSettings, Video, i
 pub(super) const HX8352B: ChipDescription = ChipDescription {
     has_te: true,
     ..ChipDescription::usual(
-        parse,
+        Family::Hx8352b,
         (240, 432),
         &[
             (Interface::Intel8, &[Rgb565, Rgb666]),
@@ -45,7 +46,7 @@ pub struct Setup {
     pub init: Vec<InitStep>,
 }
 
-fn parse(draft: &mut Draft) -> Result<super::Setup> {
+pub(super) fn parse(draft: &Draft) -> Result<Setup> {
     let keys = draft.panel;
     let link = if draft.interface()? == Interface::Drm {
         Hx8352bLink::Rgb(RgbPort {
@@ -57,11 +58,11 @@ fn parse(draft: &mut Draft) -> Result<super::Setup> {
     } else {
         Hx8352bLink::Parallel(draft.parallel()?)
     };
-    Ok(super::Setup::Hx8352b(Setup {
+    Ok(Setup {
         link,
         address_mode: draft.address_mode()?,
         bgr: keys.flag("bgr")?,
         invert: keys.flag("invert")?,
         init: draft.init_list()?,
-    }))
+    })
 }

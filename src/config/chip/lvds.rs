@@ -1,6 +1,7 @@
 //! LVDS panels, which have straps and no registers.
 
-use super::{ChipDescription, Draft};
+use super::Draft;
+use super::description::{ChipDescription, Family};
 use crate::config::Format::{Rgb666, Rgb888};
 use crate::config::Role::{BacklightPower, Bist, LeftRight, Selb, UpDown};
 use crate::config::document::Result;
@@ -11,7 +12,7 @@ pub(super) const LVDS: ChipDescription = ChipDescription {
     lines: &[BacklightPower, Selb, LeftRight, UpDown, Bist],
     needs_registers: false,
     has_light_converter: true,
-    ..ChipDescription::usual(parse, (4096, 4096), &[(Interface::Drm, &[Rgb888, Rgb666])])
+    ..ChipDescription::usual(Family::Lvds, (4096, 4096), &[(Interface::Drm, &[Rgb888, Rgb666])])
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,9 +21,9 @@ pub struct Setup {
     pub self_test: bool,
 }
 
-fn parse(draft: &mut Draft) -> Result<super::Setup> {
-    Ok(super::Setup::Lvds(Setup {
+pub(super) fn parse(draft: &Draft) -> Result<Setup> {
+    Ok(Setup {
         video: Video::parse(draft.video, &[Signal::Lvds])?,
         self_test: draft.video.flag("self_test")?,
-    }))
+    })
 }

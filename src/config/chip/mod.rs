@@ -2,6 +2,8 @@
 
 pub mod dcs;
 mod dcs_glass;
+mod description;
+mod draft;
 pub mod hx8238;
 pub mod hx8352b;
 pub mod lvds;
@@ -9,38 +11,11 @@ pub mod oled;
 pub mod ra8835;
 mod setup;
 
-use std::time::Duration;
-
+use description::ChipDescription;
+pub use description::Controller;
+pub(super) use description::SpiReads;
+pub(super) use draft::{Draft, parse_sides};
 pub use setup::Setup;
-pub(super) use setup::{Draft, parse_sides};
-
-use super::document::Result;
-use super::{Format, Interface, Role};
-use crate::geometry::{Glass, Size};
-use crate::keyword::keywords;
-
-keywords! {
-    pub enum Controller {
-        Ra8835 = "ra8835",
-        Hx8352b = "hx8352b",
-        Ili9341 = "ili9341",
-        St7789 = "st7789",
-        St7735 = "st7735",
-        Ili9488 = "ili9488",
-        Ili9486 = "ili9486",
-        Gc9a01 = "gc9a01",
-        St7796 = "st7796",
-        Hx8357d = "hx8357d",
-        /// Any other chip that speaks MIPI DCS.
-        Dcs = "dcs",
-        Ssd1306 = "ssd1306",
-        Ssd1309 = "ssd1309",
-        Sh1106 = "sh1106",
-        Hx8238 = "hx8238",
-        /// A panel with no registers.
-        Lvds = "lvds",
-    }
-}
 
 impl Controller {
     pub fn chip(self) -> &'static ChipDescription {
@@ -59,69 +34,5 @@ impl Controller {
             Self::Hx8238 => &hx8238::HX8238,
             Self::Lvds => &lvds::LVDS,
         }
-    }
-}
-
-/// What is true of a chip whatever glass it drives. The emulators take nothing from here.
-pub struct ChipDescription {
-    /// Reads the keys of the chip's family, and so chooses its driver.
-    pub(super) family: fn(&mut Draft) -> Result<Setup>,
-    /// The largest glass that it can drive. `None` leaves that to the profile.
-    pub(super) memory: Option<Size<Glass>>,
-    /// What straps can cut that down to, smallest first. A module has the least that holds its glass.
-    pub(super) smaller_memories: &'static [Size<Glass>],
-    /// Each interface with the formats that it carries, the usual one first.
-    pub(super) interfaces: &'static [(Interface, &'static [Format])],
-    /// The formats that are dithered unless the profile says otherwise.
-    pub(super) dithers: &'static [Format],
-    /// The lines that it has besides those of its bus.
-    pub(super) lines: &'static [Role],
-    /// It signals its scan on a TE line.
-    pub(super) has_te: bool,
-    pub(super) spi_reads: SpiReads,
-    pub(super) check_every: Duration,
-    /// It is dark until its registers are set, and halts through them.
-    pub needs_registers: bool,
-    /// Its LEDs have a converter, which needs its supply, then its PWM, then its enable.
-    pub has_light_converter: bool,
-    /// It has no backlight, and takes the brightness itself.
-    pub emits_light: bool,
-}
-
-/// How a chip answers on SPI.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum SpiReads {
-    Never,
-    /// Most boards have one data pin, and would answer against the host's MOSI.
-    OnDataPin,
-    OnMiso,
-}
-
-impl ChipDescription {
-    /// What most chips are like. Each description states where it differs.
-    const fn usual(
-        family: fn(&mut Draft) -> Result<Setup>,
-        (width, height): (u32, u32),
-        interfaces: &'static [(Interface, &'static [Format])],
-    ) -> Self {
-        Self {
-            family,
-            memory: Some(Size::new(width, height)),
-            smaller_memories: &[],
-            interfaces,
-            dithers: &[],
-            lines: &[Role::Reset],
-            has_te: false,
-            spi_reads: SpiReads::Never,
-            check_every: Duration::from_secs(5),
-            needs_registers: true,
-            has_light_converter: false,
-            emits_light: false,
-        }
-    }
-
-    /// The space that a glass and its offset must fit into.
-    pub(super) fn capacity(&self) -> Size<Glass> {
-        self.memory.unwrap_or(Size::new(1024, 1024))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::{ChipDescription, Draft};
+use super::Draft;
+use super::description::{ChipDescription, Family};
 use crate::config::document::Result;
 use crate::config::{Format, InitStep, Interface, Parallel, Role};
 
@@ -13,7 +14,7 @@ pub(super) const RA8835: ChipDescription = ChipDescription {
     // Any access to its memory can show as snow, so it is left alone for longer.
     check_every: Duration::from_secs(60),
     ..ChipDescription::usual(
-        parse,
+        Family::Ra8835,
         (640, 256),
         &[(Interface::Motorola8, MONO), (Interface::Intel8, MONO)],
     )
@@ -29,9 +30,9 @@ pub struct Setup {
     pub init: Vec<InitStep>,
 }
 
-fn parse(draft: &mut Draft) -> Result<super::Setup> {
+pub(super) fn parse(draft: &Draft) -> Result<Setup> {
     let keys = draft.panel;
-    Ok(super::Setup::Ra8835(Setup {
+    Ok(Setup {
         bus: draft.parallel()?,
         oscillator_hz: keys
             .optional("oscillator_hz", |hz| hz.integer(1_000_000..=18_000_000))?
@@ -39,5 +40,5 @@ fn parse(draft: &mut Draft) -> Result<super::Setup> {
         invert: keys.flag("invert")?,
         blind_init: keys.flag("blind_init")?,
         init: draft.init_list()?,
-    }))
+    })
 }
