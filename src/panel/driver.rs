@@ -1,17 +1,12 @@
 //! What every controller's driver does.
 
-use super::dcs::Dcs;
 use super::health::Status;
-use super::hx8352b::Hx8352b;
-use super::oled::Oled;
-use super::ra8835::Ra8835;
-use super::scanout::ScanoutPanel;
+
 use crate::bus::Pace;
-use crate::config::chip::hx8352b;
-use crate::config::{Config, InitStep, Setup};
+use crate::config::InitStep;
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
-use crate::hw::{Board, Result};
+use crate::hw::Result;
 
 pub trait Driver {
     fn cost(&self) -> BusCost;
@@ -71,23 +66,4 @@ pub trait Driver {
 
     /// Leaves the panel in the state that is safest without us.
     fn stop(self: Box<Self>) -> Result<()>;
-}
-
-/// Claims the panel's lines. A panel with frame memory also gets its supply now.
-pub fn open<'a>(board: &'a dyn Board, config: &'a Config) -> Result<Box<dyn Driver + 'a>> {
-    Ok(match &config.panel.setup {
-        Setup::Dcs(setup) => Box::new(Dcs::open(board, config, setup)?),
-        Setup::Oled(setup) => Box::new(Oled::open(board, config, setup)?),
-        Setup::Ra8835(setup) => Box::new(Ra8835::open(board, config, setup)?),
-        Setup::Hx8352b(setup) => match &setup.link {
-            hx8352b::Hx8352bLink::Parallel(bus) => {
-                Box::new(Hx8352b::open(board, config, setup, *bus)?)
-            }
-            hx8352b::Hx8352bLink::Rgb(port) => {
-                Box::new(ScanoutPanel::hx8352b(board, config, setup, port)?)
-            }
-        },
-        Setup::Hx8238(setup) => Box::new(ScanoutPanel::hx8238(board, config, setup)?),
-        Setup::Lvds(setup) => Box::new(ScanoutPanel::lvds(board, config, setup)?),
-    })
 }

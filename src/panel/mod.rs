@@ -9,6 +9,7 @@ mod light;
 mod mailbox;
 mod oled;
 mod oled_commands;
+mod open;
 mod ra8835;
 mod scanout;
 mod scroll_registers;
@@ -16,11 +17,11 @@ mod stats;
 mod tearing;
 mod worker;
 
-#[cfg(any(test, feature = "fuzz"))]
-pub use driver::open as open_driver;
 #[cfg(test)]
 pub use health::Status;
 pub use light::Light;
 pub use mailbox::{Fatal, Mailbox, Progress, State};
+#[cfg(any(test, feature = "fuzz"))]
+pub use open::open_driver;
 pub use scanout::power_down;
 pub use worker::PanelThread;

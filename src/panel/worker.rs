@@ -6,10 +6,11 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::check_schedule::{CheckSchedule, CheckSettings};
-use super::driver::{self, Driver};
+use super::driver::Driver;
 use super::health::{Health, Remedy};
 use super::light::Light;
 use super::mailbox::{Fatal, Mailbox, Order, State};
+use super::open::open_driver;
 use crate::backoff::Backoff;
 use crate::config::{Config, InitStep};
 use crate::frame::Shadow;
@@ -123,7 +124,7 @@ impl Worker {
     /// One life of the panel, from claiming its lines to letting them go.
     fn drive(&mut self) -> Result<Order> {
         let (board, config) = (self.board.clone(), self.config.clone());
-        let mut driver = self.on_the_bus(|| driver::open(&*board, &config))?;
+        let mut driver = self.on_the_bus(|| open_driver(&*board, &config))?;
         let served = self.serve(&mut *driver);
         self.on_the_bus(|| self.light.stop(&*self.clock, &self.config));
         let stopped = self.on_the_bus(|| driver.stop());

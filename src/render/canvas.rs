@@ -5,8 +5,9 @@ use image::{Rgb, RgbImage};
 
 use super::Drawing;
 use super::colour::{Pixel, over};
-use super::compose::{Alpha, Coverage};
+use super::coverage::{Alpha, Coverage};
 use super::drawing::{Mode, Paint, Patch};
+use crate::frame::Kernels;
 use crate::geometry::{Rect, Screen, Size};
 
 #[derive(Clone, Debug)]
@@ -49,15 +50,37 @@ impl Canvas {
         &self.pixels
     }
 
-    pub(super) fn pixels_mut(&mut self) -> &mut [Pixel] {
-        &mut self.pixels
-    }
-
     pub(crate) fn coverage(&self) -> Coverage {
         self.coverage
     }
 
-    pub(super) fn note_change(&mut self, area: Rect<Screen>, alpha: Alpha, mode: Mode) {
+    /// `other` has the same size.
+    pub fn copy_from(&mut self, other: &Self, area: Rect<Screen>) {
+        for y in area.rows() {
+            let start = y as usize * self.size.width as usize + area.x as usize;
+            let span = start..start + area.width as usize;
+            self.pixels[span.clone()].copy_from_slice(&other.pixels[span]);
+        }
+        self.note_change(area, Alpha::Mixed, Mode::Replace);
+    }
+
+    /// Blends `top`, whose top left is at `x`, `y`, within `area` only.
+    pub fn blend(&mut self, top: &Self, (x, y): (i32, i32), opacity: u8, area: Rect<Screen>) {
+        let (size, top_size) = (self.size, top.size);
+        let covered = size.clip(x.into(), y.into(), top_size.width, top_size.height);
+        let Some(area) = covered.and_then(|covered| covered.intersection(area)) else { return };
+        let first_column = area.x.wrapping_add_signed(x.wrapping_neg()) as usize;
+        let (kernels, width) = (Kernels::fastest(), area.width as usize);
+        for row in area.rows() {
+            let top_row = row.wrapping_add_signed(y.wrapping_neg()) as usize;
+            let tops = &top.pixels[top_row * top_size.width as usize + first_column..];
+            let start = row as usize * size.width as usize + area.x as usize;
+            kernels.blend(&tops[..width], opacity, &mut self.pixels[start..][..width]);
+        }
+        self.note_change(area, Alpha::Mixed, Mode::Blend);
+    }
+
+    fn note_change(&mut self, area: Rect<Screen>, alpha: Alpha, mode: Mode) {
         if self.least_alpha != 255 {
             self.coverage.note(area, alpha, mode);
         }

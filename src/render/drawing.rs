@@ -54,6 +54,29 @@ impl Drawing {
         Self(Some(Patch { area, paint, mode }))
     }
 
+    /// One drawing from whole-width bands of raw pixels that tile `area` from the top down. It is
+    /// kept in `memory`.
+    pub(crate) fn from_bands<E>(
+        area: Rect<Screen>,
+        bands: impl Iterator<Item = Result<Self, E>>,
+        mut memory: Vec<Pixel>,
+    ) -> Result<Self, E> {
+        memory.clear();
+        memory.reserve_exact(area.area());
+        for band in bands {
+            memory.extend_from_slice(&band?.into_memory());
+        }
+        assert_eq!(memory.len(), area.area());
+        Ok(Self::new(area, Paint::Pixels(memory), Mode::Replace))
+    }
+
+    pub(crate) fn into_memory(self) -> Vec<Pixel> {
+        match self.0 {
+            Some(Patch { paint: Paint::Pixels(pixels), .. }) => pixels,
+            _ => Vec::new(),
+        }
+    }
+
     pub fn is_scroll(&self) -> bool {
         matches!(self.0, Some(Patch { paint: Paint::Scrolled { .. }, .. }))
     }

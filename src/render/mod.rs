@@ -7,7 +7,7 @@
 mod budget;
 mod canvas;
 mod colour;
-mod compose;
+mod coverage;
 mod drawing;
 mod image;
 mod limits;

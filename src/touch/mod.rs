@@ -9,6 +9,7 @@ mod filter;
 mod ft6x36;
 mod kernel;
 mod mapping;
+mod open;
 mod pen;
 mod publisher;
 pub mod recording;
@@ -81,7 +82,7 @@ impl Touchscreen {
         let touch = config.touch.as_ref()?;
         let log = Arc::<EventLog>::default();
         let wakeup = Arc::<Wakeup>::default();
-        let slots = source::slots(&touch.converter);
+        let slots = open::slots(&touch.converter);
         let connect = touch.uinput.then(|| {
             publisher::input_device(
                 board.clone(),

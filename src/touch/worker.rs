@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Route;
 use super::filter::SAMPLE_INTERVAL;
+use super::open;
 use super::publisher::Publisher;
 use super::source::{self, Report, Slots, TouchSource};
 use super::wakeup::Wakeup;
@@ -57,7 +58,7 @@ impl Worker {
         while !self.wakeup.is_stopped() {
             let source = self.heartbeat.during(|| {
                 self.publisher.connect_if_due(Instant::now());
-                source::open(&*self.board, &self.touch, &self.wiring, &self.wakeup)
+                open::source(&*self.board, &self.touch, &self.wiring, &self.wakeup)
             });
             if let Some(fault) = source.as_ref().map_or_else(Some, |source| source.fault()) {
                 self.problems.report(Part::Touch, fault);

@@ -20,14 +20,14 @@ const VALUE: u8 = 0x02;
 const MIRROR_X: u8 = 0x40;
 const MIRROR_Y: u8 = 0x80;
 
-pub struct Hx8352b<'a> {
+pub struct Hx8352bRgb<'a> {
     board: &'a dyn Board,
     setup: &'a Setup,
     port: &'a RgbPort,
     spi: Option<Box<dyn Spi>>,
 }
 
-impl<'a> Hx8352b<'a> {
+impl<'a> Hx8352bRgb<'a> {
     pub fn open(board: &'a dyn Board, setup: &'a Setup, port: &'a RgbPort) -> Result<Self> {
         // A missing device is found now, so that retries do not pulse the supply.
         board.spi(BusDevice::Panel, port.spi.mode)?;
@@ -62,7 +62,7 @@ impl<'a> Hx8352b<'a> {
     }
 }
 
-impl VideoChip for Hx8352b<'_> {
+impl VideoChip for Hx8352bRgb<'_> {
     fn wake(&mut self, lines: &mut Lines) -> Result<()> {
         let Self { setup, port, .. } = *self;
         lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;

@@ -14,6 +14,9 @@ use crate::frame::{BusCost, PanelImage};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result, Scanout};
 use crate::problems::Problems;
+pub use hx8238::Hx8238;
+pub use hx8352b::Hx8352bRgb;
+pub use lvds::Lvds;
 
 /// The longest that a supply may take to rise or to fall.
 const SUPPLY_RAMP: Duration = Duration::from_millis(10);
@@ -24,7 +27,7 @@ const DARK_VIDEO: Duration = Duration::from_millis(200);
 const RESET_MARGIN: Duration = Duration::from_millis(50);
 
 /// What differs between the modules.
-trait VideoChip {
+pub trait VideoChip {
     /// From the supply being switched on to being ready for video.
     fn wake(&mut self, lines: &mut Lines) -> Result<()>;
 
@@ -39,48 +42,22 @@ trait VideoChip {
     }
 }
 
-pub struct ScanoutPanel<'a> {
+struct ScanoutPanel<'a> {
     port: Port,
     chip: Box<dyn VideoChip + 'a>,
     panel: &'a Panel,
     is_powered: bool,
 }
 
-impl<'a> ScanoutPanel<'a> {
-    pub fn hx8238(
-        board: &'a dyn Board,
-        config: &'a Config,
-        setup: &'a chip::hx8238::Setup,
-    ) -> Result<Self> {
-        Self::open(board, config, || hx8238::Hx8238::open(board, config, setup))
-    }
-
-    pub fn hx8352b(
-        board: &'a dyn Board,
-        config: &'a Config,
-        setup: &'a chip::hx8352b::Setup,
-        port: &'a chip::hx8352b::RgbPort,
-    ) -> Result<Self> {
-        Self::open(board, config, || hx8352b::Hx8352b::open(board, setup, port))
-    }
-
-    pub fn lvds(
-        board: &'a dyn Board,
-        config: &'a Config,
-        setup: &chip::lvds::Setup,
-    ) -> Result<Self> {
-        Self::open(board, config, || Ok(lvds::Lvds::new(config.panel.format, setup)))
-    }
-
-    /// Leaves the panel switched off, however it was found. Its light must be off.
-    fn open<C: VideoChip + 'a>(
-        board: &'a dyn Board,
-        config: &'a Config,
-        open_chip: impl FnOnce() -> Result<C>,
-    ) -> Result<Self> {
-        let port = Port::take_over(board, config, board.video()?)?;
-        Ok(Self { port, chip: Box::new(open_chip()?), panel: &config.panel, is_powered: false })
-    }
+/// Leaves the panel switched off, however it was found. Its light must be off.
+pub fn open<'a, C: VideoChip + 'a>(
+    board: &'a dyn Board,
+    config: &'a Config,
+    open_chip: impl FnOnce() -> Result<C>,
+) -> Result<Box<dyn Driver + 'a>> {
+    let port = Port::take_over(board, config, board.video()?)?;
+    let (chip, panel) = (Box::new(open_chip()?), &config.panel);
+    Ok(Box::new(ScanoutPanel { port, chip, panel, is_powered: false }))
 }
 
 fn is_sequenced_by_kernel(panel: &Panel) -> bool {

@@ -1,16 +1,15 @@
 //! Reads an image's header, checks it against the limits, and only then decodes it.
 
-use std::fmt::Display;
 use std::io::Cursor;
 
 use image::metadata::Orientation;
-use image::{ColorType, ImageDecoder, ImageError, ImageFormat, ImageReader};
+use image::{ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::jpeg::Jpeg;
 use super::orient::Turn;
+use super::raster::{Raster, unreadable};
 use super::xbm::Xbm;
 use super::{exif, webp};
-use crate::render::colour::{Pixel, premultiply};
 use crate::render::{DrawError, limits};
 
 /// An image whose header has been read.
@@ -124,49 +123,5 @@ fn refusal(format: ImageFormat, error: ImageError) -> DrawError {
             limits::IMAGE_METADATA
         )),
         _ => unreadable(format, error),
-    }
-}
-
-pub fn unreadable(format: ImageFormat, cause: impl Display) -> DrawError {
-    damaged(&format!("{format:?}").to_uppercase(), cause)
-}
-
-pub fn damaged(format: &str, cause: impl Display) -> DrawError {
-    // Decoders quote bytes of the file.
-    let cause = cause.to_string().replace(char::is_control, " ");
-    DrawError::Invalid(format!("the {format} image is damaged or unsupported: {}", cause.trim()))
-}
-
-/// Decoded pixels, left in the file's own layout to save memory.
-pub struct Raster {
-    pub size: [u32; 2],
-    /// How much of `size` is picture: a reduced JPEG ends part-way through its last pixels.
-    pub extent: [f64; 2],
-    pub layout: ColorType,
-    pub bytes: Vec<u8>,
-}
-
-impl Raster {
-    /// Fills `out` from row `y`, starting at column `x`.
-    pub fn read(&self, x: usize, y: usize, out: &mut [Pixel]) {
-        let step = usize::from(self.layout.bytes_per_pixel());
-        let bytes = &self.bytes[(y * self.size[0] as usize + x) * step..][..out.len() * step];
-        if step == usize::from(self.layout.channel_count()) {
-            return self.expand(bytes, out);
-        }
-        let narrow = |&pair| ((u32::from(u16::from_ne_bytes(pair)) + 128) / 257) as u8;
-        self.expand(&bytes.as_chunks().0.iter().map(narrow).collect::<Vec<_>>(), out);
-    }
-
-    fn expand(&self, samples: &[u8], out: &mut [Pixel]) {
-        fn each<const N: usize>(samples: &[u8], out: &mut [Pixel], to: impl Fn([u8; N]) -> Pixel) {
-            out.iter_mut().zip(samples.as_chunks().0).for_each(|(out, &pixel)| *out = to(pixel));
-        }
-        match self.layout.channel_count() {
-            1 => each(samples, out, |[grey]| [grey, grey, grey, 255]),
-            2 => each(samples, out, |[grey, alpha]| premultiply([grey, grey, grey, alpha])),
-            3 => each(samples, out, |[r, g, b]| [r, g, b, 255]),
-            _ => each(samples, out, premultiply),
-        }
     }
 }

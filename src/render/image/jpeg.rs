@@ -8,7 +8,7 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::{JpegDecoder, JpegScale};
 
-use super::decode::{Raster, unreadable};
+use super::raster::{Raster, unreadable};
 use crate::render::{DrawError, limits};
 
 const START_OF_SCAN: u8 = 0xda;

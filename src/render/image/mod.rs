@@ -5,6 +5,7 @@ mod dither;
 mod exif;
 mod jpeg;
 mod orient;
+mod raster;
 mod resample;
 #[cfg(test)]
 mod tests;

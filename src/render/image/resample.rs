@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::decode::Raster;
+use super::raster::Raster;
 use crate::render::colour::Pixel;
 
 /// One direction of the result: its full length, and the part that is wanted.

@@ -3,7 +3,7 @@
 
 use image::ImageFormat;
 
-use super::decode::unreadable;
+use super::raster::unreadable;
 use crate::render::DrawError;
 
 const RIFF_HEADER: usize = 12;

@@ -3,7 +3,7 @@
 
 use image::ColorType;
 
-use super::decode::{Raster, damaged};
+use super::raster::{Raster, damaged};
 use crate::render::DrawError;
 
 const LONGEST_HEADER: usize = 4096;

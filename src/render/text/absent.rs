@@ -3,38 +3,15 @@
 
 use std::collections::BTreeSet;
 
-use cosmic_text::fontdb::{Database, ID};
+use cosmic_text::fontdb::ID;
 use cosmic_text::{Attrs, AttrsList, Family, FontSystem, ShapeLine, Shaping};
-use skrifa::{FontRef, MetadataProvider};
 
+use super::Fonts;
 use super::glyphs::{Glyphs, MISSING_GLYPH};
-use super::{Fonts, built_in_fonts};
+use super::repertoire::beyond_built_in;
 
 /// The built-in fonts have it, and lines break around it as they do around emoji and ideographs.
 const STAND_IN: char = '\u{fffc}';
-
-/// A bit for each character that some font has: 136 KiB, however many fonts there are.
-pub struct Repertoire(Vec<u64>);
-
-impl Repertoire {
-    pub fn of(database: &Database) -> Self {
-        let mut bits = vec![0; (char::MAX as usize + 1) / 64];
-        for face in database.faces() {
-            database.with_face_data(face.id, |file, index| {
-                let Ok(font) = FontRef::from_index(file, index) else { return };
-                let codes = font.charmap().mappings().map(|(code, _)| code as usize);
-                for code in codes.take_while(|&code| code <= char::MAX as usize) {
-                    bits[code / 64] |= 1 << (code % 64);
-                }
-            });
-        }
-        Self(bits)
-    }
-
-    fn has(&self, letter: char) -> bool {
-        self.0[letter as usize / 64] >> (letter as usize % 64) & 1 == 1
-    }
-}
 
 /// The characters of one text that no font has.
 #[derive(Default)]
@@ -68,19 +45,6 @@ impl Absent {
         }
         (text, places)
     }
-}
-
-pub fn beyond_built_in(text: &str) -> BTreeSet<char> {
-    let is_candidate = |letter: &char| !letter.is_ascii() && !letter.is_control();
-    let mut letters: BTreeSet<_> = text.chars().filter(is_candidate).collect();
-    for font in built_in_fonts().into_iter().flat_map(FontRef::new) {
-        if letters.is_empty() {
-            break;
-        }
-        let charmap = font.charmap();
-        letters.retain(|&letter| charmap.map(letter).is_none());
-    }
-    letters
 }
 
 /// The shaper needs no glyph for joiners and odd spaces, and builds some letters from their parts.

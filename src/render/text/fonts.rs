@@ -7,11 +7,11 @@ use bytes::Bytes;
 use cosmic_text::fontdb::Database;
 use skrifa::{FontRef, MetadataProvider};
 
-use super::absent::beyond_built_in;
 use super::bitmap::{self, Catalogue, Family, Pixels};
 use super::emoji;
 use super::library::{Library, Typeface};
 use super::names::family_of;
+use super::repertoire::beyond_built_in;
 use crate::keyword::quoted;
 use crate::render::{DrawError, limits};
 
@@ -168,16 +168,4 @@ impl Font<'_> {
     pub fn unreadable(&self, cause: &str) -> DrawError {
         DrawError::Invalid(format!("font {} cannot be read: {cause}", quoted(&self.name)))
     }
-}
-
-/// The font files that are compiled in.
-pub fn built_in_fonts() -> [&'static [u8]; 6] {
-    [
-        dejavu::sans::regular(),
-        dejavu::sans::bold(),
-        dejavu::sans_mono::regular(),
-        dejavu::sans_mono::bold(),
-        dejavu::serif::regular(),
-        dejavu::serif::bold(),
-    ]
 }

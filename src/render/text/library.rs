@@ -11,9 +11,9 @@ use cosmic_text::fontdb::{
 use skrifa::bitmap::BitmapFormat;
 use skrifa::{FontRef, MetadataProvider};
 
-use super::absent::Repertoire;
 use super::bitmap;
-use super::built_in_fonts;
+use super::repertoire::{Repertoire, built_in_fonts};
+
 use super::names::{self, Wanted, fold};
 use crate::sync::lock;
 

@@ -11,6 +11,7 @@ mod layout;
 mod library;
 mod names;
 mod paint;
+mod repertoire;
 #[cfg(test)]
 mod tests;
 mod typesetter;
@@ -21,8 +22,9 @@ use unicode_normalization::UnicodeNormalization;
 use super::{Colour, DrawError, Drawing, Target, limits, refuse_zero};
 use crate::geometry::Rotation;
 use crate::keyword::keywords;
-pub use fonts::{Fonts, built_in_fonts};
+pub use fonts::Fonts;
 use label::Label;
+pub use repertoire::built_in_fonts;
 use typesetter::Typesetter;
 
 const DEFAULT_SIZE: u32 = 16;

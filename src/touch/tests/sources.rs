@@ -23,7 +23,7 @@ fn config(chip: &str, keys: &str) -> Config {
 }
 
 fn open(board: &dyn Board, config: &Config) -> Result<Box<dyn TouchSource>> {
-    source::open(board, config.touch.as_ref().unwrap(), &config.wiring, &Arc::default())
+    open::source(board, config.touch.as_ref().unwrap(), &config.wiring, &Arc::default())
 }
 
 fn raw(source: &mut dyn TouchSource) -> Option<(u16, u16)> {
