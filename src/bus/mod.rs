@@ -5,7 +5,7 @@ mod lines;
 mod messages;
 mod pace;
 mod parallel;
-mod shift_register;
+
 mod spi;
 pub mod trace;
 
@@ -15,7 +15,7 @@ pub use i2c::I2cBus;
 pub use lines::Lines;
 pub use pace::Pace;
 pub use parallel::{ParallelBus, Protocol, Timing};
-pub use shift_register::ShiftRegister;
+
 pub use spi::SpiBus;
 
 use crate::hw::Result;

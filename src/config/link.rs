@@ -45,8 +45,7 @@ pub struct Parallel {
 pub enum Link<'a> {
     /// Four-wire SPI.
     Spi(SpiSettings),
-    /// The same, to a board that turns it into a 16-bit parallel bus.
-    ShiftRegister(SpiSettings),
+
     Parallel(Parallel),
     I2c,
     /// With the SPI port of the controller's registers, if it has any.
@@ -56,7 +55,7 @@ pub enum Link<'a> {
 impl<'a> Link<'a> {
     pub fn spi(self) -> Option<SpiSettings> {
         match self {
-            Self::Spi(spi) | Self::ShiftRegister(spi) => Some(spi),
+            Self::Spi(spi) => Some(spi),
             Self::Video(_, registers) => registers,
             Self::Parallel(_) | Self::I2c => None,
         }
@@ -65,7 +64,7 @@ impl<'a> Link<'a> {
     pub fn video(self) -> Option<&'a Video> {
         match self {
             Self::Video(video, _) => Some(video),
-            Self::Spi(_) | Self::ShiftRegister(_) | Self::Parallel(_) | Self::I2c => None,
+            Self::Spi(_) | Self::Parallel(_) | Self::I2c => None,
         }
     }
 }

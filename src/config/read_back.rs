@@ -19,10 +19,11 @@ fn obstacle(panel: &Panel, wiring: &Wiring) -> Option<&'static str> {
     let never_answers = panel.controller.chip().spi_reads == SpiReads::Never;
     match panel.link() {
         Link::Video(..) => Some("a panel with no frame memory is not checked"),
+        Link::Spi(spi) if spi.shift_register => Some("a shift register cannot be read"),
         Link::Spi(_) if never_answers => Some("this chip cannot be read on SPI"),
         Link::Spi(spi) if !spi.chip_select => Some("only chip select can end a read"),
         Link::Spi(_) => lacks_miso.then_some("reading needs wiring.spi.miso"),
-        Link::ShiftRegister(_) => Some("a shift register cannot be read"),
+
         Link::I2c => Some("this chip cannot be read on I2C"),
         Link::Parallel(bus) if bus.is_motorola => {
             (!wiring.has(Role::Rw)).then_some("reading needs wiring.rw")

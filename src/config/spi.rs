@@ -36,6 +36,8 @@ pub struct SpiSettings {
     pub speed_hz: u32,
     pub mode: u8,
     pub chip_select: bool,
+    /// The board turns SPI into a 16-bit parallel bus.
+    pub shift_register: bool,
 }
 
 impl SpiSettings {
@@ -47,6 +49,7 @@ impl SpiSettings {
                 .unwrap_or(10_000_000),
             mode: panel.optional("spi_mode", |mode| mode.integer(0..=3))?.unwrap_or(0),
             chip_select: true,
+            shift_register: false,
         })
     }
 

@@ -62,9 +62,9 @@ impl Connector {
         let (required, mut optional) = match link {
             Link::Parallel(bus) if bus.is_motorola => (vec![Dc, E], vec![Cs, Rw]),
             Link::Parallel(_) => (vec![Dc, Wr], vec![Cs, Rd]),
-            Link::Spi(spi) | Link::ShiftRegister(spi) if spi.chip_select => (vec![Dc], vec![]),
+            Link::Spi(spi) if spi.chip_select => (vec![Dc], vec![]),
             // Without chip select, only a reset tells the chip where a byte starts.
-            Link::Spi(_) | Link::ShiftRegister(_) => (vec![Dc, Reset], vec![]),
+            Link::Spi(_) => (vec![Dc, Reset], vec![]),
             Link::I2c | Link::Video(..) => (vec![], vec![]),
         };
         optional.extend(chip.lines.iter().filter(|role| !required.contains(role)));

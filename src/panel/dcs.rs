@@ -7,7 +7,7 @@ use super::driver::Driver;
 use super::health::Status;
 use super::scroll_registers::ScrollRegisters;
 use super::tearing::ScanSync;
-use crate::bus::{CommandBus, Pace, ParallelBus, Protocol, ShiftRegister, SpiBus, Timing};
+use crate::bus::{CommandBus, Pace, ParallelBus, Protocol, SpiBus, Timing};
 use crate::config::chip::dcs::{DcsLink, Setup};
 use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
@@ -99,14 +99,13 @@ pub struct Dcs<'a> {
 impl<'a> Dcs<'a> {
     pub fn open(board: &dyn Board, config: &'a Config, setup: &'a Setup) -> Result<Self> {
         let control = Levels::of(Role::Power, true).with(Role::Reset, false);
-        let claim_spi = |settings| SpiBus::claim(board, config, settings, control);
+
         let code = config.panel.format.encoding().mipi_code;
         Ok(Self {
             pixel_format: 0x11 * code.ok_or_else(|| DeviceError::unfit(&config.panel))?,
             scan: ScanSync::claim(board, config)?,
             bus: match setup.link {
-                DcsLink::Spi(spi) => Box::new(claim_spi(spi)?),
-                DcsLink::ShiftRegister(spi) => Box::new(ShiftRegister(claim_spi(spi)?)),
+                DcsLink::Spi(spi) => Box::new(SpiBus::claim(board, config, spi, control)?),
                 DcsLink::Parallel(bus) => {
                     Box::new(ParallelBus::claim(board, config, bus, INTEL, control)?)
                 }

@@ -3,7 +3,8 @@
 use super::parallel::Write;
 use super::violations::{Rule, Violations};
 use crate::bus::trace::SpiMessage;
-use crate::config::chip::{Setup, dcs, hx8352b};
+use crate::config::SpiSettings;
+use crate::config::chip::{Setup, hx8352b};
 
 const FASTEST_COMMAND_HZ: u32 = 10_000_000;
 const FASTEST_HX8238_HZ: u32 = 20_000_000;
@@ -35,11 +36,9 @@ pub struct SerialPort {
 impl SerialPort {
     /// `None` for a chip that is not on SPI.
     pub fn new(setup: &Setup) -> Option<Self> {
-        let mode = setup.link().spi()?.mode;
+        let SpiSettings { mode, shift_register, .. } = setup.link().spi()?;
         let framing = match setup {
-            Setup::Dcs(dcs::Setup { link: dcs::DcsLink::ShiftRegister(_), .. }) => {
-                Framing::ShiftRegister
-            }
+            _ if shift_register => Framing::ShiftRegister,
             Setup::Dcs(_) | Setup::Oled(_) => Framing::DcLine,
             Setup::Hx8352b(hx8352b::Setup { link: hx8352b::Hx8352bLink::Rgb(port), .. }) => {
                 Framing::StartByte { id: port.spi_id }

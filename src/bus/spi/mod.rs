@@ -25,6 +25,7 @@ pub struct SpiBus {
     messages: Messages,
     unit_bytes: usize,
     is_shared_with_touch: bool,
+    has_shift_register: bool,
     learner: Learner,
 }
 
@@ -65,6 +66,7 @@ impl SpiBus {
             messages: Messages::of_at_most(0),
             unit_bytes: encoding.bytes_of(0..encoding.pixels_in_a_unit()).end,
             is_shared_with_touch: ports.is_some_and(|(touch, own)| touch.shares_bus_with(own)),
+            has_shift_register: settings.shift_register,
             learner: Learner::new(settings.speed_hz),
         };
         bus.fit_messages();
@@ -82,6 +84,12 @@ impl SpiBus {
 
     fn bit_time(&self, bits: u32) -> u32 {
         (u64::from(bits) * 1_000_000_000 / u64::from(self.learner.pace().hz)) as u32
+    }
+
+    /// A shift register passes on 16 bits at a time, of which the controller reads the low 8.
+    fn send_slowly(&mut self, dc: bool, bytes: &[u8]) -> Result<()> {
+        let padding: &[u8] = if self.has_shift_register { &[0] } else { &[] };
+        self.send(dc, FASTEST_COMMAND_HZ, bytes.chunks(1).flat_map(|byte| [padding, byte]))
     }
 
     fn send<'a>(
@@ -109,11 +117,11 @@ impl CommandBus for SpiBus {
     }
 
     fn commands(&mut self, bytes: &[u8]) -> Result<()> {
-        self.send(false, FASTEST_COMMAND_HZ, [bytes])
+        self.send_slowly(false, bytes)
     }
 
     fn parameters(&mut self, bytes: &[u8]) -> Result<()> {
-        self.send(true, FASTEST_COMMAND_HZ, [bytes])
+        self.send_slowly(true, bytes)
     }
 
     fn pixels(&mut self, rows: &mut dyn Iterator<Item = &[u8]>) -> Result<()> {
@@ -137,7 +145,8 @@ impl CommandBus for SpiBus {
     }
 
     fn exchange_cost(&self, runs: u32, bytes: u32) -> u32 {
-        runs * self.learner.pace().message + (runs - 1) * GPIO_CALL + self.bit_time(8 * bytes)
+        let bits = bytes * if self.has_shift_register { 16 } else { 8 };
+        runs * self.learner.pace().message + (runs - 1) * GPIO_CALL + self.bit_time(bits)
     }
 
     fn pace(&self) -> Option<Pace> {

@@ -41,7 +41,7 @@ pub(super) const ANY: ChipDescription = ChipDescription { memory: None, ..ST7789
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DcsLink {
     Spi(SpiSettings),
-    ShiftRegister(SpiSettings),
+
     Parallel(Parallel),
 }
 
@@ -56,11 +56,12 @@ pub(super) fn parse(draft: &mut Draft) -> Result<Setup> {
     let keys = draft.panel;
     let link = if draft.interface()? != Interface::Spi {
         DcsLink::Parallel(draft.parallel()?)
-    } else if keys.flag("shift_register")? {
-        draft.formats = WORDS.1;
-        DcsLink::ShiftRegister(SpiSettings::parse_four_wire(keys)?)
     } else {
-        DcsLink::Spi(SpiSettings::parse_four_wire(keys)?)
+        let shift_register = keys.flag("shift_register")?;
+        if shift_register {
+            draft.formats = WORDS.1;
+        }
+        DcsLink::Spi(SpiSettings { shift_register, ..SpiSettings::parse_four_wire(keys)? })
     };
     let init = init::parse(keys)?;
     Ok(Setup { link, glass: Glass::parse(draft, &init)?, init })

@@ -50,7 +50,7 @@ impl Setup {
         match self {
             Self::Dcs(setup) => match setup.link {
                 dcs::DcsLink::Spi(spi) => Link::Spi(spi),
-                dcs::DcsLink::ShiftRegister(spi) => Link::ShiftRegister(spi),
+
                 dcs::DcsLink::Parallel(bus) => Link::Parallel(bus),
             },
             Self::Oled(setup) => match setup.link {

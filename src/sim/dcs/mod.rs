@@ -215,8 +215,7 @@ impl Dcs {
     /// Whether each write carries 16 bits.
     fn is_wide(&self) -> bool {
         match self.link {
-            DcsLink::Spi(_) => false,
-            DcsLink::ShiftRegister(_) => true,
+            DcsLink::Spi(spi) => spi.shift_register,
             DcsLink::Parallel(bus) => bus.data_lines == 16,
         }
     }
@@ -316,7 +315,7 @@ impl Emulator for Dcs {
         if dc_high && self.takes_pixels() {
             return self.take_pixel_data(word, violations);
         }
-        if word > 0xff && matches!(self.link, DcsLink::ShiftRegister(_)) {
+        if word > 0xff && matches!(self.link, DcsLink::Spi(spi) if spi.shift_register) {
             let text = "a command or parameter was not padded to 16 bits with 00 first";
             violations.report(Rule::SpiFraming, text);
         }

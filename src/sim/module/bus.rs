@@ -25,7 +25,7 @@ impl Port {
                 let writes = Box::new(ParallelPort::new(panel.interface, timing));
                 Self::Parallel(writes, ReadPort::new(panel.interface, timing.read))
             }),
-            Link::Spi(_) | Link::ShiftRegister(_) | Link::Video(..) => {
+            Link::Spi(_) | Link::Video(..) => {
                 SerialPort::new(&panel.setup).map_or(Self::None, Self::Serial)
             }
             Link::I2c => {
