@@ -18,6 +18,7 @@ pub use parallel::{ParallelBus, Protocol, Timing};
 
 pub use spi::SpiBus;
 
+use crate::config::InitStep;
 use crate::hw::Result;
 
 /// A touch controller on the same bus cannot be read until the message under way has ended, and the
@@ -39,6 +40,17 @@ pub trait CommandBus {
     fn command(&mut self, command: u8, parameters: &[u8]) -> Result<()> {
         self.commands(&[command])?;
         self.parameters(parameters)
+    }
+
+    /// Sends each step of a set-up list as a command with its parameters.
+    fn run_list(&mut self, steps: &[InitStep]) -> Result<()> {
+        for step in steps {
+            match step {
+                InitStep::Send(command, parameters) => self.command(*command, parameters)?,
+                InitStep::Wait(time) => self.lines().wait(*time),
+            }
+        }
+        Ok(())
     }
 
     /// Sends rows of whole pixels in the panel's format.

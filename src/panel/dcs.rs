@@ -259,12 +259,7 @@ impl Driver for Dcs<'_> {
         self.readiness = Readiness::Unknown;
         self.resync()?;
         self.reset()?;
-        for step in self.init_steps() {
-            match step {
-                InitStep::Send(command, parameters) => self.send_step(command, &parameters)?,
-                InitStep::Wait(time) => self.bus.lines().wait(time),
-            }
-        }
+        self.bus.run_list(&self.init_steps())?;
         self.write_safe_registers()?;
         self.readiness = Readiness::SetUp;
         Ok(())

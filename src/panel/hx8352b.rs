@@ -63,11 +63,46 @@ pub(super) const DISPLAY_ON: &[Step] = &[
     (DISPLAY_CONTROL, GATES_AND_SOURCES_ON, 0),
 ];
 /// From any state, also standby, the oscillator must run before the supplies are touched.
-pub(super) const WAKE: &[Step] = &[(OSCILLATOR, 0x01, 10)];
-pub(super) const SUPPLIES_OFF: &[Step] =
+const WAKE: &[Step] = &[(OSCILLATOR, 0x01, 10)];
+const SUPPLIES_OFF: &[Step] =
     &[(DISPLAY_CONTROL, 0x28, 40), (DISPLAY_CONTROL, 0x20, 0), (POWER, 0x94, 5), (POWER, 0x8c, 0)];
-pub(super) const STANDBY: &[Step] =
-    &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 0x00, 0)];
+const STANDBY: &[Step] = &[(AMPLIFIER, 0x00, 0), (POWER, 0x8d, 5), (OSCILLATOR, 0x00, 0)];
+
+/// The chip's registers, on either of its ports.
+pub(super) trait Registers {
+    fn set(&mut self, register: u8, value: u8) -> Result<()>;
+
+    fn wait(&mut self, time: Duration);
+
+    fn set_from(&mut self, first: u8, values: &[u8]) -> Result<()> {
+        (first..=u8::MAX).zip(values).try_for_each(|(register, &value)| self.set(register, value))
+    }
+
+    fn run(&mut self, steps: &[Step]) -> Result<()> {
+        steps.iter().try_for_each(|&(register, value, millis)| {
+            self.set(register, value).map(|()| self.wait(Duration::from_millis(millis)))
+        })
+    }
+
+    fn run_list(&mut self, steps: &[InitStep]) -> Result<()> {
+        for step in steps {
+            match step {
+                InitStep::Send(first, values) => self.set_from(*first, values)?,
+                InitStep::Wait(time) => self.wait(*time),
+            }
+        }
+        Ok(())
+    }
+
+    /// With no reset line it may still be running, and the set-up list starts with its supplies off.
+    fn stop_supplies(&mut self) -> Result<()> {
+        self.run(WAKE).and_then(|()| self.run(SUPPLIES_OFF))
+    }
+
+    fn stand_by(&mut self) -> Result<()> {
+        self.run(SUPPLIES_OFF).and_then(|()| self.run(STANDBY))
+    }
+}
 
 pub struct Hx8352b<'a> {
     bus: Box<dyn CommandBus>,
@@ -104,18 +139,6 @@ impl<'a> Hx8352b<'a> {
             is_shown: false,
             scroll: ScrollRegisters::default(),
         })
-    }
-
-    fn set(&mut self, register: u8, value: u8) -> Result<()> {
-        self.bus.command(register, &[value])
-    }
-
-    fn run(&mut self, steps: &[Step]) -> Result<()> {
-        for &(register, value, millis) in steps {
-            self.set(register, value)?;
-            self.bus.lines().wait(Duration::from_millis(millis));
-        }
-        Ok(())
     }
 
     fn format_registers(&self) -> [(u8, u8); 3] {
@@ -160,10 +183,18 @@ impl<'a> Hx8352b<'a> {
         }
         self.window = Some(registers);
         // Unlike the -A and the -C, this chip does not move its counter to a new window.
-        for (register, &value) in (ADDRESS_COUNTER..).zip([left, top].as_flattened()) {
-            self.set(register, value)?;
-        }
+        self.set_from(ADDRESS_COUNTER, [left, top].as_flattened())?;
         self.bus.commands(&[MEMORY])
+    }
+}
+
+impl Registers for Hx8352b<'_> {
+    fn set(&mut self, register: u8, value: u8) -> Result<()> {
+        self.bus.command(register, &[value])
+    }
+
+    fn wait(&mut self, time: Duration) {
+        self.bus.lines().wait(time);
     }
 }
 
@@ -184,20 +215,13 @@ impl Driver for Hx8352b<'_> {
         self.window = None;
         self.bus.select()?;
         if !self.bus.lines().has(Role::Reset) {
-            // It may still be running from before, and the set-up list starts with its supplies off.
-            self.run(WAKE)?;
-            self.run(SUPPLIES_OFF)?;
+            self.stop_supplies()?;
         }
         if self.scan.is_wired() {
             // Before the set-up list, which may know better.
             self.set(TEARING, PULSE_EACH_FRAME)?;
         }
-        for step in &self.setup.init {
-            match step {
-                InitStep::Send(first, values) => self.send_step(*first, values)?,
-                InitStep::Wait(time) => self.bus.lines().wait(*time),
-            }
-        }
+        self.run_list(&self.setup.init)?;
         self.set_format()
     }
 
@@ -267,7 +291,7 @@ impl Driver for Hx8352b<'_> {
     }
 
     fn send_step(&mut self, first: u8, values: &[u8]) -> Result<()> {
-        (first..=u8::MAX).zip(values).try_for_each(|(register, &value)| self.set(register, value))
+        self.set_from(first, values)
     }
 
     fn refresh(&mut self) -> Result<()> {
@@ -289,7 +313,7 @@ impl Driver for Hx8352b<'_> {
     fn stop(mut self: Box<Self>) -> Result<()> {
         let darkened = self.resync().and_then(|()| match (self.is_shown, self.light_stays_on) {
             (false, _) => self.bus.lines().set_line(Role::Reset, false),
-            (true, false) => self.run(SUPPLIES_OFF).and_then(|()| self.run(STANDBY)),
+            (true, false) => self.stand_by(),
             (true, true) => {
                 let Panel { size, format, .. } = *self.panel;
                 self.write(&PanelImage::new(size, format), &[size.bounds()])

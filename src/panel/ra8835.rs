@@ -10,7 +10,7 @@ use super::health::Status;
 use super::scroll_registers::ScrollRegisters;
 use crate::bus::{CommandBus, ParallelBus, Protocol, Timing};
 use crate::config::chip::ra8835::Setup;
-use crate::config::{Config, InitStep, Panel, Role};
+use crate::config::{Config, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result};
@@ -127,13 +127,7 @@ impl<'a> Ra8835<'a> {
         // Graphics mode needs a block cursor, even a hidden one.
         self.bus.command(CSRFORM, &[0x07, 0x87])?;
         self.bus.command(CSRDIR_RIGHT, &[])?;
-        for step in &self.setup.init {
-            match step {
-                InitStep::Send(command, parameters) => self.bus.command(*command, parameters)?,
-                InitStep::Wait(time) => self.bus.lines().wait(*time),
-            }
-        }
-        Ok(())
+        self.bus.run_list(&self.setup.init)
     }
 }
 

@@ -74,7 +74,7 @@ impl VideoChip for Hx8238<'_> {
         Ok(())
     }
 
-    fn sleep(&mut self, _lines: &mut Lines) -> Result<()> {
+    fn sleep(&mut self) -> Result<()> {
         self.spi = None;
         Ok(())
     }

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::VideoChip;
 use crate::bus::Lines;
+use crate::config::Role;
 use crate::config::chip::hx8352b::{RgbPort, Setup};
-use crate::config::{InitStep, Role};
 use crate::hw::{Board, BusDevice, Result, Spi};
 use crate::panel::hx8352b::{
     BGR, DISPLAY_MODE, DISPLAY_ON, INVERT, MEMORY_ACCESS, PIXEL_FORMAT, RESET_LOW, RESET_RECOVERY,
-    STANDBY, SUPPLIES_OFF, Step, WAKE,
+    Registers,
 };
 
 /// Each frame opens with 0 1 1 1 0 ID RS RW.
@@ -33,7 +33,9 @@ impl<'a> Hx8352bRgb<'a> {
         board.spi(BusDevice::Panel, port.spi.mode)?;
         Ok(Self { board, setup, port, spi: None })
     }
+}
 
+impl Registers for Hx8352bRgb<'_> {
     fn set(&mut self, register: u8, value: u8) -> Result<()> {
         let Some(spi) = &mut self.spi else { return Ok(()) };
         let start = if self.port.spi_id { START | ID } else { START };
@@ -41,24 +43,8 @@ impl<'a> Hx8352bRgb<'a> {
         spi.transfer(self.port.spi.speed_hz, &[start | VALUE, value], None)
     }
 
-    fn run(&mut self, lines: &Lines, steps: &[Step]) -> Result<()> {
-        for &(register, value, millis) in steps {
-            self.set(register, value)?;
-            lines.wait(Duration::from_millis(millis));
-        }
-        Ok(())
-    }
-
-    fn run_list(&mut self, lines: &Lines, steps: &[InitStep]) -> Result<()> {
-        for step in steps {
-            match step {
-                InitStep::Send(first, values) => (*first..=u8::MAX)
-                    .zip(values)
-                    .try_for_each(|(register, &value)| self.set(register, value))?,
-                InitStep::Wait(time) => lines.wait(*time),
-            }
-        }
-        Ok(())
+    fn wait(&mut self, time: Duration) {
+        self.board.clock().wait(time);
     }
 }
 
@@ -68,26 +54,24 @@ impl VideoChip for Hx8352bRgb<'_> {
         lines.pulse_reset(RESET_LOW, RESET_RECOVERY)?;
         self.spi = Some(self.board.spi(BusDevice::Panel, port.spi.mode)?);
         if !lines.has(Role::Reset) {
-            // It may still be running from before, and the set-up list starts with its supplies off.
-            self.run(lines, WAKE)?;
-            self.run(lines, SUPPLIES_OFF)?;
+            self.stop_supplies()?;
         }
-        self.run_list(lines, &setup.init)?;
+        self.run_list(&setup.init)?;
         let bit = |bit, is_set| if is_set { bit } else { 0 };
         let flips = bit(MIRROR_X, port.video.flip_x) | bit(MIRROR_Y, port.video.flip_y);
         // 18 bits. The high half is taken to be the RGB port's format.
         self.set(PIXEL_FORMAT, 0x66)?;
         self.set(MEMORY_ACCESS, (setup.address_mode ^ flips) | bit(BGR, setup.bgr))?;
         self.set(DISPLAY_MODE, bit(INVERT, setup.invert))?;
-        self.run_list(lines, &port.init)
+        self.run_list(&port.init)
     }
 
-    fn show(&mut self, lines: &mut Lines) -> Result<()> {
-        self.run(lines, DISPLAY_ON)
+    fn show(&mut self) -> Result<()> {
+        self.run(DISPLAY_ON)
     }
 
-    fn sleep(&mut self, lines: &mut Lines) -> Result<()> {
-        let asleep = self.run(lines, SUPPLIES_OFF).and_then(|()| self.run(lines, STANDBY));
+    fn sleep(&mut self) -> Result<()> {
+        let asleep = self.stand_by();
         self.spi = None;
         asleep
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::Light;
 use super::driver::Driver;
 use crate::bus::Lines;
-use crate::config::{Config, Panel, Role, chip};
+use crate::config::{Config, Panel, Role};
 use crate::frame::{BusCost, PanelImage};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{Board, Levels, Result, Scanout};
@@ -32,12 +32,12 @@ pub trait VideoChip {
     fn wake(&mut self, lines: &mut Lines) -> Result<()>;
 
     /// Also lets go of the register interface, which must not feed an unpowered panel.
-    fn sleep(&mut self, _lines: &mut Lines) -> Result<()> {
+    fn sleep(&mut self) -> Result<()> {
         Ok(())
     }
 
     /// With the video running.
-    fn show(&mut self, _lines: &mut Lines) -> Result<()> {
+    fn show(&mut self) -> Result<()> {
         Ok(())
     }
 }
@@ -100,7 +100,7 @@ impl Driver for ScanoutPanel<'_> {
             self.chip.wake(lines)?;
             video.start()?;
         }
-        self.chip.show(lines)?;
+        self.chip.show()?;
         lines.wait(DARK_VIDEO);
         Ok(())
     }
@@ -120,7 +120,7 @@ impl Driver for ScanoutPanel<'_> {
         }
         let Port { mut video, mut lines, .. } = self.port;
         lines.wait(DARK_VIDEO);
-        let asleep = self.chip.sleep(&mut lines);
+        let asleep = self.chip.sleep();
         let stopped = video.stop();
         let reset = hold_in_reset(&mut lines);
         let strapped = lines.set(lvds::STRAPS_LOW);
