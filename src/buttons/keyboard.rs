@@ -9,7 +9,7 @@ pub struct Keyboard {
     /// Absent with `uinput = false`.
     description: Option<InputDescription>,
     device: Option<Box<dyn InputDevice>>,
-    fault: Option<DeviceError>,
+    pub fault: Option<DeviceError>,
     /// The presses that this device has sent, which a later one must not release.
     down: Vec<KeyCode>,
 }
@@ -22,10 +22,6 @@ impl Keyboard {
             axes: Vec::new(),
         });
         Self { description, device: None, fault: None, down: Vec::new() }
-    }
-
-    pub fn fault(&self) -> Option<&DeviceError> {
-        self.fault.as_ref()
     }
 
     /// Creates the device unless it exists.

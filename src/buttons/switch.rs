@@ -14,23 +14,15 @@ pub struct Switch {
     pub button: Button,
     on_edge: Arc<dyn Fn() + Send + Sync>,
     line: Option<Box<dyn Input>>,
-    fault: Option<DeviceError>,
+    pub fault: Option<DeviceError>,
     is_down: bool,
-    read_at: Option<Instant>,
+    /// When `settle` next has something to do.
+    pub read_at: Option<Instant>,
 }
 
 impl Switch {
     pub fn new(button: Button, on_edge: Arc<dyn Fn() + Send + Sync>) -> Self {
         Self { button, on_edge, line: None, fault: None, is_down: false, read_at: None }
-    }
-
-    pub fn fault(&self) -> Option<&DeviceError> {
-        self.fault.as_ref()
-    }
-
-    /// When `settle` next has something to do.
-    pub fn read_at(&self) -> Option<Instant> {
-        self.read_at
     }
 
     /// Claims the line unless it is claimed. A button that is already down is no press, because

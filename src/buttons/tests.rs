@@ -142,7 +142,7 @@ fn a_bouncing_contact_changes_once_and_a_glitch_not_at_all() {
             switch.note_edge(now);
         }
         now += QUIET;
-        (switch.settle(now), switch.read_at())
+        (switch.settle(now), switch.read_at)
     };
     assert_eq!(bounce(&[true, false]), (None, None));
     assert_eq!(bounce(&[true, false, true, false, true]), (Some(true), None));

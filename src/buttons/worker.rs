@@ -84,7 +84,7 @@ impl Worker {
     }
 
     fn next_deadline(&self) -> Option<Instant> {
-        let reads = self.switches.iter().filter_map(Switch::read_at);
+        let reads = self.switches.iter().filter_map(|switch| switch.read_at);
         reads.chain(self.waiters.iter().map(|&(due, _)| due)).chain(self.retry_at).min()
     }
 
@@ -96,7 +96,7 @@ impl Worker {
         }
         // Keys go down in the order of their edges, even if this thread is late.
         let mut switches = Vec::from_iter(&mut self.switches);
-        switches.sort_by_key(|switch| switch.read_at());
+        switches.sort_by_key(|switch| switch.read_at);
         for switch in switches {
             match switch.settle(now) {
                 Some(true) => self.publisher.press(&switch.button),
@@ -110,9 +110,11 @@ impl Worker {
 
     /// Buttons with the same fault, such as a missing GPIO chip, share a sentence.
     fn report_faults(&mut self) {
-        let lines = self.switches.iter().map(|switch| (&*switch.button.name, switch.fault()));
+        let lines =
+            self.switches.iter().map(|switch| (&*switch.button.name, switch.fault.as_ref()));
         let mut causes = BTreeMap::<String, Vec<&str>>::new();
-        for (name, fault) in lines.chain([("input device", self.publisher.keyboard.fault())]) {
+        for (name, fault) in lines.chain([("input device", self.publisher.keyboard.fault.as_ref())])
+        {
             if let Some(fault) = fault {
                 causes.entry(fault.to_string()).or_default().push(name);
             }

@@ -2,7 +2,7 @@
 
 use super::resistive::Converter;
 use super::sample::Reading;
-use crate::hw::{Board, BusDevice, Result, Spi};
+use crate::hw::{Board, BusDevice, Result};
 
 // Control bytes for 12-bit differential conversions that end in power-down.
 const X: u8 = 0xd0;
@@ -25,25 +25,15 @@ const BURST: [u8; 8] = [
     Z2,
 ];
 
-pub struct Ads7846 {
-    spi: Box<dyn Spi>,
-    hz: u32,
-}
-
-impl Ads7846 {
-    pub fn open(board: &dyn Board, hz: u32) -> Result<Self> {
-        Ok(Self { spi: board.spi(BusDevice::Touch, 0)?, hz })
-    }
-}
-
-impl Converter for Ads7846 {
-    fn read(&mut self) -> Result<Reading> {
+pub fn open(board: &dyn Board, hz: u32) -> Result<Converter> {
+    let mut spi = board.spi(BusDevice::Touch, 0)?;
+    Ok(Box::new(move || {
         let tx = BURST.map(|control| [control, 0, 0]);
         let mut rx = [[0; 3]; BURST.len()];
-        self.spi.transfer(self.hz, tx.as_flattened(), Some(rx.as_flattened_mut()))?;
+        spi.transfer(hz, tx.as_flattened(), Some(rx.as_flattened_mut()))?;
         // A result is one null bit, twelve data bits and three zeros.
         let [_, x, _, y, _, z1, _, z2] =
             rx.map(|[_, high, low]| u16::from_be_bytes([high, low]) >> 3 & 0xfff);
         Ok(Reading { x, y, z1, z2 })
-    }
+    }))
 }

@@ -28,6 +28,7 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
+use crate::backoff::Backoff;
 use crate::config::Config;
 use crate::heartbeat::Heartbeat;
 use crate::hw::Board;
@@ -83,31 +84,20 @@ impl Touchscreen {
         let log = Arc::<EventLog>::default();
         let wakeup = Arc::<Wakeup>::default();
         let slots = open::slots(&touch.converter);
-        let connect = touch.uinput.then(|| {
-            publisher::input_device(
-                board.clone(),
-                &config.panel,
-                slots,
-                options.instance.as_deref(),
-            )
-        });
-        let publisher = Publisher::new(
-            connect,
-            slots,
-            options.keep_events.then(|| log.clone()),
-            problems.clone(),
-        );
-        let worker = Worker::new(
+        let (instance, heartbeat) = (options.instance.as_deref(), Heartbeat::default());
+        let device = || publisher::input_device(board.clone(), &config.panel, slots, instance);
+        let (connect, kept) = (touch.uinput.then(device), options.keep_events.then(|| log.clone()));
+        let worker = Worker {
             board,
-            config,
-            touch,
-            options.router,
-            publisher,
-            wakeup.clone(),
-            problems.clone(),
-        );
-
-        let heartbeat = worker.heartbeat.clone();
+            touch: touch.clone(),
+            wiring: config.wiring.clone(),
+            router: options.router,
+            publisher: Publisher::new(connect, slots, kept, problems.clone()),
+            wakeup: wakeup.clone(),
+            backoff: Backoff::default(),
+            problems: problems.clone(),
+            heartbeat: heartbeat.clone(),
+        };
         let (tried, first_try) = mpsc::channel::<()>();
         let thread = thread::Builder::new()
             .name("touch".into())

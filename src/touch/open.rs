@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::ads7846::Ads7846;
 use super::cst816::Cst816;
 use super::ft6x36::Ft6x36;
 use super::kernel::KernelSource;
@@ -10,7 +9,8 @@ use super::pen::Pen;
 use super::resistive::{DirectSampler, Resistive};
 use super::source::TouchSource;
 use super::stmpe610::FifoSampler;
-use super::tsc2007::Tsc2007;
+use super::{ads7846, tsc2007};
+
 use super::wakeup::Wakeup;
 use crate::config::{Converter, Touch, Wiring};
 use crate::hw::{Board, KERNEL_SLOTS, Result};
@@ -22,15 +22,13 @@ pub fn source(
     wakeup: &Arc<Wakeup>,
 ) -> Result<Box<dyn TouchSource>> {
     let pen = || Pen::claim(board, wiring, wakeup);
-    let ohms = touch.x_plate_ohms;
+    let direct = |converter| {
+        let sampler = DirectSampler::new(converter, touch.x_plate_ohms)?;
+        pen().map(|pen| Box::new(Resistive::new(sampler, pen)))
+    };
     Ok(match &touch.converter {
-        &Converter::Ads7846 { speed_hz, .. } => Box::new(Resistive::new(
-            DirectSampler::new(Ads7846::open(board, speed_hz)?, ohms)?,
-            pen()?,
-        )),
-        Converter::Tsc2007(_) => {
-            Box::new(Resistive::new(DirectSampler::new(Tsc2007::open(board)?, ohms)?, pen()?))
-        }
+        &Converter::Ads7846 { speed_hz, .. } => direct(ads7846::open(board, speed_hz)?)?,
+        Converter::Tsc2007(_) => direct(tsc2007::open(board)?)?,
         &Converter::Stmpe610 { speed_hz, .. } => {
             Box::new(Resistive::new(FifoSampler::open(board, speed_hz)?, pen()?))
         }

@@ -41,7 +41,8 @@ pub struct Publisher {
     log: Option<Arc<EventLog>>,
     connect: Option<Connect>,
     device: Option<Emit>,
-    retry_at: Option<Instant>,
+    /// When the input device, if it is missing, is next due to be created.
+    pub retry_at: Option<Instant>,
     backoff: Backoff,
     problems: Problems,
 }
@@ -62,11 +63,6 @@ impl Publisher {
             backoff: Backoff::default(),
             problems,
         }
-    }
-
-    /// When the input device, if it is missing, is next due to be created.
-    pub fn retry_at(&self) -> Option<Instant> {
-        self.retry_at
     }
 
     /// Call this only between touches, so that a new device's first report is a down.
@@ -161,11 +157,11 @@ mod tests {
 
         for expected in [Some("late"), Some("broken"), None] {
             publisher.publish(Slots::new());
-            publisher.connect_if_due(publisher.retry_at().unwrap());
+            publisher.connect_if_due(publisher.retry_at.unwrap());
             publisher.publish(contact(0));
             assert_eq!(problems.get(Part::Input).as_deref(), expected);
         }
-        assert_eq!(publisher.retry_at(), None);
+        assert_eq!(publisher.retry_at, None);
         drop(publisher);
         assert_eq!(buttons.iter().collect::<Vec<_>>(), [1, 0]);
     }

@@ -49,31 +49,29 @@ impl<S: Sampler> TouchSource for Resistive<S> {
     }
 }
 
-pub trait Converter {
-    /// Reads every channel, and leaves the pen interrupt on.
-    fn read(&mut self) -> Result<Reading>;
-}
+/// Reads every channel, and leaves the pen interrupt on.
+pub type Converter = Box<dyn FnMut() -> Result<Reading>>;
 
 /// For a converter that measures only when it is told to.
-pub struct DirectSampler<C> {
-    converter: C,
+pub struct DirectSampler {
+    converter: Converter,
     x_plate_ohms: u32,
 }
 
-impl<C: Converter> DirectSampler<C> {
-    pub fn new(mut converter: C, x_plate_ohms: u32) -> Result<Self> {
+impl DirectSampler {
+    pub fn new(mut converter: Converter, x_plate_ohms: u32) -> Result<Self> {
         // Whoever used the converter last may have left its pen interrupt off.
-        converter.read()?;
+        converter()?;
         Ok(Self { converter, x_plate_ohms })
     }
 }
 
-impl<C: Converter> Sampler for DirectSampler<C> {
+impl Sampler for DirectSampler {
     fn sample(&mut self, pen: &mut Pen) -> Result<Sampled> {
         if !pen.may_be_down()? {
             return Ok(Sampled::Clear);
         }
-        let contact = self.converter.read()?.contact(self.x_plate_ohms);
+        let contact = (self.converter)()?.contact(self.x_plate_ohms);
         // A pen that lifted during the conversions has spoilt them.
         let is_down = pen.may_be_down()?;
         Ok(contact.filter(|_| is_down).map_or(Sampled::Clear, Sampled::Contact))

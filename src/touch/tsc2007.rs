@@ -2,7 +2,7 @@
 
 use super::resistive::Converter;
 use super::sample::Reading;
-use crate::hw::{Board, BusDevice, I2c, Result};
+use crate::hw::{Board, BusDevice, Result};
 
 // Commands for 12-bit conversions that keep the ADC on and the pen interrupt off.
 const X: u8 = 0xc4;
@@ -12,31 +12,15 @@ const Z2: u8 = 0xf4;
 /// A conversion that leaves the plate alone, and turns the pen interrupt on again.
 const POWER_DOWN: u8 = 0x00;
 
-pub struct Tsc2007 {
-    bus: Box<dyn I2c>,
-}
-
-impl Tsc2007 {
-    pub fn open(board: &dyn Board) -> Result<Self> {
-        Ok(Self { bus: board.i2c(BusDevice::Touch)? })
-    }
-
-    fn convert(&mut self, command: u8) -> Result<u16> {
+pub fn open(board: &dyn Board) -> Result<Converter> {
+    let mut bus = board.i2c(BusDevice::Touch)?;
+    let mut convert = move |command| {
         let mut result = [0; 2];
-        self.bus.transfer(&[command], &mut result)?;
-        Ok(u16::from_be_bytes(result) >> 4)
-    }
-}
-
-impl Converter for Tsc2007 {
-    fn read(&mut self) -> Result<Reading> {
-        let reading = Reading {
-            y: self.convert(Y)?,
-            x: self.convert(X)?,
-            z1: self.convert(Z1)?,
-            z2: self.convert(Z2)?,
-        };
-        self.convert(POWER_DOWN)?;
-        Ok(reading)
-    }
+        bus.transfer(&[command], &mut result).map(|()| u16::from_be_bytes(result) >> 4)
+    };
+    Ok(Box::new(move || {
+        let reading =
+            Reading { y: convert(Y)?, x: convert(X)?, z1: convert(Z1)?, z2: convert(Z2)? };
+        convert(POWER_DOWN).map(|_| reading)
+    }))
 }

@@ -7,10 +7,10 @@ use super::Route;
 use super::filter::SAMPLE_INTERVAL;
 use super::open;
 use super::publisher::Publisher;
-use super::source::{self, Report, Slots, TouchSource};
+use super::source::{Report, Slots, TouchSource};
 use super::wakeup::Wakeup;
 use crate::backoff::Backoff;
-use crate::config::{Config, Touch, Wiring};
+use crate::config::{Touch, Wiring};
 use crate::heartbeat::Heartbeat;
 use crate::hw::{Board, Result};
 use crate::problems::{Part, Problems};
@@ -19,40 +19,18 @@ use crate::problems::{Part, Problems};
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub struct Worker {
-    board: Arc<dyn Board>,
-    touch: Touch,
-    wiring: Wiring,
-    router: Arc<dyn Route>,
-    publisher: Publisher,
-    wakeup: Arc<Wakeup>,
-    backoff: Backoff,
-    problems: Problems,
+    pub board: Arc<dyn Board>,
+    pub touch: Touch,
+    pub wiring: Wiring,
+    pub router: Arc<dyn Route>,
+    pub publisher: Publisher,
+    pub wakeup: Arc<Wakeup>,
+    pub backoff: Backoff,
+    pub problems: Problems,
     pub heartbeat: Heartbeat,
 }
 
 impl Worker {
-    pub fn new(
-        board: Arc<dyn Board>,
-        config: &Config,
-        touch: &Touch,
-        router: Arc<dyn Route>,
-        publisher: Publisher,
-        wakeup: Arc<Wakeup>,
-        problems: Problems,
-    ) -> Self {
-        Self {
-            board,
-            touch: touch.clone(),
-            wiring: config.wiring.clone(),
-            router,
-            publisher,
-            wakeup,
-            backoff: Backoff::default(),
-            problems,
-            heartbeat: Heartbeat::default(),
-        }
-    }
-
     pub fn run(mut self, after_first_try: impl FnOnce()) {
         let mut after_first_try = Some(after_first_try);
         while !self.wakeup.is_stopped() {
@@ -91,7 +69,7 @@ impl Worker {
             // cannot lose a real one.
             self.wakeup.forget_edges();
             if self.heartbeat.during(|| source.is_armed())? {
-                self.wakeup.sleep_until_edge(self.publisher.retry_at());
+                self.wakeup.sleep_until_edge(self.publisher.retry_at);
             } else {
                 self.wakeup.sleep_until(Instant::now() + POLL_INTERVAL);
             }
