@@ -35,6 +35,14 @@ impl Levels {
         (self.named & bit != 0).then_some(self.high & bit != 0)
     }
 
+    pub fn set(&mut self, role: Role, high: bool) {
+        *self = self.with(role, high);
+    }
+
+    pub fn is_high(self, role: Role) -> bool {
+        self.get(role) == Some(true)
+    }
+
     /// The single lines that are named, each with its level.
     pub fn lines(self) -> impl Iterator<Item = (Role, bool)> {
         let mut left = self.named;

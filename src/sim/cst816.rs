@@ -1,6 +1,7 @@
 //! The CST816T's registers, its interrupt pulses and its sleep.
 
-use super::clock::SECOND;
+use super::capacitive::Capacitive;
+use super::clock::{MILLISECOND, SECOND};
 use super::plate::Plate;
 
 const DOZES_AFTER: u64 = 2 * SECOND;
@@ -19,15 +20,21 @@ impl Cst816 {
     pub fn new() -> Self {
         Self { finger: None, active_at: None, dozes: true, is_asleep: false, pulse_causes: 0x60 }
     }
+}
 
-    pub fn answers(&mut self, now: u64) -> bool {
+impl Capacitive for Cst816 {
+    fn reset(&mut self) -> u64 {
+        *self = Self::new();
+        50 * MILLISECOND
+    }
+
+    fn answers(&mut self, now: u64) -> bool {
         let idle_for = now.saturating_sub(*self.active_at.get_or_insert(now));
         let is_dozing = self.dozes && self.finger.is_none() && idle_for >= DOZES_AFTER;
         !self.is_asleep && !is_dozing
     }
 
-    /// Returns whether the interrupt line pulses.
-    pub fn sense(&mut self, plate: &Plate, now: u64) -> bool {
+    fn sense(&mut self, plate: &Plate, now: u64) -> bool {
         let finger = plate.finger().filter(|_| !self.is_asleep);
         let before = std::mem::replace(&mut self.finger, finger);
         if before.or(finger).is_some() {
@@ -38,7 +45,7 @@ impl Cst816 {
         on_change || on_position
     }
 
-    pub fn read(&self, register: u8) -> u8 {
+    fn read(&mut self, register: u8) -> u8 {
         match (register, self.finger) {
             (0x02, finger) => finger.is_some().into(),
             (0x03, Some([x, _])) => 2 << 6 | (x >> 8) as u8,
@@ -52,7 +59,7 @@ impl Cst816 {
         }
     }
 
-    pub fn write(&mut self, register: u8, value: u8) {
+    fn write(&mut self, register: u8, value: u8) {
         match register {
             0xa5 => self.is_asleep = value == 3,
             0xfa => self.pulse_causes = value,

@@ -1,5 +1,7 @@
 //! The FT6236's registers and interrupt line.
 
+use super::capacitive::Capacitive;
+use super::clock::MILLISECOND;
 use super::plate::Plate;
 
 pub struct Ft6x36 {
@@ -15,23 +17,29 @@ impl Ft6x36 {
     pub fn new() -> Self {
         Self { finger: None, is_held: false, pulses: true, is_asleep: false }
     }
+}
 
-    pub fn answers(&self) -> bool {
+impl Capacitive for Ft6x36 {
+    fn reset(&mut self) -> u64 {
+        *self = Self::new();
+        300 * MILLISECOND
+    }
+
+    fn answers(&mut self, _: u64) -> bool {
         !self.is_asleep
     }
 
-    pub fn interrupt_is_high(&self) -> bool {
+    fn interrupt_is_high(&self) -> bool {
         self.pulses || self.finger.is_none()
     }
 
-    /// Returns whether the interrupt line pulses.
-    pub fn sense(&mut self, plate: &Plate) -> bool {
+    fn sense(&mut self, plate: &Plate, _: u64) -> bool {
         let finger = plate.finger().filter(|_| !self.is_asleep);
         self.is_held &= finger.is_some();
         std::mem::replace(&mut self.finger, finger) != finger && self.pulses
     }
 
-    pub fn read(&mut self, register: u8) -> u8 {
+    fn read(&mut self, register: u8) -> u8 {
         match (register, self.finger) {
             (0x02, finger) => finger.is_some().into(),
             (0x03, Some([x, _])) => {
@@ -50,7 +58,7 @@ impl Ft6x36 {
         }
     }
 
-    pub fn write(&mut self, register: u8, value: u8) {
+    fn write(&mut self, register: u8, value: u8) {
         match register {
             0xa4 => self.pulses = value != 0,
             0xa5 => self.is_asleep = value == 3,

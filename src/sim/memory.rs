@@ -23,6 +23,10 @@ impl<T: Copy> Memory<T> {
         self.written[address]
     }
 
+    pub fn unwritten(&self) -> usize {
+        self.written.iter().filter(|&&written| !written).count()
+    }
+
     pub fn set(&mut self, address: usize, value: T) {
         self.cells[address] = value;
         self.written[address] = true;

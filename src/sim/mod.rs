@@ -5,6 +5,7 @@
 
 mod ads7846;
 mod board;
+mod capacitive;
 mod clock;
 mod control_byte;
 mod cst816;
@@ -13,6 +14,7 @@ mod emulator;
 mod ft6x36;
 mod hx8238;
 mod hx8352b;
+mod light;
 mod lvds;
 mod memory;
 mod module;

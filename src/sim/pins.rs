@@ -4,26 +4,6 @@ use crate::config::{Role, Wiring};
 use crate::hw::Levels;
 use crate::keyword::Keyword;
 
-/// A set of single lines.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Lines(u32);
-
-impl Lines {
-    pub fn has(self, role: Role) -> bool {
-        self.0 >> role as u32 & 1 != 0
-    }
-
-    pub fn set(&mut self, role: Role, member: bool) {
-        self.0 = self.0 & !(1 << role as u32) | u32::from(member) << role as u32;
-    }
-}
-
-impl FromIterator<Role> for Lines {
-    fn from_iter<I: IntoIterator<Item = Role>>(roles: I) -> Self {
-        Self(roles.into_iter().fold(0, |bits, role| bits | 1 << role as u32))
-    }
-}
-
 /// A line that was never driven is tied to the level that lets the panel work.
 const TIED_HIGH: [Role; 6] =
     [Role::UpDown, Role::Power, Role::Reset, Role::DisplayEnable, Role::Rd, Role::Wr];
@@ -48,9 +28,10 @@ const CONTROLLER_INPUTS: [Role; 12] = [
 pub struct Pins {
     pub data: u32,
     pub data_is_driven: bool,
-    high: Lines,
-    driven: Lines,
-    inverted: Lines,
+    high: Levels,
+    /// Each of these has the lines that it applies to high.
+    driven: Levels,
+    inverted: Levels,
 }
 
 impl Pins {
@@ -58,15 +39,15 @@ impl Pins {
         Self {
             data: 0,
             data_is_driven: false,
-            high: TIED_HIGH.into_iter().collect(),
-            driven: Lines::default(),
-            inverted: Role::ALL.iter().copied().filter(|&role| wiring.is_inverted(role)).collect(),
+            high: TIED_HIGH.into_iter().map(|role| (role, true)).collect(),
+            driven: Levels::NONE,
+            inverted: wiring.lines.iter().map(|(&role, line)| (role, line.invert)).collect(),
         }
     }
 
     pub fn drive(&mut self, levels: Levels) {
         for (role, high) in levels.lines() {
-            self.high.set(role, high != self.inverted.has(role));
+            self.high.set(role, high != self.inverted.is_high(role));
             self.driven.set(role, true);
         }
         if let Some(data) = levels.data {
@@ -82,11 +63,11 @@ impl Pins {
     }
 
     pub fn is_high(&self, role: Role) -> bool {
-        self.high.has(role)
+        self.high.is_high(role)
     }
 
     pub fn is_driven(&self, role: Role) -> bool {
-        self.driven.has(role)
+        self.driven.is_high(role)
     }
 
     /// `None` for a line that the host does not drive.

@@ -45,7 +45,6 @@ impl VideoSignal {
     }
 
     pub fn unwritten_pixels(&self) -> usize {
-        let Some(buffer) = &self.buffer else { return 0 };
-        (0..self.size.area()).filter(|&address| !buffer.is_written(address)).count()
+        self.buffer.as_ref().map_or(0, Memory::unwritten)
     }
 }

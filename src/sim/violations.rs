@@ -39,6 +39,7 @@ const MOST_ENTRIES: usize = 100;
 
 struct Entry {
     rule: Rule,
+    subject: String,
     text: String,
     first_at: u64,
     count: u64,
@@ -52,7 +53,7 @@ pub struct Violations {
     /// An injected fault has hit registers or memory since the host last reset the chip. It may
     /// have struck in the middle of a set-up, or just before a client turned the light up.
     pub chip_was_struck: bool,
-    entries: Vec<(String, Entry)>,
+    entries: Vec<Entry>,
     left_out: u64,
     excused: Option<Rule>,
 }
@@ -76,12 +77,11 @@ impl Violations {
             return;
         }
         let mut entries = self.entries.iter_mut();
-        if let Some((_, entry)) = entries.find(|(key, entry)| entry.rule == rule && key == subject)
-        {
+        if let Some(entry) = entries.find(|entry| entry.rule == rule && entry.subject == subject) {
             entry.count += 1;
         } else if self.entries.len() < MOST_ENTRIES {
-            let entry = Entry { rule, text: text.to_string(), first_at: self.now, count: 1 };
-            self.entries.push((subject.into(), entry));
+            let (subject, text) = (subject.into(), text.to_string());
+            self.entries.push(Entry { rule, subject, text, first_at: self.now, count: 1 });
         } else {
             self.left_out += 1;
         }
@@ -103,7 +103,7 @@ impl Violations {
 
     pub fn list(&self) -> Vec<String> {
         let described =
-            self.entries.iter().map(|(_, Entry { rule, text, first_at, count })| match count {
+            self.entries.iter().map(|Entry { rule, text, first_at, count, .. }| match count {
                 1 => format!("{rule}: {text} (at {first_at} ns)"),
                 _ => format!("{rule}: {text} ({count} times, first at {first_at} ns)"),
             });

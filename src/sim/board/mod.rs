@@ -15,9 +15,9 @@ use image::RgbImage;
 use super::Fault;
 use super::clock::VirtualClock;
 use super::module::Module;
-use super::pins::Lines;
+
 use crate::bus::trace::Event;
-use crate::config::{Button, Config, I2cPort, Role, Simulation, Touch, Wiring};
+use crate::config::{Button, Config, Role, Touch};
 use crate::hw::linux::Uinput;
 use crate::hw::{
     Board, BusDevice, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
@@ -35,10 +35,7 @@ use touchscreen::{Grab, Touchscreen};
 pub struct Simulator(Arc<Shared>);
 
 struct Shared {
-    wiring: Wiring,
-    touch_i2c: Option<I2cPort>,
-    has_dimmer: bool,
-    simulation: Simulation,
+    config: Config,
     clock: Arc<VirtualClock>,
     state: Mutex<State>,
     /// Apart from `state`, so that the callback may use the board.
@@ -52,8 +49,8 @@ struct Shared {
 
 struct State {
     module: Module,
-    claimed: Lines,
-    data_is_claimed: bool,
+    /// The lines that are high here, and the data lines if it has a word.
+    claimed: Levels,
     video_is_claimed: bool,
     fail_next_transfer: bool,
     is_unplugged: bool,
@@ -75,15 +72,11 @@ impl State {
 impl Simulator {
     pub fn new(config: &Config) -> Self {
         Self(Arc::new(Shared {
-            wiring: config.wiring.clone(),
-            touch_i2c: config.touch.as_ref().and_then(Touch::i2c).cloned(),
-            has_dimmer: config.backlight.dimmer.is_some(),
-            simulation: config.simulation.clone(),
+            config: config.clone(),
             clock: Arc::new(VirtualClock::starting_at(Instant::now())),
             state: Mutex::new(State {
                 module: Module::switched_off(config),
-                claimed: Lines::default(),
-                data_is_claimed: false,
+                claimed: Levels::NONE,
                 video_is_claimed: false,
                 fail_next_transfer: false,
                 is_unplugged: false,
@@ -146,7 +139,7 @@ impl Simulator {
     }
 
     fn pen_is_high(&self, module: &Module) -> bool {
-        module.touch.pen_is_high() != self.0.wiring.is_inverted(Role::Pen)
+        module.touch.pen_is_high() != self.0.config.wiring.is_inverted(Role::Pen)
     }
 
     /// Acts on the module, then raises the pen interrupt if its line fell or was made to glitch.
@@ -166,10 +159,15 @@ impl Simulator {
         result
     }
 
+    fn claim(&self, role: Role) -> Result<()> {
+        let mut state = self.state();
+        self.check_free(&state, role).map(|()| state.claimed.set(role, true))
+    }
+
     fn check_free(&self, state: &State, role: Role) -> Result<()> {
-        if !self.0.wiring.has(role) {
+        if !self.0.config.wiring.has(role) {
             Err(DeviceError::Misconfigured(format!("[wiring] has no {role} line")))
-        } else if state.claimed.has(role) {
+        } else if state.claimed.is_high(role) {
             Err(DeviceError::using(format_args!("simulated {role} line"), "already claimed"))
         } else {
             Ok(())
@@ -185,7 +183,7 @@ impl Board for Simulator {
     fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>> {
         let mut state = self.state();
         initial.lines().try_for_each(|(role, _)| self.check_free(&state, role))?;
-        if initial.data.is_some() && std::mem::replace(&mut state.data_is_claimed, true) {
+        if initial.data.is_some() && state.claimed.data.replace(0).is_some() {
             return Err(DeviceError::using("simulated data lines", "already claimed"));
         }
         initial.lines().for_each(|(role, _)| state.claimed.set(role, true));
@@ -197,10 +195,7 @@ impl Board for Simulator {
         if role != Role::Pen {
             return Err(DeviceError::Misconfigured(format!("the simulation has no {role} input")));
         }
-        let mut state = self.state();
-        self.check_free(&state, role)?;
-        state.claimed.set(role, true);
-        drop(state);
+        self.claim(role)?;
         *lock(&self.0.on_pen_fall) = Some(on_fall);
         Ok(Box::new(PenLine(self.clone())))
     }
@@ -218,8 +213,8 @@ impl Board for Simulator {
 
     fn i2c(&self, device: BusDevice) -> Result<Box<dyn I2c>> {
         let port = match device {
-            BusDevice::Panel => self.0.wiring.i2c.clone(),
-            BusDevice::Touch => self.0.touch_i2c.clone(),
+            BusDevice::Panel => self.0.config.wiring.i2c.clone(),
+            BusDevice::Touch => self.0.config.touch.as_ref().and_then(Touch::i2c).cloned(),
         };
         let missing =
             || DeviceError::Misconfigured(format!("the simulated {device} is not on I2C"));
@@ -243,9 +238,7 @@ impl Board for Simulator {
     }
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
-        let mut state = self.state();
-        self.check_free(&state, Role::Te)?;
-        state.claimed.set(Role::Te, true);
+        self.claim(Role::Te)?;
         Ok(Box::new(TearingLine(self.clone())))
     }
 
@@ -262,10 +255,10 @@ impl Board for Simulator {
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
-        if !self.0.has_dimmer {
+        if self.0.config.backlight.dimmer.is_none() {
             return Err(DeviceError::Misconfigured("[backlight] has no pwm or device".into()));
         }
-        Ok(Box::new(BacklightPwm(self.clone())))
+        Ok(Box::new(self.clone()))
     }
 }
 
@@ -312,7 +305,7 @@ impl Drop for OutputLines {
     fn drop(&mut self) {
         let mut state = self.board.state();
         self.claim.lines().for_each(|(role, _)| state.claimed.set(role, false));
-        state.data_is_claimed &= self.claim.data.is_none();
+        state.claimed.data.take_if(|_| self.claim.data.is_some());
     }
 }
 
@@ -338,16 +331,14 @@ impl Drop for PenLine {
     }
 }
 
-struct BacklightPwm(Simulator);
-
-impl Pwm for BacklightPwm {
+impl Pwm for Simulator {
     fn set(&mut self, state: PwmState) -> Result<()> {
         let PwmState { period, duty, .. } = state;
         if duty > period {
             let cause = format_args!("a duty of {duty} ns exceeds the period of {period} ns");
             return Err(DeviceError::using("simulated PWM", cause));
         }
-        self.0.state().module.feed(self.0.now(), &Event::Pwm(state));
+        self.state().module.feed(self.now(), &Event::Pwm(state));
         Ok(())
     }
 }

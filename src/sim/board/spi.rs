@@ -34,7 +34,7 @@ impl Spi for SpiPort {
         });
         // Touch runs beside a parallel bus, where its time would hide a missing wait.
         if is_panels_bus {
-            let Simulation { spi_limit_hz, spi_overhead, .. } = board.0.simulation;
+            let Simulation { spi_limit_hz, spi_overhead, .. } = board.0.config.simulation;
             let (bits, hz) = (tx.len() as u64 * 8, hz.min(spi_limit_hz.unwrap_or(hz)));
             let time = Duration::from_nanos((bits * SECOND).div_ceil(hz.into()));
             board.0.clock.wait(time + spi_overhead.unwrap_or_default());
@@ -47,7 +47,7 @@ impl Spi for SpiPort {
 
     /// Unless it is given flaws, a simulation plans by the usual costs.
     fn is_timed(&self) -> bool {
-        let Simulation { spi_limit_hz, spi_overhead, .. } = self.board.0.simulation;
+        let Simulation { spi_limit_hz, spi_overhead, .. } = self.board.0.config.simulation;
         spi_limit_hz.is_some() || spi_overhead.is_some()
     }
 }

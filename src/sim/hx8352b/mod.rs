@@ -265,9 +265,6 @@ impl Emulator for Hx8352b {
     }
 
     fn unwritten_pixels(&self) -> usize {
-        if self.shows_video {
-            return 0;
-        }
-        (0..self.glass.area()).filter(|&address| !self.memory.is_written(address)).count()
+        if self.shows_video { 0 } else { self.memory.unwritten() }
     }
 }

@@ -3,7 +3,7 @@
 use super::Module;
 use crate::bus::trace::{I2cMessage, SpiMessage};
 use crate::config::{Config, Link, Role};
-use crate::sim::control_byte::ControlBytePort;
+use crate::sim::control_byte::{decode, strapped_for};
 use crate::sim::emulator::Datasheet;
 use crate::sim::parallel::{ParallelPort, Write};
 use crate::sim::parallel_read::ReadPort;
@@ -14,7 +14,8 @@ use crate::sim::violations::{Rule, Violations};
 pub enum Port {
     Parallel(Box<ParallelPort>, ReadPort),
     Serial(SerialPort),
-    I2c(ControlBytePort),
+    /// With its address.
+    I2c(u8),
     None,
 }
 
@@ -28,9 +29,7 @@ impl Port {
             Link::Spi(_) | Link::Video(..) => {
                 SerialPort::new(&panel.setup).map_or(Self::None, Self::Serial)
             }
-            Link::I2c => {
-                Self::I2c(ControlBytePort::strapped_for(wiring.i2c.as_ref().map(|it| it.address)))
-            }
+            Link::I2c => Self::I2c(strapped_for(wiring.i2c.as_ref().map(|it| it.address))),
         }
     }
 }
@@ -107,7 +106,7 @@ impl Module {
 
     /// Whether the controller would answer to this I2C address now.
     pub fn acknowledges(&self, address: u8) -> bool {
-        matches!(self.port, Port::I2c(port) if port.address == address)
+        matches!(self.port, Port::I2c(port) if port == address)
             && self.pins.is_high(Role::Power)
             && self.pins.is_high(Role::Reset)
     }
@@ -118,7 +117,7 @@ impl Module {
             let text = format_args!("no panel answers at address {:#04x}", message.address);
             self.violations.report(Rule::I2cFraming, text);
         } else if self.admits_write() {
-            for write in ControlBytePort::decode(&message.tx, &mut self.violations) {
+            for write in decode(&message.tx, &mut self.violations) {
                 self.write(write);
             }
         }

@@ -3,7 +3,7 @@
 mod answers;
 mod bus;
 mod hazard;
-mod light;
+
 mod touch;
 
 use image::RgbImage;
@@ -14,12 +14,13 @@ use super::dcs::Dcs;
 use super::emulator::{Datasheet, Emulator, Inputs};
 use super::hx8238::Hx8238;
 use super::hx8352b::Hx8352b;
+use super::light::Light;
 use super::lvds::Lvds;
 use super::oled::Oled;
 use super::pins::Pins;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
-use super::sequence::{self, Sequence, Switches};
+use super::sequence::{self, Sequence};
 use super::video::VideoSignal;
 use super::violations::{Rule, Span, Violations};
 use crate::bus::trace::{Event, I2cMessage, SpiMessage};
@@ -30,7 +31,7 @@ use crate::keyword::Keyword;
 use answers::ReadLine;
 use bus::Port;
 use hazard::Hazard;
-use light::Light;
+
 use touch::TouchPanel;
 
 /// RAiO says only that seconds are too long.
@@ -276,17 +277,9 @@ impl Module {
 
     fn check_sequence(&mut self) {
         let video = self.has_video(&self.pins);
-        let Some(sequence) = &mut self.sequence else { return };
-        let switches = Switches {
-            supply: self.pins.level(Role::Power),
-            out_of_reset: self.pins.level(Role::Reset),
-            video,
-            light: self.light.level(),
-            light_supply: self.light.supply,
-            pwm: self.light.pwm,
-            light_enable: self.light.line,
-        };
-        sequence.step(switches, &mut self.violations);
+        if let Some(sequence) = &mut self.sequence {
+            sequence.step(&self.pins, video, &self.light, &mut self.violations);
+        }
     }
 
     fn drive(&mut self, levels: Levels) {

@@ -3,7 +3,7 @@
 use crate::bus::trace::{I2cMessage, SpiMessage};
 use crate::config::{Config, Converter, Touch};
 use crate::sim::ads7846::Ads7846;
-use crate::sim::clock::MILLISECOND;
+use crate::sim::capacitive::Capacitive;
 use crate::sim::cst816::Cst816;
 use crate::sim::ft6x36::Ft6x36;
 use crate::sim::plate::Plate;
@@ -15,8 +15,7 @@ enum TouchChip {
     /// Both, so that a trace with touch in it replays without a `[touch]` section.
     Converters(Ads7846, Tsc2007),
     Stmpe610(Box<Stmpe610>),
-    Ft6x36(Ft6x36),
-    Cst816(Cst816),
+    Capacitive(Box<dyn Capacitive>),
 }
 
 pub struct TouchPanel {
@@ -25,6 +24,7 @@ pub struct TouchPanel {
     address: Option<u8>,
     /// When a capacitive chip has started after its reset.
     ready_at: u64,
+    start_up: u64,
     /// The interrupt line has been low for a moment.
     pulsed: bool,
 }
@@ -34,12 +34,12 @@ impl TouchPanel {
         let address = config.touch.as_ref().and_then(Touch::i2c).map(|port| port.address);
         let chip = match config.touch.as_ref().map(|touch| &touch.converter) {
             Some(Converter::Stmpe610 { .. }) => TouchChip::Stmpe610(Box::new(Stmpe610::new())),
-            Some(Converter::Ft6x36(_)) => TouchChip::Ft6x36(Ft6x36::new()),
-            Some(Converter::Cst816(_)) => TouchChip::Cst816(Cst816::new()),
+            Some(Converter::Ft6x36(_)) => TouchChip::Capacitive(Box::new(Ft6x36::new())),
+            Some(Converter::Cst816(_)) => TouchChip::Capacitive(Box::new(Cst816::new())),
             Some(Converter::Ads7846 { .. } | Converter::Tsc2007(_) | Converter::Evdev(_))
             | None => TouchChip::Converters(Ads7846::default(), Tsc2007::at(address)),
         };
-        Self { plate: Plate::new(config), chip, address, ready_at: 0, pulsed: false }
+        Self { plate: Plate::new(config), chip, address, ready_at: 0, start_up: 0, pulsed: false }
     }
 
     /// Lets a chip that measures by itself see the plate. Returns whether the interrupt line has
@@ -48,8 +48,7 @@ impl TouchPanel {
         match &mut self.chip {
             TouchChip::Converters(..) => {}
             TouchChip::Stmpe610(chip) => chip.sense(&mut self.plate),
-            TouchChip::Ft6x36(chip) => self.pulsed |= chip.sense(&self.plate),
-            TouchChip::Cst816(chip) => self.pulsed |= chip.sense(&self.plate, now),
+            TouchChip::Capacitive(chip) => self.pulsed |= chip.sense(&self.plate, now),
         }
         std::mem::take(&mut self.pulsed)
     }
@@ -59,8 +58,7 @@ impl TouchPanel {
         match &self.chip {
             TouchChip::Converters(..) => self.pen_is_disabled() || !self.plate.is_touched(),
             TouchChip::Stmpe610(chip) => chip.interrupt_is_high(),
-            TouchChip::Ft6x36(chip) => chip.interrupt_is_high(),
-            TouchChip::Cst816(_) => true,
+            TouchChip::Capacitive(chip) => chip.interrupt_is_high(),
         }
     }
 
@@ -74,15 +72,11 @@ impl TouchPanel {
     }
 
     pub fn set_reset(&mut self, high: bool, now: u64) {
-        let (chip, start_up) = match self.chip {
-            TouchChip::Ft6x36(_) => (TouchChip::Ft6x36(Ft6x36::new()), 300 * MILLISECOND),
-            TouchChip::Cst816(_) => (TouchChip::Cst816(Cst816::new()), 50 * MILLISECOND),
-            TouchChip::Converters(..) | TouchChip::Stmpe610(_) => return,
-        };
+        let TouchChip::Capacitive(chip) = &mut self.chip else { return };
         if !high {
-            (self.chip, self.ready_at) = (chip, u64::MAX);
+            (self.start_up, self.ready_at) = (chip.reset(), u64::MAX);
         } else if self.ready_at == u64::MAX {
-            self.ready_at = now.saturating_add(start_up);
+            self.ready_at = now.saturating_add(self.start_up);
         }
     }
 
@@ -92,8 +86,7 @@ impl TouchPanel {
             // The TSC2007 reports a wrong address itself.
             TouchChip::Converters(..) => true,
             TouchChip::Stmpe610(_) => false,
-            TouchChip::Ft6x36(chip) => is_there && chip.answers(),
-            TouchChip::Cst816(chip) => is_there && chip.answers(now),
+            TouchChip::Capacitive(chip) => is_there && chip.answers(now),
         }
     }
 
@@ -104,7 +97,7 @@ impl TouchPanel {
                 chip.transfer(message, &mut self.plate, violations)
             }
             TouchChip::Stmpe610(chip) => chip.transfer(message, violations),
-            TouchChip::Ft6x36(_) | TouchChip::Cst816(_) => vec![0; message.tx.len()],
+            TouchChip::Capacitive(_) => vec![0; message.tx.len()],
         }
     }
 
@@ -119,19 +112,12 @@ impl TouchPanel {
             violations.report(Rule::TouchConverter, "a message must begin with a register");
             return vec![0xff; rx.len()];
         };
+        let TouchChip::Capacitive(chip) = &mut self.chip else { return vec![0xff; rx.len()] };
         let mut registers = (0..=u8::MAX).cycle().skip(first.into());
-        for (&value, register) in values.iter().zip(&mut registers) {
-            match &mut self.chip {
-                TouchChip::Ft6x36(chip) => chip.write(register, value),
-                TouchChip::Cst816(chip) => chip.write(register, value),
-                TouchChip::Converters(..) | TouchChip::Stmpe610(_) => {}
-            }
-        }
-        let read = |register| match &mut self.chip {
-            TouchChip::Ft6x36(chip) => chip.read(register),
-            TouchChip::Cst816(chip) => chip.read(register),
-            TouchChip::Converters(..) | TouchChip::Stmpe610(_) => 0xff,
-        };
-        registers.take(rx.len()).map(read).collect()
+        values
+            .iter()
+            .zip(&mut registers)
+            .for_each(|(&value, register)| chip.write(register, value));
+        registers.take(rx.len()).map(|register| chip.read(register)).collect()
     }
 }

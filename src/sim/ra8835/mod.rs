@@ -18,87 +18,54 @@ use scan::Layout;
 /// The module's RAM size is not stated. No known driver uses more than this.
 const MEMORY_BYTES: usize = 32 << 10;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Command {
-    SystemSet,
-    SleepIn,
-    Display { on: bool },
-    Scroll,
-    CursorForm,
-    CgRamAddress,
-    CursorDirection(Direction),
-    DotScroll,
-    Overlay,
-    CursorWrite,
-    CursorRead,
-    MemoryWrite,
-    MemoryRead,
-}
+const SYSTEM_SET: u8 = 0x40;
+const MWRITE: u8 = 0x42;
+const MREAD: u8 = 0x43;
+const SCROLL: u8 = 0x44;
+const CSRW: u8 = 0x46;
+const CSRDIR_RIGHT: u8 = 0x4c;
+const CSRDIR_LEFT: u8 = 0x4d;
+const CSRDIR_UP: u8 = 0x4e;
+const CSRDIR_DOWN: u8 = 0x4f;
+const SLEEP_IN: u8 = 0x53;
+const DISP_OFF: u8 = 0x58;
+const DISP_ON: u8 = 0x59;
+const HDOT_SCR: u8 = 0x5a;
+const OVLAY: u8 = 0x5b;
+const CSRFORM: u8 = 0x5d;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Direction {
-    Right,
-    Left,
-    Up,
-    Down,
-}
-
-impl Command {
-    fn decode(opcode: u8) -> Option<Self> {
-        Some(match opcode {
-            0x40 => Self::SystemSet,
-            0x42 => Self::MemoryWrite,
-            0x43 => Self::MemoryRead,
-            0x44 => Self::Scroll,
-            0x46 => Self::CursorWrite,
-            0x47 => Self::CursorRead,
-            0x4c => Self::CursorDirection(Direction::Right),
-            0x4d => Self::CursorDirection(Direction::Left),
-            0x4e => Self::CursorDirection(Direction::Up),
-            0x4f => Self::CursorDirection(Direction::Down),
-            0x53 => Self::SleepIn,
-            0x58 => Self::Display { on: false },
-            0x59 => Self::Display { on: true },
-            0x5a => Self::DotScroll,
-            0x5b => Self::Overlay,
-            0x5c => Self::CgRamAddress,
-            0x5d => Self::CursorForm,
-            _ => return None,
-        })
-    }
-
-    /// The datasheet's name, and how many parameters may follow.
-    fn signature(self) -> (&'static str, usize) {
-        match self {
-            Self::SystemSet => ("SYSTEM SET", 8),
-            Self::SleepIn => ("SLEEP IN", 0),
-            Self::Display { on: true } => ("DISP ON", 1),
-            Self::Display { on: false } => ("DISP OFF", 1),
-            Self::Scroll => ("SCROLL", 10),
-            Self::CursorForm => ("CSRFORM", 2),
-            Self::CgRamAddress => ("CGRAM ADR", 2),
-            Self::CursorDirection(_) => ("CSRDIR", 0),
-            Self::DotScroll => ("HDOT SCR", 1),
-            Self::Overlay => ("OVLAY", 1),
-            Self::CursorWrite => ("CSRW", 2),
-            Self::CursorRead => ("CSRR", 0),
-            Self::MemoryWrite => ("MWRITE", usize::MAX),
-            Self::MemoryRead => ("MREAD", 0),
-        }
-    }
+/// The datasheet's name, and how many parameters may follow. `None` if the chip lacks the opcode.
+fn signature(opcode: u8) -> Option<(&'static str, usize)> {
+    Some(match opcode {
+        SYSTEM_SET => ("SYSTEM SET", 8),
+        MWRITE => ("MWRITE", usize::MAX),
+        MREAD => ("MREAD", 0),
+        SCROLL => ("SCROLL", 10),
+        CSRW => ("CSRW", 2),
+        0x47 => ("CSRR", 0),
+        CSRDIR_RIGHT..=CSRDIR_DOWN => ("CSRDIR", 0),
+        SLEEP_IN => ("SLEEP IN", 0),
+        DISP_OFF => ("DISP OFF", 1),
+        DISP_ON => ("DISP ON", 1),
+        HDOT_SCR => ("HDOT SCR", 1),
+        OVLAY => ("OVLAY", 1),
+        0x5c => ("CGRAM ADR", 2),
+        CSRFORM => ("CSRFORM", 2),
+        _ => return None,
+    })
 }
 
 /// No source gives the values after reset, so relying on one is a violation.
 #[derive(Default)]
 struct Registers {
     layout: Layout,
-    direction: Option<Direction>,
+    direction: Option<u8>,
     /// Commands whose essential parameters have all arrived.
-    sent: Vec<Command>,
+    sent: Vec<u8>,
     display_on: bool,
     any_block_on: bool,
     asleep: bool,
-    command: Option<Command>,
+    command: Option<u8>,
     parameters: usize,
     last_parameter: u8,
 }
@@ -129,9 +96,8 @@ impl Ra8835 {
 
     /// The datasheet's cycle time has the strobe as a term, so a longer strobe buys nothing.
     fn check_gap(&self, gap: u64, violations: &mut Violations) {
-        use Command::{MemoryRead, MemoryWrite, SleepIn, SystemSet};
         let (what, least) = match self.registers.command {
-            Some(SystemSet | SleepIn | MemoryWrite | MemoryRead) => {
+            Some(SYSTEM_SET | SLEEP_IN | MWRITE | MREAD) => {
                 ("the gap after a memory or system write", self.periods(4) - 15)
             }
             _ => ("the gap after a display control write", self.periods(4) + 30),
@@ -142,35 +108,35 @@ impl Ra8835 {
     fn command(&mut self, opcode: u8, violations: &mut Violations) {
         let registers = &mut self.registers;
         registers.parameters = 0;
-        registers.command = Command::decode(opcode);
-        let Some(command) = registers.command else {
+        registers.command = signature(opcode).map(|_| opcode);
+        let Some((name, _)) = signature(opcode) else {
             return violations.report(Rule::UnknownCommand, format_args!("opcode {opcode:02X}"));
         };
-        match command {
-            Command::SystemSet => registers.display_on = false,
-            Command::SleepIn => registers.asleep = true,
+        match opcode {
+            SYSTEM_SET => registers.display_on = false,
+            SLEEP_IN => registers.asleep = true,
             _ if registers.asleep => {
                 registers.command = None;
-                let text = format_args!("{} was sent to a sleeping chip", command.signature().0);
+                let text = format_args!("{name} was sent to a sleeping chip");
                 violations.report(Rule::MissingSetup, text);
             }
-            Command::Display { on } => {
-                registers.display_on = on;
-                if on {
-                    self.check_ready_to_show(violations);
-                }
+            DISP_OFF => registers.display_on = false,
+            DISP_ON => {
+                registers.display_on = true;
+                self.check_ready_to_show(violations);
             }
-            Command::CursorDirection(direction) => registers.direction = Some(direction),
-            Command::MemoryWrite => self.check_ready_to_write(violations),
+            CSRDIR_RIGHT..=CSRDIR_DOWN => registers.direction = Some(opcode),
+            MWRITE => self.check_ready_to_write(violations),
             _ => {}
         }
     }
 
     fn check_ready_to_show(&self, violations: &mut Violations) {
-        use Command::{DotScroll, Overlay, Scroll, SystemSet};
-        for needed in [SystemSet, Scroll, DotScroll, Overlay] {
-            if !self.registers.sent.contains(&needed) {
-                let text = format_args!("DISP ON without a whole {}", needed.signature().0);
+        for needed in [SYSTEM_SET, SCROLL, HDOT_SCR, OVLAY] {
+            if let Some((name, _)) =
+                signature(needed).filter(|_| !self.registers.sent.contains(&needed))
+            {
+                let text = format_args!("DISP ON without a whole {name}");
                 violations.report(Rule::MissingSetup, text);
             }
         }
@@ -180,21 +146,22 @@ impl Ra8835 {
         if self.registers.direction.is_none() {
             violations.report(Rule::MissingSetup, "MWRITE without CSRDIR since reset");
         }
-        if !self.registers.sent.contains(&Command::CursorWrite) {
+        if !self.registers.sent.contains(&CSRW) {
             violations.report(Rule::AddressCounter, "MWRITE without CSRW since reset");
         }
     }
 
     fn parameter(&mut self, byte: u8, violations: &mut Violations) {
-        let Some(command) = self.registers.command else {
+        let known = self.registers.command.and_then(|it| Some((it, signature(it)?)));
+        let Some((command, (name, most))) = known else {
             return violations
                 .report(Rule::BadParameter, "data was sent with no command to take it");
         };
-        if command == Command::MemoryWrite {
+        if command == MWRITE {
             return self.write_memory(byte, violations);
         }
         let registers = &mut self.registers;
-        let (index, (name, most)) = (registers.parameters, command.signature());
+        let index = registers.parameters;
         if index >= most {
             let text = format_args!("{name} was sent more than its {most} parameters");
             return violations.report(Rule::BadParameter, text);
@@ -203,22 +170,22 @@ impl Ra8835 {
         let previous = std::mem::replace(&mut registers.last_parameter, byte);
         let layout = &mut registers.layout;
         match command {
-            Command::SystemSet => {
+            SYSTEM_SET => {
                 registers.asleep = false;
                 layout.system[index] = byte;
             }
-            Command::Scroll => layout.set_scroll(index, previous, byte),
-            Command::Display { .. } => {
+            SCROLL => layout.set_scroll(index, previous, byte),
+            DISP_OFF | DISP_ON => {
                 // The layout keeps the last blocks shown, which make the last picture.
                 registers.any_block_on = byte >> 2 != 0;
                 if registers.any_block_on {
                     layout.enabled = byte;
                 }
             }
-            Command::CursorForm => layout.cursor_form[index] = byte,
-            Command::DotScroll => layout.dot_scroll = byte,
-            Command::Overlay => layout.overlay = byte,
-            Command::CursorWrite => {
+            CSRFORM => layout.cursor_form[index] = byte,
+            HDOT_SCR => layout.dot_scroll = byte,
+            OVLAY => layout.overlay = byte,
+            CSRW => {
                 let mut address = layout.cursor.to_le_bytes();
                 address[index] = byte;
                 layout.cursor = u16::from_le_bytes(address);
@@ -226,7 +193,7 @@ impl Ra8835 {
             _ => {}
         }
         // SCROLL may stop after the first block, if no other is shown.
-        let essential = if command == Command::Scroll { 3 } else { most };
+        let essential = if command == SCROLL { 3 } else { most };
         if registers.parameters == essential && !registers.sent.contains(&command) {
             registers.sent.push(command);
         }
@@ -236,28 +203,28 @@ impl Ra8835 {
         }
     }
 
-    fn parameter_fault(&self, command: Command, index: usize, byte: u8) -> Option<String> {
+    fn parameter_fault(&self, command: u8, index: usize, byte: u8) -> Option<String> {
         let layout = &self.registers.layout;
         let Size { width, height, .. } = self.glass;
         let count = u32::from(byte) + 1;
         Some(match (command, index) {
-            (Command::SystemSet, 0) if byte & 0xd0 != 0x10 => "bits 7, 6, 4 must be 0, 0, 1".into(),
-            (Command::SystemSet, 0) if byte & 0x08 != 0 => "the glass is a single panel".into(),
-            (Command::SystemSet, 3) if byte > 0xef => "C/R is at most EF".into(),
-            (Command::SystemSet, 3) if count * layout.cell_width() < width => {
+            (SYSTEM_SET, 0) if byte & 0xd0 != 0x10 => "bits 7, 6, 4 must be 0, 0, 1".into(),
+            (SYSTEM_SET, 0) if byte & 0x08 != 0 => "the glass is a single panel".into(),
+            (SYSTEM_SET, 3) if byte > 0xef => "C/R is at most EF".into(),
+            (SYSTEM_SET, 3) if count * layout.cell_width() < width => {
                 format!("C/R covers {} of {width} columns", count * layout.cell_width())
             }
-            (Command::SystemSet, 4) if u32::from(byte) < u32::from(layout.system[3]) + 4 => {
+            (SYSTEM_SET, 4) if u32::from(byte) < u32::from(layout.system[3]) + 4 => {
                 "TC/R must be at least C/R + 4".into()
             }
-            (Command::SystemSet, 5) if count != height => {
+            (SYSTEM_SET, 5) if count != height => {
                 format!("L/F scans {count} lines, and the glass has {height}")
             }
-            (Command::DotScroll, _) if byte > 7 => "at most 7 pixels".into(),
-            (Command::Overlay, _) if byte >> 2 & 1 != byte >> 3 & 1 => {
+            (HDOT_SCR, _) if byte > 7 => "at most 7 pixels".into(),
+            (OVLAY, _) if byte >> 2 & 1 != byte >> 3 & 1 => {
                 "blocks 1 and 3 must both be text or both graphics".into()
             }
-            (Command::CursorForm, 1) if byte & 0x0f == 0 => "the height field cannot be 0".into(),
+            (CSRFORM, 1) if byte & 0x0f == 0 => "the height field cannot be 0".into(),
             _ => return None,
         })
     }
@@ -275,11 +242,11 @@ impl Ra8835 {
             let text = format_args!("{command} at {address:04X}, beyond the module's 32 KiB");
             violations.report_about(Rule::AddressCounter, "beyond", text);
         }
-        layout.cursor = match self.registers.direction.unwrap_or(Direction::Right) {
-            Direction::Right => layout.cursor.wrapping_add(1),
-            Direction::Left => layout.cursor.wrapping_sub(1),
-            Direction::Up => layout.cursor.wrapping_sub(layout.stride()),
-            Direction::Down => layout.cursor.wrapping_add(layout.stride()),
+        layout.cursor = match self.registers.direction {
+            Some(CSRDIR_LEFT) => layout.cursor.wrapping_sub(1),
+            Some(CSRDIR_UP) => layout.cursor.wrapping_sub(layout.stride()),
+            Some(CSRDIR_DOWN) => layout.cursor.wrapping_add(layout.stride()),
+            _ => layout.cursor.wrapping_add(1),
         };
         address % MEMORY_BYTES
     }
@@ -329,7 +296,7 @@ impl Emulator for Ra8835 {
 
     /// The status flag and the cursor's address are not emulated.
     fn read(&mut self, dc_high: bool, violations: &mut Violations) -> Option<u8> {
-        let reads_memory = dc_high && self.registers.command == Some(Command::MemoryRead);
+        let reads_memory = dc_high && self.registers.command == Some(MREAD);
         let address = reads_memory.then(|| self.step_cursor("MREAD", violations))?;
         Some(self.memory.get(address))
     }

@@ -5,24 +5,13 @@ mod bf12120;
 mod pt322435b;
 
 use super::clock::SECOND;
+use super::light::Light;
+use super::pins::Pins;
 use super::violations::{Rule, Violations};
-use crate::config::{Panel, Setup};
+use crate::config::{Panel, Role, Setup};
 pub use bf12120::check_pwm;
 
-/// What the sequences order. `None` is something that the host does not control.
-#[derive(Clone, Copy, Default)]
-pub struct Switches {
-    pub supply: Option<bool>,
-    pub out_of_reset: Option<bool>,
-    pub video: bool,
-    /// All three of the light's switches together.
-    pub light: Option<bool>,
-    pub light_supply: Option<bool>,
-    pub pwm: Option<bool>,
-    pub light_enable: Option<bool>,
-}
-
-/// One switch's history.
+/// One switch's history. One that the host does not control has no level.
 #[derive(Clone, Copy)]
 struct Track {
     /// What it is called when off, and when on.
@@ -114,17 +103,17 @@ impl Sequence {
         })
     }
 
-    pub fn step(&mut self, switches: Switches, violations: &mut Violations) {
+    pub fn step(&mut self, pins: &Pins, video: bool, light: &Light, violations: &mut Violations) {
         let now = violations.now;
         // Nothing says how long the panel was off before time 0.
         let off_since = self.supply.changed_at.unwrap_or(0);
-        self.supply.update(now, switches.supply);
-        self.reset.update(now, switches.out_of_reset);
-        self.video.update(now, Some(switches.video));
-        self.light.update(now, switches.light);
-        self.light_supply.update(now, switches.light_supply);
-        self.pwm.update(now, switches.pwm);
-        self.light_enable.update(now, switches.light_enable);
+        self.supply.update(now, pins.level(Role::Power));
+        self.reset.update(now, pins.level(Role::Reset));
+        self.video.update(now, Some(video));
+        self.light.update(now, light.level());
+        self.light_supply.update(now, light.supply);
+        self.pwm.update(now, light.pwm);
+        self.light_enable.update(now, light.line);
         self.is_late &= !(self.supply.just_changed || self.video.just_changed);
 
         let off_time = match self.datasheet {
