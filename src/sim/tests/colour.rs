@@ -5,10 +5,7 @@ use crate::sim::Fault;
 
 /// The least that the datasheet allows.
 const PACE: Pace = Pace { setup: 75, strobe: 15, hold: 10 };
-const RED: [u8; 3] = [255, 0, 0];
 const GREEN: [u8; 3] = [0, 255, 0];
-const BLUE: [u8; 3] = [0, 0, 255];
-const WHITE: [u8; 3] = [255; 3];
 
 struct Colour(Host);
 

@@ -1,6 +1,5 @@
 //! MIPI DCS panels.
 
-use super::spi_host::*;
 use super::*;
 use crate::geometry::Size;
 use crate::sim::Fault;
@@ -17,7 +16,7 @@ fn small(more: &str) -> Config {
     panel("dcs", (16, 8), more)
 }
 
-impl SpiHost {
+impl Host {
     fn command(&mut self, code: u8, parameters: &[u8]) {
         self.send(false, &[code]);
         self.send(true, parameters);
@@ -52,7 +51,7 @@ fn every_orientation_puts_a_pixel_in_its_place() {
     for (mode, place) in (0..=0xe0).step_by(0x20).zip(places) {
         // The refresh order bits do not move anything.
         for mode in [mode, mode | 0x14] {
-            let mut host = SpiHost::awake(&small(""), 0x55);
+            let mut host = Host::awake(&small(""), 0x55);
             host.command(0x36, &[mode]);
             host.draw([2, 1, 1, 1], &RED_565);
             assert_eq!(host.places_of(RED), [place], "{mode:02X}");
@@ -66,7 +65,7 @@ fn the_published_offsets_of_a_135x240_glass_reach_its_corners() {
     let config = panel("st7789", (135, 240), "offset = [52, 40]");
     let turns = [(0x00, 52, 40), (0x60, 40, 53), (0xc0, 53, 40), (0xa0, 40, 52)];
     for ((mode, x, y), corner) in turns.into_iter().zip([(0, 0), (134, 0), (134, 239), (0, 239)]) {
-        let mut host = SpiHost::awake(&config, 0x55);
+        let mut host = Host::awake(&config, 0x55);
         host.command(0x36, &[mode]);
         host.draw([x, y, 1, 1], &RED_565);
         assert_eq!(host.pixel(corner.0, corner.1), RED, "{mode:02X}");
@@ -75,7 +74,7 @@ fn the_published_offsets_of_a_135x240_glass_reach_its_corners() {
 
 #[test]
 fn colours_are_true_only_when_order_and_inversion_suit_the_glass() {
-    let mut host = SpiHost::awake(&small("bgr = true\ninvert = true"), 0x55);
+    let mut host = Host::awake(&small("bgr = true\ninvert = true"), 0x55);
     host.draw([0, 0, 1, 1], &RED_565);
     assert_eq!(host.pixel(0, 0), [255, 255, 0]);
     host.command(0x21, &[]);
@@ -86,7 +85,7 @@ fn colours_are_true_only_when_order_and_inversion_suit_the_glass() {
 
 #[test]
 fn a_continued_write_goes_on_and_a_new_one_starts_again() {
-    let mut host = SpiHost::awake(&small(""), 0x66);
+    let mut host = Host::awake(&small(""), 0x66);
     host.draw([3, 4, 2, 2], &[0xfc, 0, 0].repeat(2));
     host.command(0x3c, &[0xff, 3, 3]);
     host.command(0x2c, &[0, 0, 0xfc]);
@@ -98,7 +97,7 @@ fn a_continued_write_goes_on_and_a_new_one_starts_again() {
 #[test]
 fn the_large_chips_take_no_rgb565_on_spi() {
     for chip in ["ili9488", "ili9486"] {
-        let mut host = SpiHost::awake(&panel(chip, (320, 480), ""), 0x55);
+        let mut host = Host::awake(&panel(chip, (320, 480), ""), 0x55);
         host.draw([301, 17, 3, 1], &RED_565.repeat(3));
         assert_eq!(host.pixel(301, 17), [251, 0, 251]);
         host.expect(&[&format!("bad parameter: the {chip} cannot take pixel format 5")]);
@@ -107,7 +106,7 @@ fn the_large_chips_take_no_rgb565_on_spi() {
 
 #[test]
 fn a_shift_register_needs_whole_words() {
-    let mut host = SpiHost::reset(&panel("ili9486", (320, 480), "shift_register = true"), 120);
+    let mut host = Host::reset(&panel("ili9486", (320, 480), "shift_register = true"), 120);
     let commands: [&[u8]; 6] =
         [&[0x11], &[0x3a, 0x55], &[0x29], &[0x2a, 1, 45, 1, 45], &[0x2b, 0, 17, 0, 17], &[0x2c]];
     for command in commands {
@@ -128,7 +127,7 @@ fn a_shift_register_needs_whole_words() {
 
 #[test]
 fn commands_are_ignored_in_reset_and_just_after() {
-    let mut host = SpiHost::reset(&small(""), 4);
+    let mut host = Host::reset(&small(""), 4);
     host.command(0x11, &[]);
     host.command(0x29, &[]);
     host.wait_ms(1);
@@ -140,7 +139,7 @@ fn commands_are_ignored_in_reset_and_just_after() {
 
 #[test]
 fn sleep_changes_need_120_ms_between_them() {
-    let mut host = SpiHost::reset(&small(""), 119);
+    let mut host = Host::reset(&small(""), 119);
     for code in [0x11, 0x10, 0x11] {
         host.command(code, &[]);
         host.wait_ms(119);
@@ -154,7 +153,7 @@ fn sleep_changes_need_120_ms_between_them() {
 
 #[test]
 fn only_pixels_may_go_fast_and_they_take_their_time() {
-    let mut host = SpiHost::awake(&small(""), 0x55);
+    let mut host = Host::awake(&small(""), 0x55);
     host.command(0x2c, &[]);
     host.hz = 32_000_000;
     let start = host.simulator.clock().now();
@@ -170,7 +169,7 @@ fn only_pixels_may_go_fast_and_they_take_their_time() {
 
 #[test]
 fn a_board_without_chip_select_decodes_only_mode_3() {
-    let mut host = SpiHost::awake(&small("spi_mode = 3"), 0x55);
+    let mut host = Host::awake(&small("spi_mode = 3"), 0x55);
     host.draw([0, 0, 1, 1], &RED_565);
     host.mode = 0;
     host.command(0x28, &[]);
@@ -180,7 +179,7 @@ fn a_board_without_chip_select_decodes_only_mode_3() {
 
 #[test]
 fn malformed_commands_are_reported() {
-    let mut host = SpiHost::awake(&panel("st7735", (128, 160), "offset = [2, 1]"), 0x05);
+    let mut host = Host::awake(&panel("st7735", (128, 160), "offset = [2, 1]"), 0x05);
     host.draw([132, 0, 1, 1], &[]);
     host.draw([0, 0, 1, 1], &[0; 5]);
     host.command(0x2a, &[0, 0]);
@@ -199,7 +198,7 @@ fn malformed_commands_are_reported() {
 #[test]
 fn tearing_runs_at_60_hz_once_enabled() {
     let config = small("[wiring]\nte = 5");
-    let mut host = SpiHost::awake(&config, 0x55);
+    let mut host = Host::awake(&config, 0x55);
     let (mut line, clock) = (host.simulator.tearing().unwrap(), host.simulator.clock());
     let deadline = Duration::from_millis(40);
     let start = clock.now();
@@ -216,7 +215,7 @@ fn tearing_runs_at_60_hz_once_enabled() {
 
 #[test]
 fn faults_show_and_are_not_held_against_the_driver() {
-    let mut host = SpiHost::awake(&small(""), 0x55);
+    let mut host = Host::awake(&small(""), 0x55);
     host.draw([0, 0, 1, 1], &RED_565);
     host.simulator.fault(Fault::Scramble);
     assert_ne!(host.pixel(0, 0), RED);
@@ -235,7 +234,7 @@ fn faults_show_and_are_not_held_against_the_driver() {
 
 #[test]
 fn a_write_just_after_a_software_reset_is_reported_but_counts() {
-    let mut host = SpiHost::reset(&small(""), 120);
+    let mut host = Host::reset(&small(""), 120);
     host.command(0x01, &[]);
     host.command(0x11, &[]);
     host.wait_ms(5);
@@ -246,7 +245,7 @@ fn a_write_just_after_a_software_reset_is_reported_but_counts() {
 #[test]
 fn the_source_scan_bit_mirrors_the_chips_that_have_it() {
     for (chip, column) in [("ili9341", 237), ("st7789", 2)] {
-        let mut host = SpiHost::awake(&panel(chip, (240, 320), ""), 0x55);
+        let mut host = Host::awake(&panel(chip, (240, 320), ""), 0x55);
         host.command(0xb6, &[0x0a, 0xa2]);
         host.draw([0, 0, 240, 320], &vec![0; 240 * 320 * 2]);
         host.draw([2, 1, 1, 1], &RED_565);
@@ -258,7 +257,7 @@ fn the_source_scan_bit_mirrors_the_chips_that_have_it() {
 fn a_set_up_that_is_sent_again_must_keep_its_lists_order_and_waits() {
     let config = small("init = ['11', 'wait 120ms', 'b9 01', 'wait 150ms', 'c0 01']");
     let repeated = |steps: &[(u8, u64)]| {
-        let mut host = SpiHost::reset(&config, 120);
+        let mut host = Host::reset(&config, 120);
         for &(code, wait) in [(0x11, 120), (0xb9, 150), (0xc0, 0), (0x29, 0)].iter().chain(steps) {
             host.command(code, &[]);
             host.wait_ms(wait);
@@ -279,7 +278,7 @@ fn an_st7735s_memory_is_the_least_that_holds_its_glass_whatever_the_driver_belie
         let mut config = panel("st7735", size, &format!("offset = {offset:?}"));
         let crate::config::Setup::Dcs(setup) = &mut config.panel.setup else { unreachable!() };
         (setup.glass.memory, setup.glass.offset) = (Some(Size::new(200, 200)), (9, 9));
-        let mut host = SpiHost::awake(&config, 0x05);
+        let mut host = Host::awake(&config, 0x05);
         host.draw([offset[0], offset[1], 1, 1], &RED_565);
         assert_eq!(host.pixel(0, 0), RED);
         host.draw([150, 0, 1, 1], &[]);

@@ -9,7 +9,7 @@ mod plate;
 mod reads;
 mod replay;
 mod sequence;
-mod spi_host;
+
 mod touch;
 mod video;
 
@@ -20,10 +20,20 @@ use std::time::Duration;
 use super::Simulator;
 use super::clock::MILLISECOND;
 use crate::config::{Config, Interface, Purpose, Role};
-use crate::hw::{Board, Levels, Outputs, PwmState};
+use crate::hw::{Board, BusDevice, Levels, Outputs, PwmState, Spi};
+
+const RED: [u8; 3] = [255, 0, 0];
+const BLUE: [u8; 3] = [0, 0, 255];
+const WHITE: [u8; 3] = [255; 3];
+const BLACK: [u8; 3] = [0; 3];
 
 fn config(text: &str) -> Config {
     Config::parse(text, Purpose::Simulation).unwrap()
+}
+
+/// A panel that `keys` describe in full, so that no test depends on a shipped profile's values.
+fn described(keys: &str) -> Config {
+    config(&format!("[panel]\nmodel = \"bg320240b1\"\n{keys}"))
 }
 
 /// A simulator on which no real time passes.
@@ -42,7 +52,7 @@ fn assert_violations(found: &[String], expected: &[&str]) {
 }
 
 /// The waits of one bus write, in nanoseconds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Pace {
     setup: u64,
     strobe: u64,
@@ -54,21 +64,39 @@ struct Host {
     lines: Box<dyn Outputs>,
     strobe: Role,
     pace: Pace,
+    /// Of SPI.
+    mode: u8,
+    hz: u32,
 }
 
 impl Host {
-    /// Switches the supply on with the chip in reset, and selects it.
-    fn power_on(config: &Config, pace: Pace) -> Self {
-        let simulator = simulator(config);
-        let wiring = &config.wiring;
+    /// Claims every output, low at the panel.
+    fn new(config: &Config) -> Self {
+        let (simulator, Config { panel, wiring, .. }) = (simulator(config), config);
         let outputs = wiring.lines.keys().filter(|role| !matches!(role, Role::Pen | Role::Te));
-        let low: Levels = outputs.map(|&role| (role, wiring.is_inverted(role))).collect();
-        let lines = simulator.outputs(low.with_data(0)).unwrap();
-        let is_6800 = config.panel.interface == Interface::Motorola8;
-        let strobe = if is_6800 { Role::E } else { Role::Wr };
-        let mut host = Self { simulator, lines, strobe, pace };
-        host.set(Role::Power, !wiring.is_inverted(Role::Power));
-        if !is_6800 {
+        let mut low: Levels = outputs.map(|&role| (role, wiring.is_inverted(role))).collect();
+        low.data = panel.interface.parallel().map(|_| 0);
+        let lines = simulator.outputs(low).unwrap();
+        let strobe = if panel.interface == Interface::Motorola8 { Role::E } else { Role::Wr };
+        let mode = panel.link().spi().map_or(0, |spi| spi.mode);
+        Self { simulator, lines, strobe, pace: Pace::default(), mode, hz: 8_000_000 }
+    }
+
+    /// Powers a serial panel and takes it out of reset.
+    fn reset(config: &Config, recovery_ms: u64) -> Self {
+        let mut host = Self::new(config);
+        host.set(Role::Power, true);
+        host.wait_ms(10);
+        host.set(Role::Reset, true);
+        host.wait_ms(recovery_ms);
+        host
+    }
+
+    /// Switches a parallel panel's supply on with the chip in reset, and selects it.
+    fn power_on(config: &Config, pace: Pace) -> Self {
+        let mut host = Self { pace, ..Self::new(config) };
+        host.set(Role::Power, !config.wiring.is_inverted(Role::Power));
+        if host.strobe == Role::Wr {
             host.set(Role::Wr, true);
             host.set(Role::Rd, true);
         }
@@ -102,6 +130,26 @@ impl Host {
         self.wait(self.pace.strobe);
         self.call(self.strobe(false));
         self.wait(self.pace.hold);
+    }
+
+    fn spi(&self) -> Box<dyn Spi> {
+        self.simulator.spi(BusDevice::Panel, self.mode).unwrap()
+    }
+
+    fn message(&self, bytes: &[u8]) {
+        self.spi().transfer(self.hz, bytes, None).unwrap();
+    }
+
+    fn send(&mut self, dc_high: bool, bytes: &[u8]) {
+        self.set(Role::Dc, dc_high);
+        bytes.chunks(4096).for_each(|chunk| self.message(chunk));
+    }
+
+    /// Where the glass has this colour, in reading order.
+    fn places_of(&self, colour: [u8; 3]) -> Vec<(u32, u32)> {
+        let glass = self.simulator.glass();
+        let matching = glass.enumerate_pixels().filter(|(_, _, pixel)| pixel.0 == colour);
+        matching.map(|(x, y, _)| (x, y)).collect()
     }
 
     fn light(&mut self, on: bool) {

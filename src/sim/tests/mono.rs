@@ -55,8 +55,7 @@ impl Mono {
     }
 
     fn lit(&self) -> Vec<(u32, u32)> {
-        let glass = self.0.simulator.glass();
-        glass.enumerate_pixels().filter(|pixel| pixel.2[0] != 0).map(|(x, y, _)| (x, y)).collect()
+        self.0.places_of(WHITE)
     }
 
     fn shows_noise(&self) -> bool {

@@ -1,17 +1,16 @@
 //! The SSD1306 and SH1106.
 
-use super::assert_violations;
-use super::spi_host::*;
+use super::*;
 
 const UPRIGHT: [u8; 2] = [0xa1, 0xc8];
 
 /// Clears the 128 columns from `left`, with the display still off.
-fn cleared(controller: &str, offset: u8, left: u8) -> SpiHost {
+fn cleared(controller: &str, offset: u8, left: u8) -> Host {
     let config = described(&format!(
         "controller = \"{controller}\"\ninterface = \"spi\"\nsize = [128, 64]\n\
          address_mode = 0xc0\noffset = [{offset}, 0]"
     ));
-    let mut host = SpiHost::reset(&config, 1);
+    let mut host = Host::reset(&config, 1);
     host.send(false, &UPRIGHT);
     for page in 0..8 {
         write(&mut host, left, page, &[0; 128]);
@@ -19,7 +18,7 @@ fn cleared(controller: &str, offset: u8, left: u8) -> SpiHost {
     host
 }
 
-fn write(host: &mut SpiHost, column: u8, page: u8, bytes: &[u8]) {
+fn write(host: &mut Host, column: u8, page: u8, bytes: &[u8]) {
     host.send(false, &[0xb0 + page, column & 15, 0x10 + (column >> 4)]);
     host.send(true, bytes);
 }

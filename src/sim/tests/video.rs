@@ -1,6 +1,5 @@
 //! Panels that show the host's scan-out.
 
-use super::spi_host::*;
 use super::*;
 use crate::hw::Scanout;
 use crate::sim::Fault;
@@ -16,7 +15,7 @@ pub fn panel(keys: &str, more: &str) -> Config {
 }
 
 /// Starts a black picture with one coloured pixel at (2, 1).
-fn scan(host: &SpiHost, config: &Config, colour: u32) -> Box<dyn Scanout> {
+fn scan(host: &Host, config: &Config, colour: u32) -> Box<dyn Scanout> {
     let mut video = host.simulator.video().unwrap();
     let fill = |_, y, row: &mut [u32]| {
         row.fill(0);
@@ -27,8 +26,8 @@ fn scan(host: &SpiHost, config: &Config, colour: u32) -> Box<dyn Scanout> {
     video
 }
 
-fn pt322435b(config: &Config) -> SpiHost {
-    let mut host = SpiHost::new(config);
+fn pt322435b(config: &Config) -> Host {
+    let mut host = Host::new(config);
     for (wait, role) in [(1000, Role::Power), (1, Role::Reset)] {
         host.wait_ms(wait);
         host.set(role, true);
@@ -37,7 +36,7 @@ fn pt322435b(config: &Config) -> SpiHost {
     host
 }
 
-fn write_hx8238(host: &SpiHost, index: u8, value: u16) {
+fn write_hx8238(host: &Host, index: u8, value: u16) {
     let [high, low] = value.to_be_bytes();
     host.message(&[0x70, 0, index]);
     host.message(&[0x72, high, low]);
@@ -94,7 +93,7 @@ fn bad_hx8238_writes_are_reported() {
 #[test]
 fn an_lvds_panel_follows_its_straps() {
     let config = panel(BF12120, "");
-    let mut host = SpiHost::new(&config);
+    let mut host = Host::new(&config);
     host.wait_ms(1000);
     host.set(Role::Power, true);
     let _video = scan(&host, &config, 0xff0000);
@@ -110,7 +109,7 @@ fn an_lvds_panel_follows_its_straps() {
 #[test]
 fn an_hx8352b_is_set_up_through_its_serial_port() {
     let config = panel("controller = \"hx8352b\"\nsize = [240, 400]\nspi_id = 1", "");
-    let host = SpiHost::reset(&config, 120);
+    let host = Host::reset(&config, 120);
     let _video = scan(&host, &config, 0xff0000);
     assert_eq!(host.pixel(2, 1), WHITE);
     for (index, value) in [(0x16, 0x49), (0x19, 1), (0x1f, 0x94), (0x1f, 0xd4), (0x28, 0x3c)] {
