@@ -6,11 +6,8 @@ use evdev::InputEvent;
 
 use super::switch::{QUIET, Switch};
 use super::*;
-use crate::config::{Button, Config, Purpose, Role};
-use crate::hw::{
-    BusDevice, Clock, DeviceError, Input, InputDescription, InputDevice, Levels, Outputs, Pwm,
-    Result, Spi,
-};
+use crate::config::{Button, Config, Purpose};
+use crate::hw::{Clock, DeviceError, Input, InputDescription, InputDevice, Result};
 use crate::sim::Simulator;
 use crate::sync::lock;
 
@@ -108,22 +105,6 @@ impl Board for Bench {
 
     fn clock(&self) -> Arc<dyn Clock> {
         self.simulator.clock()
-    }
-
-    fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>> {
-        self.simulator.outputs(initial)
-    }
-
-    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        self.simulator.interrupt(role, on_fall)
-    }
-
-    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        self.simulator.spi(device, mode)
-    }
-
-    fn pwm(&self) -> Result<Box<dyn Pwm>> {
-        self.simulator.pwm()
     }
 }
 

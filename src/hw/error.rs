@@ -57,6 +57,11 @@ impl DeviceError {
         ))
     }
 
+    /// A device was asked for that the configuration does not name.
+    pub fn unset(setting: impl Display) -> Self {
+        Self::Misconfigured(format!("{setting} is not set"))
+    }
+
     pub fn using(device: impl Display, error: impl Display) -> Self {
         Self::Failed(format!("{device}: {error}"))
     }

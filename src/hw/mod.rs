@@ -21,46 +21,57 @@ use crate::config::{Button, Role};
 use crate::geometry::{Glass, Rect};
 use crate::keyword::keywords;
 
+pub type Callback = Box<dyn Fn() + Send>;
+
+fn lacks<T>(device: &str) -> Result<T> {
+    Err(DeviceError::Misconfigured(format!("this board has no {device}")))
+}
+
 /// Hands out the devices that the configuration names.
 pub trait Board: Send + Sync {
     fn clock(&self) -> Arc<dyn Clock>;
 
     /// Claims the lines that `initial` names, and drives them to those levels.
-    fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>>;
+    fn outputs(&self, _initial: Levels) -> Result<Box<dyn Outputs>> {
+        lacks("outputs")
+    }
 
     /// Claims an input. `on_fall` is called, from any thread, at each falling edge.
-    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>>;
+    fn interrupt(&self, _role: Role, _on_fall: Callback) -> Result<Box<dyn Input>> {
+        lacks("interrupts")
+    }
 
     /// Claims a button's line, pulled to its released level. `on_edge` is called, from any thread,
     /// when the level changes, and must not use the line.
-    fn button(&self, _button: &Button, _on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        Err(DeviceError::Misconfigured("this board has no buttons".into()))
+    fn button(&self, _button: &Button, _on_edge: Callback) -> Result<Box<dyn Input>> {
+        lacks("buttons")
     }
 
-    fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>>;
+    fn spi(&self, _device: BusDevice, _mode: u8) -> Result<Box<dyn Spi>> {
+        lacks("SPI bus")
+    }
 
     /// The backlight's PWM channel, or the kernel backlight device that stands in for one.
-    fn pwm(&self) -> Result<Box<dyn Pwm>>;
+    fn pwm(&self) -> Result<Box<dyn Pwm>> {
+        lacks("PWM")
+    }
 
     fn i2c(&self, _device: BusDevice) -> Result<Box<dyn I2c>> {
-        Err(DeviceError::Misconfigured("this board has no I2C bus".into()))
+        lacks("I2C bus")
     }
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
-        Err(DeviceError::Misconfigured("this board has no tearing line".into()))
+        lacks("tearing line")
     }
 
     fn video(&self) -> Result<Box<dyn Scanout>> {
-        Err(DeviceError::Misconfigured("this board has no video output".into()))
+        lacks("video output")
     }
 
     /// Grabs the touchscreen that `touch.device` names. `on_report` is called, from any thread,
     /// when there is something to take from it, and must not use it.
-    fn kernel_touchscreen(
-        &self,
-        _on_report: Box<dyn Fn() + Send>,
-    ) -> Result<Box<dyn KernelTouchscreen>> {
-        Err(DeviceError::Misconfigured("this board has no kernel touchscreen".into()))
+    fn kernel_touchscreen(&self, _on_report: Callback) -> Result<Box<dyn KernelTouchscreen>> {
+        lacks("kernel touchscreen")
     }
 
     /// A board whose backlight can be on an STMPE610 gives the same slot every time.
@@ -70,7 +81,7 @@ pub trait Board: Send + Sync {
 
     /// Creates an input device for other programs to read.
     fn input_device(&self, _description: &InputDescription) -> Result<Box<dyn InputDevice>> {
-        Err(DeviceError::Misconfigured("this board cannot publish input devices".into()))
+        lacks("input devices")
     }
 }
 

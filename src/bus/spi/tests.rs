@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use super::{CommandBus, SpiBus};
-use crate::config::{Config, Purpose, Role};
-use crate::hw::{Board, BusDevice, Clock, Input, Levels, Outputs, Pwm, Result, Spi};
+use crate::config::{Config, Purpose};
+use crate::hw::{Board, BusDevice, Clock, Levels, Outputs, Result, Spi};
 
 #[derive(Clone)]
 struct Sink {
@@ -21,16 +21,8 @@ impl Board for Sink {
         Ok(Box::new(self.clone()))
     }
 
-    fn interrupt(&self, _: Role, _: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        unreachable!("the bus has no input")
-    }
-
     fn spi(&self, _: BusDevice, _: u8) -> Result<Box<dyn Spi>> {
         Ok(Box::new(self.clone()))
-    }
-
-    fn pwm(&self) -> Result<Box<dyn Pwm>> {
-        unreachable!("the bus has no PWM")
     }
 }
 

@@ -7,8 +7,8 @@ use super::{Event, I2cMessage, SpiMessage, Writer};
 use crate::config::{Button, Role};
 use crate::geometry::{Glass, Rect};
 use crate::hw::{
-    Board, BusDevice, Clock, FillRow, I2c, Input, InputDescription, InputDevice, KernelTouchscreen,
-    Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, Stmpe610Slot, Tearing,
+    Board, BusDevice, Callback, Clock, FillRow, I2c, Input, InputDescription, InputDevice,
+    KernelTouchscreen, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, Stmpe610Slot, Tearing,
 };
 use crate::sync::lock;
 
@@ -72,11 +72,11 @@ impl Board for Recorded<Arc<dyn Board>> {
         Ok(Box::new(self.recorder.wrap(outputs)))
     }
 
-    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+    fn interrupt(&self, role: Role, on_fall: Callback) -> Result<Box<dyn Input>> {
         Ok(Box::new(self.recorder.wrap((self.device.interrupt(role, on_fall)?, role))))
     }
 
-    fn button(&self, button: &Button, on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+    fn button(&self, button: &Button, on_edge: Callback) -> Result<Box<dyn Input>> {
         self.device.button(button, on_edge)
     }
 
@@ -88,10 +88,7 @@ impl Board for Recorded<Arc<dyn Board>> {
         Ok(Box::new(self.recorder.wrap((self.device.i2c(device)?, device))))
     }
 
-    fn kernel_touchscreen(
-        &self,
-        on_report: Box<dyn Fn() + Send>,
-    ) -> Result<Box<dyn KernelTouchscreen>> {
+    fn kernel_touchscreen(&self, on_report: Callback) -> Result<Box<dyn KernelTouchscreen>> {
         self.device.kernel_touchscreen(on_report)
     }
 

@@ -1,6 +1,6 @@
 //! Finding a GPIO chip. Chip numbers differ between boards and kernels, so labels are preferred.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
@@ -17,22 +17,34 @@ pub fn find(dev: &Path, wanted: Option<&str>) -> Result<GpioChip> {
     if let Some(path) = wanted.filter(|wanted| wanted.contains('/')) {
         return open(Path::new(path));
     }
-    let mut chips: Vec<GpioChip> = Vec::new();
-    let mut unopened = None;
-    for name in sysfs::names_in(dev).iter().filter(|name| name.starts_with("gpiochip")) {
-        match open(&dev.join(name)) {
+    let (mut chips, unopened) = open_all(dev, open, |chip| &chip.name);
+    let names: Vec<_> = chips.iter().map(|(_, chip)| (&*chip.name, &*chip.label)).collect();
+    match (choose(&names, wanted), unopened) {
+        (Ok(index), _) => Ok(chips.swap_remove(index).1),
+        // The chip that would not open may be the one.
+        (Err(DeviceError::Unavailable(_)), Some((_, error))) | (Err(error), _) => Err(error),
+    }
+}
+
+type At<T> = (PathBuf, T);
+
+/// Each chip in `dev`, and the first that would not open.
+pub fn open_all<T, E>(
+    dev: &Path,
+    open: impl Fn(&Path) -> std::result::Result<T, E>,
+    name: fn(&T) -> &str,
+) -> (Vec<At<T>>, Option<At<E>>) {
+    let (mut chips, mut unopened) = (Vec::new(), None);
+    let nodes = sysfs::names_in(dev).into_iter().filter(|node| node.starts_with("gpiochip"));
+    for path in nodes.map(|node| dev.join(node)) {
+        match open(&path) {
             // The Pi 5 keeps an old chip number alive as a link.
-            Ok(chip) if chips.iter().any(|seen| seen.name == chip.name) => {}
-            Ok(chip) => chips.push(chip),
-            Err(error) => unopened = unopened.or(Some(error)),
+            Ok(chip) if chips.iter().any(|(_, seen)| name(seen) == name(&chip)) => {}
+            Ok(chip) => chips.push((path, chip)),
+            Err(error) => unopened = unopened.or(Some((path, error))),
         }
     }
-    let names: Vec<_> = chips.iter().map(|chip| (&*chip.name, &*chip.label)).collect();
-    match (choose(&names, wanted), unopened) {
-        (Ok(index), _) => Ok(chips.swap_remove(index)),
-        // The chip that would not open may be the one.
-        (Err(DeviceError::Unavailable(_)), Some(error)) | (Err(error), _) => Err(error),
-    }
+    (chips, unopened)
 }
 
 /// Picks from (kernel name, label) pairs.

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use super::gpio::{Bias, Edges, Held, Watched};
 use super::line::FreeLine;
 use super::watcher::Watcher;
-use crate::hw::{DeviceError, Input, Result};
+use crate::hw::{Callback, DeviceError, Input, Result};
 
 pub struct Interrupt {
     name: String,
@@ -15,12 +15,7 @@ pub struct Interrupt {
 }
 
 impl Interrupt {
-    pub fn claim(
-        free: FreeLine,
-        edges: Edges,
-        bias: Bias,
-        on_edge: Box<dyn Fn() + Send>,
-    ) -> Result<Self> {
+    pub fn claim(free: FreeLine, edges: Edges, bias: Bias, on_edge: Callback) -> Result<Self> {
         let Watched { line, events, event_bytes } = free.watch(edges, bias)?;
         let watcher = watch_edges(events, event_bytes, on_edge)
             .map_err(|error| DeviceError::using(&free.name, error))?;
@@ -37,11 +32,7 @@ impl Input for Interrupt {
     }
 }
 
-fn watch_edges(
-    events: File,
-    event_bytes: usize,
-    on_edge: Box<dyn Fn() + Send>,
-) -> io::Result<Watcher> {
+fn watch_edges(events: File, event_bytes: usize, on_edge: Callback) -> io::Result<Watcher> {
     let mut event = vec![0; event_bytes];
     Watcher::start("interrupt", events, move |events| events.read_exact(&mut event), on_edge)
 }

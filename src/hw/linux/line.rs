@@ -22,10 +22,9 @@ pub struct FreeLine {
 
 impl FreeLine {
     pub fn for_role(wiring: &Wiring, role: Role) -> Result<Self> {
-        let Some(wired) = wiring.lines.get(&role) else {
-            return Err(DeviceError::Misconfigured(format!("wiring.{role} is not set")));
-        };
-        Self::for_setting(wiring, wired, &format!("wiring.{role}"))
+        let setting = format!("wiring.{role}");
+        let wired = wiring.lines.get(&role).ok_or_else(|| DeviceError::unset(&setting))?;
+        Self::for_setting(wiring, wired, &setting)
     }
 
     pub fn for_setting(wiring: &Wiring, wired: &config::Line, setting: &str) -> Result<Self> {

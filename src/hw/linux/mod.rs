@@ -30,10 +30,10 @@ pub use mapped::{MappedBus, Registers};
 pub use uinput::Uinput;
 
 use super::{
-    Board, BusDevice, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
+    Board, BusDevice, Callback, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
     KernelTouchscreen, Levels, Outputs, Pwm, Result, Scanout, Spi, Stmpe610Slot, Tearing,
 };
-use crate::config::{Button, Config, Dimmer, Panel, Role, SpiPort, Touch, Wiring};
+use crate::config::{Button, Config, Dimmer, Role, SpiPort, Touch};
 use backlight::KernelBacklight;
 use bitbang::{BitBanger, GpioPin, Port};
 use clock::RealClock;
@@ -51,10 +51,7 @@ use touchscreen::Grabbed;
 /// Opens each device only when it is asked for, so one that is missing does not stop the rest.
 pub struct LinuxBoard {
     clock: Arc<RealClock>,
-    panel: Panel,
-    wiring: Wiring,
-    touch: Option<Touch>,
-    dimmer: Option<Dimmer>,
+    config: Config,
     bus_path: PathChooser,
     bit_banger: BitBanger,
     stmpe610: Stmpe610Slot,
@@ -64,10 +61,7 @@ impl LinuxBoard {
     pub fn new(config: &Config) -> Self {
         Self {
             clock: Arc::new(RealClock::start()),
-            panel: config.panel.clone(),
-            wiring: config.wiring.clone(),
-            touch: config.touch.clone(),
-            dimmer: config.backlight.dimmer.clone(),
+            config: config.clone(),
             bus_path: PathChooser::default(),
             bit_banger: BitBanger::default(),
             stmpe610: Stmpe610Slot::default(),
@@ -81,63 +75,60 @@ impl Board for LinuxBoard {
     }
 
     fn outputs(&self, initial: Levels) -> Result<Box<dyn Outputs>> {
-        let claimed = Box::new(GpioOutputs::claim(&self.wiring, initial)?);
+        let claimed = Box::new(GpioOutputs::claim(&self.config.wiring, initial)?);
         Ok(match claimed.bus_chip() {
-            Some(chip) => self.bus_path.fastest(claimed, &self.wiring, &chip),
+            Some(chip) => self.bus_path.fastest(claimed, &self.config.wiring, &chip),
             None => claimed,
         })
     }
 
-    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        let line = FreeLine::for_role(&self.wiring, role)?;
+    fn interrupt(&self, role: Role, on_fall: Callback) -> Result<Box<dyn Input>> {
+        let line = FreeLine::for_role(&self.config.wiring, role)?;
         // A pen interrupt only pulls low, and not every module has a resistor on it.
         Ok(Box::new(Interrupt::claim(line, Edges::Falling, Bias::PullUp, on_fall)?))
     }
 
-    fn button(&self, button: &Button, on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        let line =
-            FreeLine::for_setting(&self.wiring, &button.line, &format!("buttons.{}", button.name))?;
+    fn button(&self, button: &Button, on_edge: Callback) -> Result<Box<dyn Input>> {
+        let line = FreeLine::for_setting(
+            &self.config.wiring,
+            &button.line,
+            &format!("buttons.{}", button.name),
+        )?;
         let bias = if button.line.invert { Bias::PullDown } else { Bias::PullUp };
         Ok(Box::new(Interrupt::claim(line, Edges::Both, bias, on_edge)?))
     }
 
     fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
         let (port, setting) = match device {
-            BusDevice::Panel => (self.wiring.spi.as_ref(), "wiring.spi"),
-            BusDevice::Touch => (self.touch.as_ref().and_then(Touch::spi), "touch.spi"),
+            BusDevice::Panel => (self.config.wiring.spi.as_ref(), "wiring.spi"),
+            BusDevice::Touch => (self.config.touch.as_ref().and_then(Touch::spi), "touch.spi"),
         };
         match port {
             Some(SpiPort::Device(path)) => Ok(Box::new(LinuxSpi::open(path, mode)?)),
             Some(SpiPort::BitBanged { sclk, mosi, miso, cs }) => {
                 let port = Port { setting, sclk, mosi, cs, miso: miso.as_ref() };
                 let spi = self.bit_banger.open(&port, mode, self.clock(), |line, key, start| {
-                    let free = FreeLine::for_setting(&self.wiring, line, key)?;
+                    let free = FreeLine::for_setting(&self.config.wiring, line, key)?;
                     Ok(Box::new(GpioPin::claim(free, line.invert, start)?))
                 })?;
                 Ok(Box::new(spi))
             }
-            None => Err(DeviceError::Misconfigured(format!("{setting} is not set"))),
+            None => Err(DeviceError::unset(setting)),
         }
     }
 
     fn i2c(&self, device: BusDevice) -> Result<Box<dyn I2c>> {
         let (port, setting) = match device {
-            BusDevice::Panel => (self.wiring.i2c.as_ref(), "wiring.i2c"),
-            BusDevice::Touch => (self.touch.as_ref().and_then(Touch::i2c), "touch.i2c"),
+            BusDevice::Panel => (self.config.wiring.i2c.as_ref(), "wiring.i2c"),
+            BusDevice::Touch => (self.config.touch.as_ref().and_then(Touch::i2c), "touch.i2c"),
         };
-        let port =
-            port.ok_or_else(|| DeviceError::Misconfigured(format!("{setting} is not set")))?;
-        Ok(Box::new(LinuxI2c::open(port, device)?))
+        Ok(Box::new(LinuxI2c::open(port.ok_or_else(|| DeviceError::unset(setting))?, device)?))
     }
 
-    fn kernel_touchscreen(
-        &self,
-        on_report: Box<dyn Fn() + Send>,
-    ) -> Result<Box<dyn KernelTouchscreen>> {
-        match self.touch.as_ref().and_then(Touch::kernel_device) {
-            Some(device) => Ok(Box::new(Grabbed::open(device, on_report)?)),
-            None => Err(DeviceError::Misconfigured("touch.device is not set".into())),
-        }
+    fn kernel_touchscreen(&self, on_report: Callback) -> Result<Box<dyn KernelTouchscreen>> {
+        let device = self.config.touch.as_ref().and_then(Touch::kernel_device);
+        let device = device.ok_or_else(|| DeviceError::unset("touch.device"))?;
+        Ok(Box::new(Grabbed::open(device, on_report)?))
     }
 
     fn stmpe610_slot(&self) -> Stmpe610Slot {
@@ -149,18 +140,17 @@ impl Board for LinuxBoard {
     }
 
     fn tearing(&self) -> Result<Box<dyn Tearing>> {
-        Ok(Box::new(TearingLine::claim(&self.wiring)?))
+        Ok(Box::new(TearingLine::claim(&self.config.wiring)?))
     }
 
     fn video(&self) -> Result<Box<dyn Scanout>> {
-        match self.panel.video() {
-            Some(video) => Ok(Box::new(Kms::open(&self.wiring, &self.panel, video)?)),
-            None => Err(DeviceError::Misconfigured("the panel has no video mode".into())),
-        }
+        let Config { panel, wiring, .. } = &self.config;
+        let video = panel.video().ok_or_else(|| DeviceError::unset("[video]"))?;
+        Ok(Box::new(Kms::open(wiring, panel, video)?))
     }
 
     fn pwm(&self) -> Result<Box<dyn Pwm>> {
-        match &self.dimmer {
+        match &self.config.backlight.dimmer {
             Some(Dimmer::Pwm { chip, output, .. }) => {
                 let class = Path::new("/sys/class/pwm");
                 Ok(Box::new(SysfsPwm::open(class, chip.as_deref(), *output)?))
@@ -168,9 +158,7 @@ impl Board for LinuxBoard {
             Some(Dimmer::Kernel(device)) => {
                 Ok(Box::new(KernelBacklight::open(Path::new("/sys/class/backlight"), device)?))
             }
-            None => Err(DeviceError::Misconfigured(
-                "neither backlight.pwm nor backlight.device is set".into(),
-            )),
+            None => Err(DeviceError::unset("backlight.pwm or backlight.device")),
         }
     }
 }

@@ -105,9 +105,7 @@ struct Bus {
 
 impl Bus {
     fn claim(lines: &[FreeLine], levels: BusLevels) -> Result<Self> {
-        let Some(first) = lines.first() else {
-            return Err(DeviceError::Misconfigured("wiring.data is not set".into()));
-        };
+        let first = lines.first().ok_or_else(|| DeviceError::unset("wiring.data"))?;
         let (chip, name) = (first.chip.clone(), format!("the data bus on {}", first.chip.label));
         let offsets = lines.iter().map(|line| line.offset).collect();
         let mut bus = Self { name, chip, offsets, held: None, levels };

@@ -4,11 +4,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::retry_on_intr;
-
 use super::gpio::{Bias, Edges};
 use super::line::FreeLine;
+use super::watcher::is_readable_by;
 use crate::config::{Role, Wiring};
 use crate::hw::{DeviceError, Result, Tearing};
 
@@ -48,15 +46,11 @@ fn next_event(events: &File, deadline: Duration) -> io::Result<bool> {
 
 /// Whether there were any by `end`.
 fn take_events(mut events: &File, end: Instant) -> io::Result<bool> {
-    let ready = retry_on_intr(|| {
-        let left = end.saturating_duration_since(Instant::now());
-        let left = Timespec { tv_sec: left.as_secs() as _, tv_nsec: left.subsec_nanos() as _ };
-        poll(&mut [PollFd::new(events, PollFlags::IN)], Some(&left))
-    })?;
-    if ready > 0 && events.read(&mut [0; QUEUE_BYTES])? == 0 {
+    let is_ready = is_readable_by(events, end)?;
+    if is_ready && events.read(&mut [0; QUEUE_BYTES])? == 0 {
         return Err(io::ErrorKind::UnexpectedEof.into());
     }
-    Ok(ready > 0)
+    Ok(is_ready)
 }
 
 #[cfg(test)]

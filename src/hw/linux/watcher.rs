@@ -1,12 +1,15 @@
-//! A thread that sleeps until a device has something to read.
+//! Sleeping until a device has something to read, also on a thread of its own.
 
 use std::io::{self, PipeReader, PipeWriter};
 use std::os::fd::AsFd;
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
+use std::time::Instant;
 
-use rustix::event::{PollFd, PollFlags, poll};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::retry_on_intr;
+
+use crate::hw::Callback;
 
 pub struct Watcher {
     failure: Arc<OnceLock<io::Error>>,
@@ -20,7 +23,7 @@ impl Watcher {
         name: &str,
         device: D,
         read: impl FnMut(&mut D) -> io::Result<()> + Send + 'static,
-        on_event: Box<dyn Fn() + Send>,
+        on_event: Callback,
     ) -> io::Result<Self> {
         let (stopped, stop) = io::pipe()?;
         let failure = Arc::new(OnceLock::new());
@@ -68,4 +71,14 @@ fn watch<D: AsFd>(
         read(&mut device)?;
         on_event();
     }
+}
+
+/// Sleeps until the device has something to read. False if `deadline` comes first.
+pub fn is_readable_by(device: impl AsFd, deadline: Instant) -> io::Result<bool> {
+    let ready = retry_on_intr(|| {
+        let left = deadline.saturating_duration_since(Instant::now());
+        let left = Timespec { tv_sec: left.as_secs() as _, tv_nsec: left.subsec_nanos() as _ };
+        poll(&mut [PollFd::new(&device, PollFlags::IN)], Some(&left))
+    });
+    Ok(ready? > 0)
 }

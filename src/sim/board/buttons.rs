@@ -2,14 +2,14 @@
 
 use super::Simulator;
 use crate::config::Button;
-use crate::hw::{DeviceError, Input, Result};
+use crate::hw::{Callback, DeviceError, Input, Result};
 use crate::sync::lock;
 
 /// A button's contact, and whoever watches its line.
 #[derive(Default)]
 pub struct Contact {
     is_closed: bool,
-    on_edge: Option<Box<dyn Fn() + Send>>,
+    on_edge: Option<Callback>,
 }
 
 impl Simulator {
@@ -31,11 +31,7 @@ pub struct ButtonLine {
 }
 
 impl ButtonLine {
-    pub fn claim(
-        board: &Simulator,
-        button: &Button,
-        on_edge: Box<dyn Fn() + Send>,
-    ) -> Result<Self> {
+    pub fn claim(board: &Simulator, button: &Button, on_edge: Callback) -> Result<Self> {
         let mut contacts = lock(&board.0.buttons);
         let watcher = &mut contacts.entry(button.key.0).or_default().on_edge;
         if watcher.is_some() {

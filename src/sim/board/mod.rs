@@ -20,7 +20,7 @@ use crate::bus::trace::Event;
 use crate::config::{Button, Config, Role, Touch};
 use crate::hw::linux::Uinput;
 use crate::hw::{
-    Board, BusDevice, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
+    Board, BusDevice, Callback, Clock, DeviceError, I2c, Input, InputDescription, InputDevice,
     KernelTouchscreen, Levels, Outputs, Pwm, PwmState, Result, Scanout, Spi, Stmpe610Slot, Tearing,
 };
 use crate::sync::lock;
@@ -39,7 +39,7 @@ struct Shared {
     clock: Arc<VirtualClock>,
     state: Mutex<State>,
     /// Apart from `state`, so that the callback may use the board.
-    on_pen_fall: Mutex<Option<Box<dyn Fn() + Send>>>,
+    on_pen_fall: Mutex<Option<Callback>>,
     /// By key code.
     buttons: Mutex<BTreeMap<u16, buttons::Contact>>,
     /// Locked before `state`.
@@ -191,7 +191,7 @@ impl Board for Simulator {
         Ok(Box::new(OutputLines { board: self.clone(), claim: initial }))
     }
 
-    fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+    fn interrupt(&self, role: Role, on_fall: Callback) -> Result<Box<dyn Input>> {
         if role != Role::Pen {
             return Err(DeviceError::Misconfigured(format!("the simulation has no {role} input")));
         }
@@ -200,7 +200,7 @@ impl Board for Simulator {
         Ok(Box::new(PenLine(self.clone())))
     }
 
-    fn button(&self, button: &Button, on_edge: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
+    fn button(&self, button: &Button, on_edge: Callback) -> Result<Box<dyn Input>> {
         Ok(Box::new(ButtonLine::claim(self, button, on_edge)?))
     }
 
@@ -221,10 +221,7 @@ impl Board for Simulator {
         Ok(Box::new(I2cBus { board: self.clone(), device, port: port.ok_or_else(missing)? }))
     }
 
-    fn kernel_touchscreen(
-        &self,
-        on_report: Box<dyn Fn() + Send>,
-    ) -> Result<Box<dyn KernelTouchscreen>> {
+    fn kernel_touchscreen(&self, on_report: Callback) -> Result<Box<dyn KernelTouchscreen>> {
         Ok(Box::new(Touchscreen::grab(self, on_report)?))
     }
 

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use super::Simulator;
-use crate::hw::{DeviceError, KernelFinger, KernelReport, KernelTouchscreen, Result};
+use crate::hw::{Callback, DeviceError, KernelFinger, KernelReport, KernelTouchscreen, Result};
 use crate::sync::lock;
 
 /// Whoever has the touchscreen, and what they have yet to read.
 pub struct Grab {
     reports: VecDeque<KernelReport>,
-    on_report: Box<dyn Fn() + Send>,
+    on_report: Callback,
 }
 
 impl Simulator {
@@ -28,7 +28,7 @@ impl Simulator {
 pub struct Touchscreen(Simulator);
 
 impl Touchscreen {
-    pub fn grab(board: &Simulator, on_report: Box<dyn Fn() + Send>) -> Result<Self> {
+    pub fn grab(board: &Simulator, on_report: Callback) -> Result<Self> {
         match &mut *lock(&board.0.grab) {
             Some(_) => return Err(DeviceError::using("simulated touchscreen", "already grabbed")),
             free => *free = Some(Grab { reports: VecDeque::new(), on_report }),

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::sample::Reading;
 use super::*;
 use crate::config::{Purpose, Role};
-use crate::hw::{BusDevice, Clock, DeviceError, Input, Levels, Outputs, Pwm, Result, Spi};
+use crate::hw::{BusDevice, Clock, DeviceError, Input, Result, Spi};
 use crate::sync::lock;
 
 const WITHOUT_PEN: &str = "[panel]\nmodel = \"bg320240b1\"\n\
@@ -88,10 +88,6 @@ impl Board for Fake {
         panic!("touch keeps real time");
     }
 
-    fn outputs(&self, _initial: Levels) -> Result<Box<dyn Outputs>> {
-        panic!("touch drives no line");
-    }
-
     fn interrupt(&self, role: Role, on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
         assert_eq!(role, Role::Pen);
         lock(&self.0).on_fall = Some(on_fall);
@@ -101,10 +97,6 @@ impl Board for Fake {
     fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
         assert_eq!((device, mode), (BusDevice::Touch, 0));
         Ok(Box::new(self.clone()))
-    }
-
-    fn pwm(&self) -> Result<Box<dyn Pwm>> {
-        panic!("touch has no PWM");
     }
 }
 

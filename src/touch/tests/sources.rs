@@ -6,10 +6,9 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::*;
-use crate::config::{Purpose, Role};
+use crate::config::Purpose;
 use crate::hw::{
-    BusDevice, Clock, DeviceError, Input, KernelFinger, KernelReport, KernelTouchscreen, Levels,
-    Outputs, Pwm, Result, Spi, Stmpe610,
+    BusDevice, Clock, DeviceError, KernelFinger, KernelReport, KernelTouchscreen, Result, Stmpe610,
 };
 use crate::sim::Simulator;
 use crate::sync::lock;
@@ -128,22 +127,6 @@ impl KernelTouchscreen for Script {
 impl Board for Script {
     fn clock(&self) -> Arc<dyn Clock> {
         panic!("the kernel keeps the time");
-    }
-
-    fn outputs(&self, _initial: Levels) -> Result<Box<dyn Outputs>> {
-        panic!("the kernel has the lines");
-    }
-
-    fn interrupt(&self, _role: Role, _on_fall: Box<dyn Fn() + Send>) -> Result<Box<dyn Input>> {
-        panic!("the kernel has the interrupt");
-    }
-
-    fn spi(&self, _device: BusDevice, _mode: u8) -> Result<Box<dyn Spi>> {
-        panic!("the kernel has the bus");
-    }
-
-    fn pwm(&self) -> Result<Box<dyn Pwm>> {
-        panic!("touch has no PWM");
     }
 
     fn kernel_touchscreen(&self, _: Box<dyn Fn() + Send>) -> Result<Box<dyn KernelTouchscreen>> {

@@ -12,12 +12,12 @@ use std::time::{Duration, Instant};
 
 use drm::Device as _;
 use drm::control::{Device as _, Event, Mode, PageFlipFlags, connector, crtc};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
 pub use find::find;
 use page::Page;
 
+use super::watcher::is_readable_by;
 use crate::config::{Panel, Video, Wiring};
 use crate::geometry::{Glass, Rect, Size};
 use crate::hw::{DeviceError, FillRow, Result, Scanout};
@@ -38,18 +38,12 @@ impl drm::control::Device for Card {}
 
 impl Card {
     fn wait_for_flip(&self, deadline: Instant) -> io::Result<()> {
-        loop {
-            let left = deadline.saturating_duration_since(Instant::now());
-            let left = Timespec::try_from(left).map_err(io::Error::other)?;
-            match poll(&mut [PollFd::new(self, PollFlags::IN)], Some(&left)) {
-                Ok(0) => return Err(io::Error::other("no vertical blanking came within 1 s")),
-                Ok(_) if self.receive_events()?.any(|it| matches!(it, Event::PageFlip(_))) => {
-                    return Ok(());
-                }
-                Ok(_) | Err(Errno::INTR) => {}
-                Err(error) => return Err(error.into()),
+        while is_readable_by(self, deadline)? {
+            if self.receive_events()?.any(|it| matches!(it, Event::PageFlip(_))) {
+                return Ok(());
             }
         }
+        Err(io::Error::other("no vertical blanking came within 1 s"))
     }
 }
 

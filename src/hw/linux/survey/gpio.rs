@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use super::account::{READ, WRITE};
 use super::{Finding, Survey};
 use crate::config::{Button, Config, SpiPort};
+use crate::hw::linux::chip;
 use crate::hw::linux::gpio::{CONSUMER, GpioChip};
-use crate::hw::linux::{chip, sysfs};
 
 pub struct ChipInfo {
     pub name: String,
@@ -62,29 +62,15 @@ impl Survey<'_> {
     }
 
     fn find_chip(&mut self, wanted: Option<&str>) -> Option<(PathBuf, ChipInfo)> {
-        let by_path = wanted.filter(|wanted| wanted.contains('/'));
-        let paths = match by_path {
-            Some(path) => vec![self.at(path)],
-            None => {
-                let dev = self.at("/dev");
-                let names = sysfs::names_in(&dev).into_iter();
-                names
-                    .filter(|name| name.starts_with("gpiochip"))
-                    .map(|name| dev.join(name))
-                    .collect()
-            }
+        let read = self.machine.read_chip;
+        let (mut chips, unopened) = match wanted.filter(|it| it.contains('/')).map(|it| self.at(it))
+        {
+            Some(path) => match read(&path) {
+                Ok(chip) => return Some((path, chip)),
+                Err(error) => (Vec::new(), Some((path, error))),
+            },
+            None => chip::open_all(&self.at("/dev"), read, |chip| &chip.name),
         };
-        let mut chips: Vec<(PathBuf, ChipInfo)> = Vec::new();
-        let mut unopened = None;
-        for path in paths {
-            match (self.machine.read_chip)(&path) {
-                Ok(chip) if by_path.is_some() => return Some((path, chip)),
-                // The Pi 5 keeps an old chip number alive as a link.
-                Ok(chip) if chips.iter().any(|(_, seen)| seen.name == chip.name) => {}
-                Ok(chip) => chips.push((path, chip)),
-                Err(error) => unopened = unopened.or(Some((path, error))),
-            }
-        }
         let names: Vec<_> = chips.iter().map(|(_, chip)| (&*chip.name, &*chip.label)).collect();
         match (chip::choose(&names, wanted), unopened) {
             (Ok(index), _) => return Some(chips.swap_remove(index)),

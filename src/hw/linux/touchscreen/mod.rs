@@ -17,7 +17,7 @@ use rustix::io::Errno;
 use rustix::ioctl::{Opcode, Updater, ioctl, opcode};
 
 use super::watcher::Watcher;
-use crate::hw::{DeviceError, KERNEL_SLOTS, KernelReport, KernelTouchscreen, Result};
+use crate::hw::{Callback, DeviceError, KERNEL_SLOTS, KernelReport, KernelTouchscreen, Result};
 use find::Description;
 pub use find::find;
 use protocol::Decoder;
@@ -30,7 +30,7 @@ pub struct Grabbed {
 }
 
 impl Grabbed {
-    pub fn open(wanted: &str, on_report: Box<dyn Fn() + Send>) -> Result<Self> {
+    pub fn open(wanted: &str, on_report: Callback) -> Result<Self> {
         let node = find(Path::new("/"), wanted)?;
         let name = node.display().to_string();
         let failed = |error| explain(&name, &error);
