@@ -43,6 +43,11 @@ impl<S: Copy> Size<S> {
         self.width as usize * self.height as usize
     }
 
+    /// Each column and row, in reading order.
+    pub fn places(self) -> impl Iterator<Item = (u32, u32)> {
+        (0..self.height).flat_map(move |y| (0..self.width).map(move |x| (x, y)))
+    }
+
     pub fn bounds(self) -> Rect<S> {
         Rect::new(0, 0, self.width, self.height)
     }
@@ -167,14 +172,26 @@ impl Rotation {
     }
 
     pub fn rect_to_glass(self, rect: Rect<Screen>, glass: Size<Glass>) -> Rect<Glass> {
+        self.turn(rect, self.screen_size(glass))
+    }
+
+    pub fn rect_to_screen(self, rect: Rect<Glass>, glass: Size<Glass>) -> Rect<Screen> {
+        self.inverse().turn(rect, glass)
+    }
+
+    pub fn inverse(self) -> Self {
+        Self::ALL[(4 - self as usize) % 4]
+    }
+
+    /// Where `rect` is once its whole `surface` has been turned.
+    pub fn turn<S: Copy, T: Copy>(self, rect: Rect<S>, surface: Size<S>) -> Rect<T> {
         let Rect { x, y, width, height, .. } = rect;
+        let (right, below) = (surface.width - rect.right(), surface.height - rect.bottom());
         match self {
             Self::Deg0 => Rect::new(x, y, width, height),
-            Self::Deg90 => Rect::new(glass.width - rect.bottom(), x, height, width),
-            Self::Deg180 => {
-                Rect::new(glass.width - rect.right(), glass.height - rect.bottom(), width, height)
-            }
-            Self::Deg270 => Rect::new(y, glass.height - rect.right(), height, width),
+            Self::Deg90 => Rect::new(below, x, height, width),
+            Self::Deg180 => Rect::new(right, below, width, height),
+            Self::Deg270 => Rect::new(y, right, height, width),
         }
     }
 

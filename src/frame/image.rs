@@ -73,7 +73,7 @@ impl PanelImage {
         };
         let grid = (self.format.encoding().pixels_in_a_unit(), 1);
         let window = snap(rotation.rect_to_glass(area, self.size), grid, self.size);
-        let area = rect_to_screen(window, rotation, self.size);
+        let area = rotation.rect_to_screen(window, self.size);
 
         let (width, height) = (source.size.width as usize, source.size.height as usize);
         let pixels = Pixels { data: source.pixels, stride: width, width, height }
@@ -116,14 +116,4 @@ pub(super) fn snap(rect: Rect<Glass>, grid: (u32, u32), glass: Size<Glass>) -> R
     let right = rect.right().next_multiple_of(grid.0).min(glass.width);
     let bottom = rect.bottom().next_multiple_of(grid.1).min(glass.height);
     Rect::new(x, y, right - x, bottom - y)
-}
-
-fn rect_to_screen(rect: Rect<Glass>, rotation: Rotation, glass: Size<Glass>) -> Rect<Screen> {
-    let (from_right, from_bottom) = (glass.width - rect.right(), glass.height - rect.bottom());
-    match rotation {
-        Rotation::Deg0 => Rect::new(rect.x, rect.y, rect.width, rect.height),
-        Rotation::Deg90 => Rect::new(rect.y, from_right, rect.height, rect.width),
-        Rotation::Deg180 => Rect::new(from_right, from_bottom, rect.width, rect.height),
-        Rotation::Deg270 => Rect::new(from_bottom, rect.x, rect.height, rect.width),
-    }
 }

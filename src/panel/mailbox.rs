@@ -1,6 +1,6 @@
 //! The one-slot mailbox between drawing and the panel. A slow panel skips frames, never damage.
 
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex};
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
@@ -11,7 +11,7 @@ use crate::config::{Config, Panel};
 use crate::frame::{Damage, PanelImage, ScreenPixels, Shadow};
 use crate::geometry::{Glass, Rect, Screen};
 use crate::keyword::keywords;
-use crate::sync::lock;
+use crate::sync::{lock, wait_while};
 
 keywords! {
     pub enum State { Starting = "starting", Running = "running", Degraded = "degraded" }
@@ -203,24 +203,14 @@ impl Mailbox {
         let idle = |slot: &mut Slot| {
             slot.serial == shown && slot.checks == checks && !slot.stop && !slot.restart
         };
-        let slot = lock(&self.slot);
-        let mut slot = match deadline.map(|it| it.saturating_duration_since(Instant::now())) {
-            Some(time) => {
-                self.changed
-                    .wait_timeout_while(slot, time, idle)
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .0
-            }
-            None => self.changed.wait_while(slot, idle).unwrap_or_else(PoisonError::into_inner),
-        };
+        let mut slot = wait_while(&self.changed, lock(&self.slot), deadline, idle);
         let restart = std::mem::take(&mut slot.restart).then_some(Order::Restart);
         slot.stop.then_some(Order::Stop).or(restart)
     }
 
     /// Sleeps for `time`. False if it is time to stop.
     pub(super) fn pause(&self, time: Duration) -> bool {
-        let waited = self.changed.wait_timeout_while(lock(&self.slot), time, |slot| !slot.stop);
-        let (slot, _) = waited.unwrap_or_else(PoisonError::into_inner);
-        !slot.stop
+        let end = Some(Instant::now() + time);
+        !wait_while(&self.changed, lock(&self.slot), end, |slot| !slot.stop).stop
     }
 }

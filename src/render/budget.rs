@@ -1,10 +1,10 @@
 //! Memory that all clients' drawing shares, so that many clients cannot multiply the peak.
 
 use std::hint::black_box;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex};
 
 use super::DrawError;
-use crate::sync::lock;
+use crate::sync::{lock, wait_while};
 
 /// Those who do not fit wait, in order of arrival.
 pub struct Budget {
@@ -37,7 +37,7 @@ impl Budget {
         let ticket = line.arrived;
         line.arrived += 1;
         let waits = |line: &mut Line| line.served != ticket || line.in_use + bytes > self.bytes;
-        let mut line = self.moved.wait_while(line, waits).unwrap_or_else(PoisonError::into_inner);
+        let mut line = wait_while(&self.moved, line, None, waits);
         line.served += 1;
         line.in_use += bytes;
         self.moved.notify_all();

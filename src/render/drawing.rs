@@ -169,23 +169,14 @@ impl Sheet {
 
     /// As it is once its `canvas` has been turned clockwise.
     pub fn turned(self, rotation: Rotation, canvas: Size<Screen>) -> Self {
-        let Rect { x, y, width, height, .. } = self.area;
-        let (right, below) = (canvas.width - self.area.right(), canvas.height - self.area.bottom());
-        let area = match rotation {
-            Rotation::Deg0 => return self,
-            Rotation::Deg90 => Rect::new(below, x, height, width),
-            Rotation::Deg180 => Rect::new(right, below, width, height),
-            Rotation::Deg270 => Rect::new(y, right, height, width),
-        };
-        let places = (0..area.height).flat_map(|y| (0..area.width).map(move |x| (x, y)));
-        let pixels = places.map(|(x, y)| {
-            let (column, row) = match rotation {
-                Rotation::Deg0 => (x, y),
-                Rotation::Deg90 => (y, height - 1 - x),
-                Rotation::Deg180 => (width - 1 - x, height - 1 - y),
-                Rotation::Deg270 => (width - 1 - y, x),
-            };
-            self.pixels[(row * width + column) as usize]
+        if rotation == Rotation::Deg0 {
+            return self;
+        }
+        let area: Rect<Screen> = rotation.turn(self.area, canvas);
+        let size = Size::<Screen>::new(area.width, area.height);
+        let pixels = size.places().map(|(x, y)| {
+            let from: Rect<Screen> = rotation.inverse().turn(Rect::new(x, y, 1, 1), size);
+            self.pixels[(from.y * self.area.width + from.x) as usize]
         });
         Self { area, pixels: pixels.collect(), smooth: self.smooth }
     }

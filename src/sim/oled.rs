@@ -11,7 +11,6 @@ use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
 use crate::config::chip::oled::Setup;
 use crate::config::{Controller, Panel};
-use crate::geometry::Size;
 
 const PAGES: u32 = 8;
 const ROWS: u32 = 64;
@@ -291,8 +290,7 @@ impl Emulator for Oled {
     }
 
     fn unwritten_pixels(&self) -> usize {
-        let Size { width, height, .. } = self.panel.size;
-        let bits = (0..height).flat_map(|y| (0..width).filter_map(move |x| self.bit_under(x, y)));
+        let bits = self.panel.size.places().filter_map(|(x, y)| self.bit_under(x, y));
         bits.filter(|&(address, _)| !self.memory.is_written(address)).count()
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Condvar, Mutex};
 use std::time::Instant;
 
-use crate::sync::lock;
+use crate::sync::{lock, wait_while};
 
 #[derive(Debug, Default)]
 pub struct Wakeup {
@@ -46,10 +46,6 @@ impl Wakeup {
     }
 
     fn sleep_while(&self, deadline: Option<Instant>, asleep: fn(&mut State) -> bool) {
-        let state = lock(&self.state);
-        match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
-            Some(time) => drop(self.changed.wait_timeout_while(state, time, asleep)),
-            None => drop(self.changed.wait_while(state, asleep)),
-        }
+        drop(wait_while(&self.changed, lock(&self.state), deadline, asleep));
     }
 }

@@ -386,8 +386,7 @@ impl Emulator for Dcs {
     }
 
     fn unwritten_pixels(&self) -> usize {
-        let Size { width, height, .. } = self.panel.size;
-        let cells = (0..height).flat_map(|y| (0..width).map(move |x| self.address_under(x, y)));
+        let cells = self.panel.size.places().map(|(x, y)| self.address_under(x, y));
         cells.filter(|cell| !cell.is_some_and(|address| self.memory.is_written(address))).count()
     }
 }

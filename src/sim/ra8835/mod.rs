@@ -330,8 +330,6 @@ impl Emulator for Ra8835 {
 
     fn unwritten_pixels(&self) -> usize {
         let layout = &self.registers.layout;
-        let Size { width, height, .. } = self.glass;
-        let pixels = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
-        pixels.filter(|&(x, y)| !layout.is_written(x, y, &self.memory)).count()
+        self.glass.places().filter(|&(x, y)| !layout.is_written(x, y, &self.memory)).count()
     }
 }
