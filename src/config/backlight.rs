@@ -87,16 +87,14 @@ impl Backlight {
             dimmer,
             dim_after,
             off_after,
-            dim_to: section.optional("dim_to", |level| level.integer(1..=100))?.unwrap_or(20),
+            dim_to: section.integer("dim_to", 1..=100)?.unwrap_or(20),
             frequency_hz: section
-                .optional("frequency_hz", |hz| hz.integer(slowest.max(50)..=fastest.min(100_000)))?
+                .integer("frequency_hz", slowest.max(50)..=fastest.min(100_000))?
                 .unwrap_or(1000),
             min_duty: section
                 .optional("min_duty", |duty| duty.number(least_duty..=50.0))?
                 .unwrap_or(least_duty.max(1.0)),
-            brightness: section
-                .optional("brightness", |level| level.integer(0..=100))?
-                .unwrap_or(100),
+            brightness: section.integer("brightness", 0..=100)?.unwrap_or(100),
         })
     }
 

@@ -240,6 +240,13 @@ impl<'a> Section<'a> {
         self.get(key).as_ref().map(parse).transpose()
     }
 
+    pub fn integer<T>(&self, key: &str, range: RangeInclusive<T>) -> Result<Option<T>>
+    where
+        T: TryFrom<i64> + PartialOrd + Display,
+    {
+        self.optional(key, |entry| entry.integer(range))
+    }
+
     /// False unless it is given.
     pub fn flag(&self, key: &str) -> Result<bool> {
         Ok(self.optional(key, Entry::boolean)?.unwrap_or(false))

@@ -57,12 +57,9 @@ impl Simulation {
             plate_chatter: chatter.flatten().unwrap_or_default(),
             plate_wild_lift: section.flag("plate_wild_lift")?,
             read_line_floats: section.optional("read_line_floats", Entry::keyword)?,
-            spi_limit_hz: section
-                .optional("spi_limit_hz", |hz| hz.integer(100_000..=125_000_000))?,
-            spi_overhead: section.optional("spi_overhead_us", |time| {
-                time.integer(0..=4000).map(Duration::from_micros)
-            })?,
-            seed: section.optional("seed", |seed| seed.integer(0..=i64::MAX as u64))?.unwrap_or(0),
+            spi_limit_hz: section.integer("spi_limit_hz", 100_000..=125_000_000)?,
+            spi_overhead: section.integer("spi_overhead_us", 0..=4000)?.map(Duration::from_micros),
+            seed: section.integer("seed", 0..=i64::MAX as u64)?.unwrap_or(0),
         })
     }
 }

@@ -44,10 +44,8 @@ impl SpiSettings {
     /// For a port that carries only registers, whose frames end with chip select.
     pub(super) fn parse(panel: &Section) -> Result<Self> {
         Ok(Self {
-            speed_hz: panel
-                .optional("speed_hz", |hz| hz.integer(100_000..=125_000_000))?
-                .unwrap_or(10_000_000),
-            mode: panel.optional("spi_mode", |mode| mode.integer(0..=3))?.unwrap_or(0),
+            speed_hz: panel.integer("speed_hz", 100_000..=125_000_000)?.unwrap_or(10_000_000),
+            mode: panel.integer("spi_mode", 0..=3)?.unwrap_or(0),
             chip_select: true,
             shift_register: false,
         })

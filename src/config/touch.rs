@@ -70,9 +70,7 @@ impl Touch {
         }
         let touch = Self {
             converter: Converter::parse(section, chip, mounting.pixels(panel), claims)?,
-            x_plate_ohms: section
-                .optional("x_plate_ohms", |ohms| ohms.integer(50..=5000))?
-                .unwrap_or(400),
+            x_plate_ohms: section.integer("x_plate_ohms", 50..=5000)?.unwrap_or(400),
             mounting,
             uinput: section.optional("uinput", Entry::boolean)?.unwrap_or(on_hardware),
         };
@@ -145,9 +143,8 @@ impl Converter {
             let port = section.optional("spi", |port| claims.spi_port(port))?;
             Ok(port.unwrap_or(SpiPort::Device("/dev/spidev0.1".into())))
         };
-        let speed = |usual, fastest| {
-            Ok(section.optional("speed_hz", |hz| hz.integer(10_000..=fastest))?.unwrap_or(usual))
-        };
+        let speed =
+            |usual, fastest| Ok(section.integer("speed_hz", 10_000..=fastest)?.unwrap_or(usual));
         let capacitive = |address| {
             I2cPort::parse(section, address, i2c::parse_any_address)
                 .map(|port| Capacitive { port, pixels })

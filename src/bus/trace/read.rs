@@ -10,6 +10,7 @@ use crate::keyword::{Keyword, quoted};
 
 /// Room for a whole frame in one SPI message, while a file with no line ends cannot fill memory.
 const LONGEST_LINE: usize = 16 << 20;
+const BIT: [&str; 2] = ["0", "1"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("line {line}: {cause}")]
@@ -91,12 +92,15 @@ fn parse_event(text: &str) -> Result<Option<Timed>, String> {
     let event = match kind {
         "gpio" => Some(Event::Gpio(parse_levels(rest)?)),
         "read" => Some(Event::Read(parse_levels(rest)?)),
-        "direction" => Fields(rest).get("data").map(parse_direction).transpose()?,
+        "direction" => match Fields(rest).get("data") {
+            Some(way) => Some(Event::Direction { input: !parse_flag("data", way, ["in", "out"])? }),
+            None => None,
+        },
         "float" => Some(Event::Float),
         "spi" => parse_spi(rest)?,
         "i2c" => parse_i2c(rest)?,
         "pwm" => parse_pwm(rest)?,
-        "video" => Some(parse_video(rest.trim())?),
+        "video" => Some(Event::Video(!parse_flag("video", rest.trim(), ["on", "off"])?)),
         _ => None,
     };
     Ok(event.map(|event| (time, event)))
@@ -116,38 +120,21 @@ fn parse_levels(text: &str) -> Result<Levels, String> {
             return Ok(levels.with_data(parse_number(name, value)?));
         }
         match Role::ALL.iter().find(|role| role.word() == name) {
-            Some(&role) => Ok(levels.with(role, parse_bit(name, value)?)),
+            Some(&role) => Ok(levels.with(role, parse_flag(name, value, BIT)?)),
             None => Ok(levels),
         }
     })
-}
-
-fn parse_direction(value: &str) -> Result<Event<'static>, String> {
-    match value {
-        "in" | "out" => Ok(Event::Direction { input: value == "in" }),
-        _ => Err(expected("data", "in or out", value)),
-    }
-}
-
-fn parse_video(value: &str) -> Result<Event<'static>, String> {
-    match value {
-        "on" | "off" => Ok(Event::Video(value == "on")),
-        _ => Err(expected("video", "on or off", value)),
-    }
 }
 
 fn parse_spi(text: &str) -> Result<Option<Event<'static>>, String> {
     let (device, rest) = first_word(text).ok_or("spi names no device")?;
     let Ok(device) = BusDevice::from_word(device) else { return Ok(None) };
     let fields = Fields(rest);
-    let mode = fields.required("mode")?;
+    let word = fields.required("mode")?;
+    let Ok(mode @ 0..=3) = word.parse() else { return Err(expected("mode", "0 to 3", word)) };
     Ok(Some(Event::Spi(SpiMessage {
         device,
-        mode: mode
-            .parse()
-            .ok()
-            .filter(|&mode| mode <= 3)
-            .ok_or_else(|| expected("mode", "0 to 3", mode))?,
+        mode,
         hz: fields.number("hz")?,
         tx: parse_bytes("tx", fields.required("tx")?)?,
         rx: fields.get("rx").map(|hex| parse_bytes("rx", hex)).transpose()?,
@@ -175,7 +162,7 @@ fn parse_pwm(text: &str) -> Result<Option<Event<'static>>, String> {
     Ok(Some(Event::Pwm(PwmState {
         period: fields.number("period")?,
         duty: fields.number("duty")?,
-        enabled: parse_bit("enable", fields.required("enable")?)?,
+        enabled: parse_flag("enable", fields.required("enable")?, BIT)?,
     })))
 }
 
@@ -197,10 +184,11 @@ impl<'a> Fields<'a> {
     }
 }
 
-fn parse_bit(name: &str, value: &str) -> Result<bool, String> {
-    match value {
-        "0" | "1" => Ok(value == "1"),
-        _ => Err(expected(name, "0 or 1", value)),
+/// Whether `value` is the second of the two words.
+fn parse_flag(name: &str, value: &str, [first, second]: [&str; 2]) -> Result<bool, String> {
+    match value == first || value == second {
+        true => Ok(value == second),
+        false => Err(expected(name, &format!("{first} or {second}"), value)),
     }
 }
 

@@ -29,7 +29,7 @@ pub struct Setup {
 }
 
 pub(super) fn parse(draft: &Draft) -> Result<Setup> {
-    let level = |key, most| draft.video.optional(key, |entry| entry.integer(0..=most));
+    let level = |key, most| draft.video.integer(key, 0..=most);
     Ok(Setup {
         spi: SpiSettings::parse(draft.panel)?,
         video: Video::parse(draft.video, &[Rgb, SerialRgb, Ccir656Square, Ccir656])?,

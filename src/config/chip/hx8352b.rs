@@ -51,7 +51,7 @@ pub(super) fn parse(draft: &Draft) -> Result<Setup> {
     let link = if draft.interface()? == Interface::Drm {
         Hx8352bLink::Rgb(RgbPort {
             spi: SpiSettings::parse(keys)?,
-            spi_id: keys.optional("spi_id", |id| id.integer(0..=1))? == Some(1),
+            spi_id: keys.integer("spi_id", 0..=1)? == Some(1),
             video: Video::parse(draft.video, &[Signal::Rgb])?,
             init: init::parse_list(draft.video)?,
         })

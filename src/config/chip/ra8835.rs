@@ -34,9 +34,7 @@ pub(super) fn parse(draft: &Draft) -> Result<Setup> {
     let keys = draft.panel;
     Ok(Setup {
         bus: draft.parallel()?,
-        oscillator_hz: keys
-            .optional("oscillator_hz", |hz| hz.integer(1_000_000..=18_000_000))?
-            .unwrap_or(8_000_000),
+        oscillator_hz: keys.integer("oscillator_hz", 1_000_000..=18_000_000)?.unwrap_or(8_000_000),
         invert: keys.flag("invert")?,
         blind_init: keys.flag("blind_init")?,
         init: draft.init_list()?,
