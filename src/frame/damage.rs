@@ -36,11 +36,6 @@ impl<S: Copy> Damage<S> {
         (least == 0 || self.rects.len() == MOST_RECTS).then_some(index)
     }
 
-    #[cfg(test)]
-    pub fn is_empty(&self) -> bool {
-        self.rects.is_empty()
-    }
-
     pub fn clear(&mut self) {
         self.rects.clear();
     }
@@ -59,13 +54,13 @@ mod tests {
     fn neighbours_merge_and_distant_areas_do_not() {
         let mut damage = Damage::<Screen>::default();
         damage.add(Rect::new(5, 5, 0, 9));
-        assert!(damage.is_empty());
+        assert!(damage.rects().is_empty());
         for (x, y, side) in [(0, 0, 10), (10, 0, 10), (3, 3, 2), (90, 90, 1)] {
             damage.add(Rect::new(x, y, side, side));
         }
         assert_eq!(damage.rects(), [Rect::new(0, 0, 20, 10), Rect::new(90, 90, 1, 1)]);
         damage.clear();
-        assert!(damage.is_empty());
+        assert!(damage.rects().is_empty());
     }
 
     #[test]

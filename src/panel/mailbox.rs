@@ -189,7 +189,7 @@ impl Mailbox {
         let mut slot = lock(&self.slot);
         let windows = shadow.update(&slot.image, &slot.damage);
         slot.damage.clear();
-        self.stats.count_skipped(std::mem::take(&mut slot.waiting).saturating_sub(1));
+        self.stats.edit().skipped += std::mem::take(&mut slot.waiting).saturating_sub(1);
         Update { windows, serial: slot.serial, brightness: slot.brightness }
     }
 

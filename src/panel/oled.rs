@@ -87,10 +87,6 @@ impl<'a> Oled<'a> {
         self.bus.commands(commands)
     }
 
-    fn has_windows(&self) -> bool {
-        self.setup.dialect.has_windows
-    }
-
     /// Full brightness is the set-up list's contrast, which its author chose for the glass.
     fn wanted_contrast(&self) -> u8 {
         let mut full = CONTRAST_AFTER_RESET;
@@ -135,7 +131,7 @@ impl<'a> Oled<'a> {
     /// All that can be sent again at any time without a flicker.
     fn write_safe_registers(&mut self) -> Result<()> {
         let Setup { address_mode, invert, .. } = *self.setup;
-        if self.has_windows() {
+        if self.setup.dialect.has_windows {
             self.send(&HORIZONTAL_ADDRESSING)?;
         }
         self.send(&[
@@ -158,7 +154,7 @@ impl<'a> Oled<'a> {
     ) -> Result<()> {
         let (left, top) = self.setup.offset;
         let (first, last) = ((left + window.x) as u8, (left + window.right() - 1) as u8);
-        let wanted = if self.has_windows() {
+        let wanted = if self.setup.dialect.has_windows {
             [vec![COLUMNS, first, last], vec![PAGES, pages.start as u8, pages.end as u8 - 1]]
         } else {
             // A filled window's pointer is back at its start, but this one has moved on.
@@ -203,8 +199,8 @@ fn page_bytes(image: &PanelImage, window: Rect<Glass>, page: u32, top: u32) -> V
 
 impl Driver for Oled<'_> {
     fn cost(&self) -> BusCost {
-        let window = self.bus.exchange_cost(2, if self.has_windows() { 6 } else { 3 });
-        let row = if self.has_windows() { 0 } else { window / PAGE_ROWS };
+        let window = self.bus.exchange_cost(2, if self.setup.dialect.has_windows { 6 } else { 3 });
+        let row = if self.setup.dialect.has_windows { 0 } else { window / PAGE_ROWS };
         BusCost { window, row, byte: self.bus.byte_cost(), align: (1, PAGE_ROWS) }
     }
 
@@ -237,7 +233,7 @@ impl Driver for Oled<'_> {
         for &window in windows {
             let mut pages =
                 (top + window.y) / PAGE_ROWS..(top + window.bottom()).div_ceil(PAGE_ROWS);
-            if self.has_windows() {
+            if self.setup.dialect.has_windows {
                 self.write_pages(image, window, pages)?;
             } else {
                 pages.try_for_each(|page| self.write_pages(image, window, page..page + 1))?;

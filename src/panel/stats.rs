@@ -1,6 +1,6 @@
 //! What has gone to the panel.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use tokio::sync::broadcast;
@@ -56,16 +56,8 @@ impl Stats {
         self.sent.subscribe()
     }
 
-    pub(super) fn count_skipped(&self, frames: u64) {
-        lock(&self.totals).skipped += frames;
-    }
-
-    pub(super) fn set_readable(&self, is_readable: Option<bool>) {
-        lock(&self.totals).is_readable = is_readable;
-    }
-
-    pub(super) fn count_repair(&self) {
-        lock(&self.totals).repairs += 1;
+    pub(super) fn edit(&self) -> MutexGuard<'_, Totals> {
+        lock(&self.totals)
     }
 
     pub(super) fn count_frame(

@@ -193,12 +193,12 @@ impl Worker {
 
     fn try_read_back(&mut self, driver: &mut dyn Driver) -> Result<()> {
         let CheckSettings { every: Some(_), read_back: is_wired } = self.checks else {
-            self.mailbox.stats.set_readable(None);
+            self.mailbox.stats.edit().is_readable = None;
             return Ok(());
         };
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let can_be_read = is_wired && self.health.try_out(read)?;
-        self.mailbox.stats.set_readable(Some(can_be_read));
+        self.mailbox.stats.edit().is_readable = Some(can_be_read);
         // A controller that stops answering is a problem, which its checks report.
         let has_begun_to_answer = can_be_read && self.logged_as_readable == Some(false);
         if self.logged_as_readable.is_none() || has_begun_to_answer {
@@ -235,7 +235,7 @@ impl Worker {
             Remedy::Refresh => self.refresh(driver, shadow, shown),
             Remedy::Restart(cause) => {
                 self.restart_warnings.warn(format_args!("panel: {cause}; starting it again"));
-                self.mailbox.stats.count_repair();
+                self.mailbox.stats.edit().repairs += 1;
                 driver.forget_state();
                 self.mailbox.restart();
                 Ok(self.mailbox.wait(shown, self.checks, Some(Instant::now())))

@@ -162,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_chart_of_forty_lines_across_a_large_screen_fits_a_batch() {
-        let (target, fonts) = (Target { size: Size::new(1024, 768), ..COLOUR }, Fonts::default());
+        let (target, fonts) = (Target { size: Size::new(1024, 768), ..COLOUR }, Fonts::new());
         let options = PathOptions { stroke: Some(Colour::WHITE), ..PathOptions::default() };
         let line = Operation::Line { from: [0, 0], to: [1023, 767], options };
         let prepared = batch(target, &fonts, &vec![line; 40]).unwrap();
@@ -177,7 +177,7 @@ mod tests {
 
     #[test]
     fn each_total_of_a_batch_is_bounded() {
-        let (target, fonts) = (Target { size: Size::new(1024, 1024), ..COLOUR }, Fonts::default());
+        let (target, fonts) = (Target { size: Size::new(1024, 1024), ..COLOUR }, Fonts::new());
         let (at, plain) = ([5000, 0], PathOptions::default());
         let text = |text: &str, size| {
             let options = TextOptions { size: Some(size), ..TextOptions::default() };

@@ -7,19 +7,13 @@ use super::parallel::Write;
 use super::pins::Pins;
 use super::reset::ResetTiming;
 use super::violations::{Rule, Violations};
-use crate::config::{Format, Panel, Role};
+use crate::config::{Format, Role};
 
 /// Stands in for the self-test's patterns, which the datasheet does not show.
 const SELF_TEST_BARS: [[u8; 3]; 4] = [[255, 0, 0], [0, 255, 0], [0, 0, 255], [255; 3]];
 
 pub struct Lvds {
-    format: Format,
-}
-
-impl Lvds {
-    pub fn new(panel: &Panel) -> Self {
-        Self { format: panel.format }
-    }
+    pub format: Format,
 }
 
 impl Emulator for Lvds {

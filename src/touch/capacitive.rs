@@ -22,7 +22,7 @@ pub struct CapacitiveChip {
     bus: Box<dyn I2c>,
     port: I2cPort,
     /// Kept, so that the line stays driven.
-    reset: Option<Lines>,
+    pub reset: Option<Lines>,
     pub scale: Scale,
     pub is_touched: bool,
 }
@@ -45,10 +45,6 @@ impl CapacitiveChip {
         });
         let scale = Scale::new(pixels.map(|count| 0..=count - 1));
         Ok(Self { bus, port: port.clone(), reset: reset.transpose()?, scale, is_touched: false })
-    }
-
-    pub fn has_reset(&self) -> bool {
-        self.reset.is_some()
     }
 
     /// Another kind of chip at this address would give false touches.

@@ -44,7 +44,7 @@ impl Cst816 {
 
     /// Passes on any error that sleep does not explain.
     fn bear(&mut self, error: DeviceError) -> Result<()> {
-        if self.chip.has_reset() || !matches!(error, DeviceError::Unavailable(_)) {
+        if self.chip.reset.is_some() || !matches!(error, DeviceError::Unavailable(_)) {
             return Err(error);
         }
         self.chip.is_touched = false;

@@ -60,7 +60,7 @@ impl Fonts {
         };
         let pixel = || (family_of(name) == "pixel").then(bitmap::built_in::family);
         let installed = || {
-            let scan = || Catalogue::of(&self.folders, self.all.bitmaps_only());
+            let scan = || Catalogue::of(&self.folders, &self.all.contents().bitmaps_only);
             self.bitmaps.get_or_init(scan).find(name)
         };
         let found = outlines(&self.built_in)
@@ -113,12 +113,6 @@ impl Fonts {
             font.library = self.all.clone();
         }
         is_narrow
-    }
-}
-
-impl Default for Fonts {
-    fn default() -> Self {
-        Self::new()
     }
 }
 

@@ -40,11 +40,11 @@ impl Aliases {
 }
 
 #[derive(Clone)]
-struct Contents {
+pub struct Contents {
     database: Database,
-    colour_family: Option<String>,
+    pub colour_family: Option<String>,
     /// Files that were left out, because the shaper would take their empty outlines.
-    bitmaps_only: Vec<PathBuf>,
+    pub bitmaps_only: Vec<PathBuf>,
 }
 
 pub struct Library {
@@ -94,19 +94,11 @@ impl Library {
         self.repertoire.get_or_init(|| Repertoire::of(self.database()))
     }
 
-    pub fn colour_family(&self) -> Option<String> {
-        self.contents().colour_family.clone()
-    }
-
-    pub fn bitmaps_only(&self) -> &[PathBuf] {
-        &self.contents().bitmaps_only
-    }
-
     fn database(&self) -> &Database {
         &self.contents().database
     }
 
-    fn contents(&self) -> &Contents {
+    pub fn contents(&self) -> &Contents {
         self.contents.get_or_init(|| {
             let mut database = Database::new();
             for file in built_in_fonts() {

@@ -84,6 +84,6 @@ fn style(
     let (bitmapped, others): (String, String) = text.chars().partition(|&it| has_bitmap(it));
     let absent = Absent::find(fonts, &font.lacking(&others)).and_drawn_otherwise(&bitmapped);
     let has_colour = !is_crisp && !Arc::ptr_eq(library, &fonts.built_in);
-    let emoji = has_colour.then(|| library.colour_family()).flatten();
+    let emoji = has_colour.then(|| library.contents().colour_family.clone()).flatten();
     Ok(Style { glyphs, pixels, absent, emoji, ascent, descent })
 }

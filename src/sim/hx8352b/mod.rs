@@ -239,7 +239,7 @@ impl Emulator for Hx8352b {
     }
 
     fn is_asleep(&self) -> bool {
-        self.state.supplies.is_in_standby()
+        self.state.supplies.is_in_standby
     }
 
     fn signals_tearing(&self) -> bool {

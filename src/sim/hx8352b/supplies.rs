@@ -36,7 +36,7 @@ const SUPPLY_NAMES: [&str; 4] = [
 #[derive(Default)]
 pub struct Supplies {
     on_since: [Option<u64>; 4],
-    standby: bool,
+    pub is_in_standby: bool,
 }
 
 impl Supplies {
@@ -44,16 +44,12 @@ impl Supplies {
         self.on_since.iter().all(Option::is_some)
     }
 
-    pub fn is_in_standby(&self) -> bool {
-        self.standby
-    }
-
     pub fn register_written(&mut self, index: u8, value: u8, violations: &mut Violations) {
         match index {
             OSCILLATOR => self.switch(Supply::Oscillator, value & 1 != 0, violations),
             DISPLAY => self.switch(Supply::Display, value & DISPLAY_ON == DISPLAY_ON, violations),
             POWER => {
-                self.standby = value & STANDBY != 0;
+                self.is_in_standby = value & STANDBY != 0;
                 let pumps = value & (PUMPS_ON | FIRST_PUMP_OFF | STANDBY) == PUMPS_ON;
                 let vcom = value & (VCOM_ON | STANDBY) == VCOM_ON;
                 // One write may stop both.

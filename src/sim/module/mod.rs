@@ -72,7 +72,7 @@ fn chip_of(panel: &Panel) -> Box<dyn Emulator> {
         Setup::Ra8835(setup) => Box::new(Ra8835::new(panel, setup.oscillator_hz)),
         Setup::Hx8352b(_) => Box::new(Hx8352b::new(panel)),
         Setup::Hx8238(_) => Box::new(Hx8238::new(panel)),
-        Setup::Lvds(_) => Box::new(Lvds::new(panel)),
+        Setup::Lvds(_) => Box::new(Lvds { format: panel.format }),
     }
 }
 
