@@ -219,12 +219,12 @@ impl Canvas {
 
 #[cfg(test)]
 mod tests {
+    use paneld_client::OBJECT_PATH;
     use zbus::Message;
 
     use super::*;
     use crate::config::{Config, Purpose};
     use crate::render::{Fonts, TextOptions};
-    use paneld_client::OBJECT_PATH;
 
     #[tokio::test]
     async fn a_renderer_that_panics_fails_only_that_call() {

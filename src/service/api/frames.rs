@@ -9,12 +9,11 @@ use zbus::message::Header;
 use zbus::{Connection, fdo, interface};
 
 use super::gate::arrival;
+use super::operations::pixel_format;
 use super::pool::DRAWING;
 use super::turn::Turn;
 use super::{caller, surface, until_shown};
 use crate::geometry::Size;
-use crate::keyword::Keyword;
-use crate::render::PixelFormat;
 use crate::service::buffers::{Area, Buffer};
 use crate::service::clients::Lease;
 use crate::service::server::Server;
@@ -39,8 +38,7 @@ impl Frames {
     ) -> fdo::Result<()> {
         let server = &self.0;
         let surface = surface(server, &call)?;
-        let format = PixelFormat::from_word(format)
-            .map_err(|cause| fdo::Error::InvalidArgs(format!("pixel format {cause}")))?;
+        let format = pixel_format(format)?;
         let (file, size) = (OwnedFd::from(memory).into(), Size::new(width, height));
         let buffer = DRAWING.run(move || Buffer::new(file, size, stride, format)).await??;
         // A layer may have timed out meanwhile.

@@ -161,10 +161,7 @@ impl<'a> Arguments<'a> {
     }
 
     fn text(&mut self) -> fdo::Result<&'a str> {
-        self.take("a string", |value| match value {
-            Value::Text(text) => Some(*text),
-            _ => None,
-        })
+        self.take("a string", Value::text)
     }
 
     fn colour(&mut self) -> fdo::Result<Colour> {
@@ -172,10 +169,7 @@ impl<'a> Arguments<'a> {
     }
 
     fn bytes(&mut self) -> fdo::Result<&'a [u8]> {
-        self.take("an array of bytes", |value| match value {
-            Value::Bytes(bytes) => Some(*bytes),
-            _ => None,
-        })
+        self.take("an array of bytes", Value::bytes)
     }
 
     /// Options come last, and may be left out.

@@ -45,17 +45,11 @@ impl<'a> Options<'a> {
     }
 
     pub fn text(&self, key: &str) -> fdo::Result<Option<&'a str>> {
-        self.read(key, "a string", |value| match value {
-            Value::Text(text) => Some(*text),
-            _ => None,
-        })
+        self.read(key, "a string", Value::text)
     }
 
     pub fn bytes(&self, key: &str) -> fdo::Result<Option<&'a [u8]>> {
-        self.read(key, "an array of bytes", |value| match value {
-            Value::Bytes(bytes) => Some(*bytes),
-            _ => None,
-        })
+        self.read(key, "an array of bytes", Value::bytes)
     }
 
     pub fn rotation(&self, key: &str) -> fdo::Result<Option<Rotation>> {

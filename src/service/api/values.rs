@@ -32,7 +32,15 @@ pub enum Value<'a> {
     Other(&'static str),
 }
 
-impl Value<'_> {
+impl<'a> Value<'a> {
+    pub fn text(&self) -> Option<&'a str> {
+        if let Self::Text(text) = *self { Some(text) } else { None }
+    }
+
+    pub fn bytes(&self) -> Option<&'a [u8]> {
+        if let Self::Bytes(bytes) = *self { Some(bytes) } else { None }
+    }
+
     pub fn whole<T: TryFrom<i128>>(&self) -> Option<T> {
         match *self {
             Self::Whole(number) => number.try_into().ok(),
