@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The slow parts of the guest. Each function fills the current directory, and is run by `cached`.
 
-: "${cache:?}" "${work:?}"
+: "${cache:?}"
 
 BOOT_MODULES=(virtio_pci virtio_blk virtio_console crc32c_generic ext4 9p 9pnet_virtio)
 
@@ -95,7 +95,7 @@ build_sdl_probe() {
 # pack_initramfs KERNEL VERSION BOARD
 # Quick enough to do on every run, so that a change to the agent needs no new image.
 pack_initramfs() {
-    local kernel=$1 version=$2 board=$3 tree=$work/initramfs modules
+    local kernel=$1 version=$2 board=$3 tree=${work:?}/initramfs modules
     mapfile -t modules < <(listed tests/vm/guest/modules)
     mkdir -p "$tree/bin"
     cp "$kernel/bin/busybox" "$tree/bin/"
