@@ -81,7 +81,7 @@ async fn serve(config: Config, args: Arc<Args>, server: &Arc<Server>) -> Result<
     let mut stop = Signal::catch(&[SIGTERM, SIGINT])?;
     let mut reload = Signal::catch(&[SIGHUP])?;
     let connect = async {
-        splash::update(server).await;
+        server.update_splash().await;
         connection::connect(&args, server).await
     };
     let connection = tokio::select! {

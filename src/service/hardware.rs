@@ -2,19 +2,18 @@
 //! Whatever may block is done away from the thread that answers D-Bus.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, Weak};
-use std::time::Instant;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 use tokio::task::spawn_blocking;
 
 use super::args::Args;
+use super::hardware_view::HardwareView;
 use super::restart::Inputs;
 use super::server::Server;
 use crate::bus::trace::{self, Writer};
-use crate::buttons::{self, ButtonThread};
+use crate::buttons::ButtonThread;
 use crate::config::Config;
-use crate::heartbeat::Heartbeat;
 use crate::hw::Board;
 use crate::hw::linux::LinuxBoard;
 use crate::panel::PanelThread;
@@ -196,29 +195,5 @@ impl Hardware {
             touch: self.touch.as_ref().map(Arc::downgrade).unwrap_or_default(),
             panel: self.panel.as_ref().map(|panel| panel.heartbeat.clone()).unwrap_or_default(),
         });
-    }
-}
-
-/// What others may know of the hardware. It starts and stops nothing, and stays until the next
-/// board runs, so that the watchdog also sees a power-down that hangs.
-pub struct HardwareView {
-    /// What the devices were started with.
-    pub config: Arc<Config>,
-    pub simulator: Option<Arc<Simulator>>,
-    pub buttons: Option<buttons::Monitor>,
-    touch: Weak<Touchscreen>,
-    panel: Heartbeat,
-}
-
-impl HardwareView {
-    pub fn stuck_thread(&self) -> Option<Part> {
-        let now = Instant::now();
-        let touch = self.touch.upgrade().filter(|touch| touch.is_stuck(now)).map(|_| Part::Touch);
-        let buttons = self.buttons.as_ref().filter(|it| it.is_stuck(now)).map(|_| Part::Buttons);
-        self.panel.is_stuck(now).then_some(Part::Panel).or(touch).or(buttons)
-    }
-
-    pub fn take_touch_events(&self) -> Vec<(u16, u16, i32)> {
-        self.touch.upgrade().map(|touch| touch.take_events()).unwrap_or_default()
     }
 }

@@ -3,7 +3,6 @@
 use rustix::time::{ClockId, clock_gettime};
 use tokio::sync::broadcast;
 
-use super::router::Finger;
 use crate::geometry::{Rect, Screen, Size};
 use crate::render::{Canvas, DrawError};
 
@@ -18,6 +17,14 @@ const MOST_PIECES: usize = 16;
 const BAND_ROWS: usize = 16;
 
 pub type LayerId = u64;
+
+/// A finger on a pixel of the screen or of a layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Finger {
+    pub x: i32,
+    pub y: i32,
+    pub pressure: u8,
+}
 
 /// How a layer shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::{broadcast, watch};
 
 use super::idle::{Idle, IdleStage};
-use super::layers::InputArea;
+use super::layers::{Finger, InputArea};
 use crate::config::{Mounting, Panel, Touch};
 use crate::geometry::{Glass, Point, Rect, Rotation, Screen, Size};
 use crate::state::StateDir;
@@ -16,14 +16,6 @@ use crate::touch::{Calibration, Contact, Mapping, Route, Sample, Scale, Slots};
 const FILE: &str = "calibration.toml";
 /// Over a second of samples.
 pub const BACKLOG: usize = 256;
-
-/// A finger on a pixel of the screen or of a layer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Finger {
-    pub x: i32,
-    pub y: i32,
-    pub pressure: u8,
-}
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Stroke {

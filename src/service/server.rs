@@ -17,12 +17,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::api::{CallQueue, Settings};
 use super::brightness::Brightness;
 use super::buffers::Buffers;
 use super::button_router::ButtonRouter;
+use super::calls::{CallQueue, Settings};
 use super::clients::Clients;
-use super::hardware::HardwareView;
+use super::hardware_view::HardwareView;
 use super::idle::Idle;
 use super::router::Router;
 use super::scene::Scene;
@@ -101,6 +101,18 @@ impl Server {
         self.buttons.configure(&new.buttons);
         self.scene().configure(&panel, splash);
         self.brightness.configure(&old.backlight, new);
+    }
+
+    /// Fits the splash to the screen as it is now, which may turn again meanwhile.
+    pub async fn update_splash(&self) {
+        let needed = || {
+            let scene = self.scene();
+            scene.splash_needed(scene.panel())
+        };
+        while let Some(settings) = needed() {
+            let splash = Splash::load(settings).await;
+            self.scene().show_splash(&splash);
+        }
     }
 
     pub fn scene(&self) -> MutexGuard<'_, Scene> {

@@ -11,7 +11,6 @@ use rustix::io::retry_on_intr;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
-use super::server::Server;
 use crate::config::{ConfigError, Dither, Format, Panel};
 use crate::geometry::{Screen, Size};
 use crate::render::{self, Canvas, Drawing, ImageOptions, Target};
@@ -88,18 +87,6 @@ impl Splash {
 
 pub fn check(panel: &Panel) -> Result<(), ConfigError> {
     SplashSettings::of(panel).prepare().map(drop)
-}
-
-/// Fits the splash to the screen as it is now, which may turn again meanwhile.
-pub async fn update(server: &Server) {
-    let needed = || {
-        let scene = server.scene();
-        scene.splash_needed(scene.panel())
-    };
-    while let Some(settings) = needed() {
-        let splash = Splash::load(settings).await;
-        server.scene().show_splash(&splash);
-    }
 }
 
 /// `None` if the end did not come in time.

@@ -15,7 +15,7 @@ use super::hardware::{Hardware, Launcher};
 use super::requests::{Requests, Stopping};
 use super::restart::Restart;
 use super::server::Server;
-use super::splash::{self, LONGEST_LOAD, Splash};
+use super::splash::{LONGEST_LOAD, Splash};
 use super::systemd;
 use crate::backoff::Backoff;
 use crate::config::{Config, ConfigError};
@@ -133,7 +133,7 @@ impl<'a> Supervisor<'a> {
         let Some(restart) = restart else {
             // Its file may have appeared or changed.
             self.server.scene().forget_splash();
-            self.requests.unless_stopped(splash::update(&self.server)).await?;
+            self.requests.unless_stopped(self.server.update_splash()).await?;
             log::info!("the configuration has not changed");
             return Ok(());
         };
@@ -154,7 +154,7 @@ impl<'a> Supervisor<'a> {
         self.server.commit(&self.config, &new, splash.as_ref());
         self.config = new;
         // A client may have turned the screen since the splash was fitted.
-        self.requests.unless_stopped(splash::update(&self.server)).await?;
+        self.requests.unless_stopped(self.server.update_splash()).await?;
         log::info!("applied the new settings: {}", self.server.scene().panel());
         Ok(())
     }

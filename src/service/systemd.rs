@@ -6,7 +6,7 @@ use std::time::Duration;
 use sd_notify::NotifyState;
 use tokio::time::sleep;
 
-use super::hardware::HardwareView;
+use super::hardware_view::HardwareView;
 use super::server::Server;
 use crate::panel::State;
 

@@ -22,7 +22,6 @@ use crate::problems::Part;
 use crate::render;
 use crate::service::clients::{Lease, Task};
 use crate::service::server::Server;
-use crate::service::splash;
 
 const BETWEEN_SENT_SIGNALS: Duration = Duration::from_millis(33);
 /// What a stalled watcher leaves unread fills the bus's memory.
@@ -88,7 +87,7 @@ impl Display {
         let rotation = rotation.ok_or_else(wrong)?;
         if self.0.settings().rotation.takes_call_from(gate::arrival()) {
             self.0.rotate(rotation);
-            splash::update(&self.0).await;
+            self.0.update_splash().await;
         }
         Ok(())
     }

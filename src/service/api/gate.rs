@@ -14,7 +14,7 @@ use zbus::names::{InterfaceName, MemberName};
 use zbus::object_server::{DispatchResult, Interface, SignalEmitter};
 use zbus::{BoxDBusError, Connection, Message, ObjectServer, OwnedVariant, Variant, fdo};
 
-use super::call_queue::SMALL_CALL;
+use crate::service::calls::SMALL_CALL;
 use crate::service::server::Server;
 
 tokio::task_local! {

@@ -15,8 +15,8 @@ use super::values::Entries;
 use super::{LAYERS_PATH, caller, surface};
 use crate::geometry::{Screen, Size};
 use crate::service::clients::{Lease, Task};
-use crate::service::layers::{LayerId, Placement};
-use crate::service::router::{BACKLOG, Finger};
+use crate::service::layers::{Finger, LayerId, Placement};
+use crate::service::router::BACKLOG;
 use crate::service::scene::{Gone, Scene, Surface};
 use crate::service::server::Server;
 

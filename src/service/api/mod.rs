@@ -2,7 +2,6 @@
 
 mod backlight;
 mod buttons;
-mod call_queue;
 mod canvas;
 mod display;
 mod frames;
@@ -29,8 +28,6 @@ use zbus::{Connection, fdo};
 
 use self::backlight::Backlight;
 use self::buttons::Buttons;
-pub use self::call_queue::CallQueue;
-use self::call_queue::LARGEST_CALL;
 use self::canvas::Canvas;
 use self::display::Display;
 use self::frames::Frames;
@@ -38,7 +35,7 @@ use self::gate::Gate;
 use self::layer::Layer;
 use self::simulator::Simulator;
 use self::touch::Touch;
-pub use self::turn::Settings;
+use super::calls::{LARGEST_CALL, caller};
 use super::scene::{Gone, Surface};
 use super::server::Server;
 use crate::problems::Part;
@@ -136,11 +133,6 @@ pub async fn announce_changes(connection: &Connection, server: &Server) -> zbus:
             else => return Ok(()),
         }
     }
-}
-
-/// The caller's unique name.
-fn caller<'a>(call: &'a Header<'_>) -> &'a str {
-    call.sender().map_or("", |sender| sender.as_str())
 }
 
 /// The canvas that a call is addressed to, if the caller may use it.

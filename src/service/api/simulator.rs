@@ -8,7 +8,7 @@ use super::buttons::no_buttons;
 use super::pool::PICTURES;
 use crate::config::Button;
 use crate::keyword::{Keyword, quoted};
-use crate::service::hardware::HardwareView;
+use crate::service::hardware_view::HardwareView;
 use crate::service::server::Server;
 use crate::{render, sim};
 

@@ -15,7 +15,7 @@ use super::pool::SAVING;
 use super::recipient::Recipient;
 use crate::geometry::Point;
 use crate::service::clients::{Lease, Task};
-use crate::service::router::Finger;
+use crate::service::layers::Finger;
 use crate::service::server::Server;
 use crate::touch::{Calibration, Mapping, Sample};
 

@@ -3,19 +3,16 @@
 //! Living clients draw side by side. A call waits a moment for what a departed client sent before it.
 //! Whatever of that is still left then goes only where nobody has drawn since.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::{Instant, timeout_at};
 use zbus::fdo;
 use zbus::message::{Flags, Header};
 
-use super::call_queue::Backlog;
 use super::{caller, surface};
-use crate::frame::Damage;
-use crate::geometry::{Rect, Screen};
 use crate::render::{Colour, Drawing, Target};
-use crate::service::clients::Presence;
+use crate::service::calls::{Backlog, Overtaking};
 use crate::service::scene::Surface;
 use crate::service::server::Server;
 use crate::sync::lock;
@@ -25,59 +22,6 @@ const GRACE: Duration = Duration::from_secs(1);
 /// The bus reads all that a client has sent before it tells of its leaving, and a later call can
 /// overtake both by this much.
 const BUS_LAG: Duration = Duration::from_millis(200);
-
-/// What others have done while a client's calls waited.
-#[derive(Default)]
-pub struct Overtaking {
-    presence: OnceLock<Presence>,
-    later: Mutex<Option<Later>>,
-}
-
-struct Later {
-    first: Instant,
-    last: Instant,
-    drawn: Damage<Screen>,
-}
-
-impl Overtaking {
-    fn has_left(&self) -> bool {
-        self.presence.get().is_some_and(Presence::has_left)
-    }
-
-    /// Returns when the client was first overtaken.
-    fn note(&self, drawn: &[Rect<Screen>]) -> Instant {
-        let (now, mut later) = (Instant::now(), lock(&self.later));
-        let later = later.get_or_insert(Later { first: now, last: now, drawn: Damage::default() });
-        later.last = now;
-        drawn.iter().for_each(|&area| later.drawn.add(area));
-        later.first
-    }
-
-    fn spared(&self) -> Vec<Rect<Screen>> {
-        let later = lock(&self.later);
-        later.iter().filter(|_| self.has_left()).flat_map(|it| it.drawn.rects().to_vec()).collect()
-    }
-}
-
-/// A setting that all clients share. A call that waited long does not undo one that came after it.
-#[derive(Default)]
-pub struct Setting(Mutex<Option<Instant>>);
-
-impl Setting {
-    pub fn takes_call_from(&self, arrival: Instant) -> bool {
-        let mut latest = lock(&self.0);
-        *latest = (*latest).max(Some(arrival));
-        *latest == Some(arrival)
-    }
-}
-
-#[derive(Default)]
-pub struct Settings {
-    pub rotation: Setting,
-    pub brightness: Setting,
-    /// Waking and blanking.
-    pub idle: Setting,
-}
 
 pub struct Turn<'a> {
     server: &'a Server,

@@ -8,10 +8,9 @@ use std::sync::Arc;
 use image::RgbImage;
 use tokio::sync::{broadcast, watch};
 
-use super::layers::{InputArea, LayerId, Layers, Placement};
+use super::layers::{Finger, InputArea, LayerId, Layers, Placement};
 use super::recovery::RecoveryFile;
 use super::root::Root;
-use super::router::Finger;
 use super::splash::{Splash, SplashSettings};
 use crate::config::Panel;
 use crate::frame::{Damage, ScreenPixels};

@@ -3,6 +3,8 @@
 //! zbus starts one task for each call, in the order of arrival. Each task joins its caller's fair
 //! queue before it awaits anything else.
 
+mod overtaking;
+
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
@@ -11,7 +13,7 @@ use tokio::time::Instant;
 use zbus::fdo;
 use zbus::message::Header;
 
-use super::turn::Overtaking;
+pub use self::overtaking::{Overtaking, Settings};
 use crate::sync::lock;
 use crate::throttle::Throttle;
 
@@ -111,14 +113,14 @@ impl CallQueue {
         let path = call.path().map_or(0, |path| path.len() as u64);
         let bytes = u64::from(call.primary().body_len()) + path;
         let descriptors = call.unix_fds().unwrap_or(0).into();
-        self.admit_load(super::caller(call), Load { calls: 1, bytes, descriptors }, largest)
+        self.admit_load(caller(call), Load { calls: 1, bytes, descriptors }, largest)
     }
 
     pub fn is_empty(&self) -> bool {
         lock(&self.0).callers.is_empty()
     }
 
-    pub(super) fn backlogs_since_before(&self, time: Instant) -> Vec<Arc<Backlog>> {
+    pub fn backlogs_since_before(&self, time: Instant) -> Vec<Arc<Backlog>> {
         let waiting = lock(&self.0);
         waiting.callers.values().filter(|it| it.0.since <= time).map(|it| it.0.clone()).collect()
     }
@@ -169,6 +171,11 @@ impl Drop for QueuedCall<'_> {
             }
         }
     }
+}
+
+/// The caller's unique name.
+pub fn caller<'a>(call: &'a Header<'_>) -> &'a str {
+    call.sender().map_or("", |sender| sender.as_str())
 }
 
 #[cfg(test)]
