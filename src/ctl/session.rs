@@ -11,6 +11,8 @@ use zbus::fdo::{self, DBusProxy, PropertiesProxy};
 use super::explain;
 use super::files::note;
 use crate::backoff::Backoff;
+use crate::format::{Colours, Format};
+use crate::keyword::Keyword;
 
 /// One daemon, for as long as its screen keeps its shape.
 pub struct Session<'a> {
@@ -104,7 +106,7 @@ async fn attempt<T>(
         Err(anyhow!(Stopped))
     };
     let drawn = async {
-        let (size, is_mono) = (client.size().await?, client.display.format().await? == "mono");
+        let (size, is_mono) = (client.size().await?, colours(&client).await? == Colours::Grey(1));
         work(&Session { client: client.clone(), size, is_mono, trouble }).await.map(Some)
     };
     tokio::select! {
@@ -112,6 +114,12 @@ async fn attempt<T>(
         result = reshaped => result,
         _ = owners.next() => Err(anyhow!(Stopped)),
     }
+}
+
+/// What the panel's pixels can show.
+pub async fn colours(client: &Client) -> Result<Colours> {
+    let format = Format::from_word(&client.display.format().await?);
+    Ok(format.map_err(|cause| anyhow!("the panel's format {cause}"))?.encoding().colours)
 }
 
 /// Follows the well-known name, because the bus may keep a connection that the daemon has given up.

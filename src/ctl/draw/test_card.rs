@@ -3,6 +3,8 @@
 use anyhow::Result;
 use paneld_client::{Client, Options};
 
+use crate::ctl::session::colours;
+use crate::format::Colours;
 use crate::geometry::{Rect, Screen};
 
 pub const HOW_TO_READ: &str = "\
@@ -53,7 +55,7 @@ enum Shape {
 
 pub async fn run(client: &Client) -> Result<()> {
     let (width, height) = client.size().await?;
-    let mono = client.display.format().await? == "mono";
+    let mono = matches!(colours(client).await?, Colours::Grey(_));
     for shape in layout(width, height, mono) {
         shape.draw(client).await?;
     }

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::dpi::{self, Layout};
 use super::{Need, header};
-use crate::config::{Config, Dimmer, Format, I2cPort, Interface, PwmOutput, SpiPort, Touch};
+use crate::config::{Config, Dimmer, I2cPort, Interface, PwmOutput, SpiPort, Touch};
 use crate::hw::linux::host::Pi;
 
 pub struct Settings {
@@ -127,7 +127,7 @@ impl Settings {
                  to SPI0"
             ))?;
         }
-        if panel.interface == Interface::Spi && panel.format != Format::Mono {
+        if panel.interface == Interface::Spi && panel.format.encoding().bits > 1 {
             self.steady_clock();
         }
         Ok(())
