@@ -54,7 +54,7 @@ pub struct Kiosk {
 impl Kiosk {
     pub async fn run(self, address: &Address) -> Result<ExitCode> {
         if let Some(program) = self.missing_program() {
-            note(&format!("{} is not installed", program.display()));
+            note(&format!("{} is not installed, or not executable", program.display()));
             return Ok(HOPELESS.into());
         }
         let family = Family::new().context("cannot watch over other processes")?;
