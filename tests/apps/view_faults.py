@@ -11,14 +11,14 @@ from pathlib import Path
 from jeepney import DBusAddress, new_method_call
 from jeepney.io.blocking import open_dbus_connection
 from PIL import Image
-from view_page import BUILD, PANELD, SCREEN, running, until
+from view_page import PANELD, PROGRAMS, SCREEN, running, until
 
 NAME = "second"
 DISPLAY = DBusAddress(PANELD[1], f"{PANELD[0]}.{NAME}", "org.paneld.Display1")
 
 
 def command(demo, program, *arguments):
-    return [BUILD / "debug" / program, "--bus", demo.bus, "--name", NAME, *arguments]
+    return [PROGRAMS / program, "--bus", demo.bus, "--name", NAME, *arguments]
 
 
 def panelctl(demo, *arguments):

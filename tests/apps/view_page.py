@@ -10,7 +10,7 @@ import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-BUILD = Path(sys.argv[1])
+BUILD, PROGRAMS = Path(sys.argv[1]), Path(os.environ["PANELD_BIN"])
 BLACK, WHITE = [0, 0, 0], [255, 255, 255]
 SCREEN = "document.getElementById('screen')"
 PANELD = ["org.paneld.Display1", "/org/paneld/Display1"]
@@ -84,7 +84,7 @@ class Demo:
         command = [
             "timeout",
             "60",
-            BUILD / "debug/panelctl",
+            PROGRAMS / "panelctl",
             "--bus",
             self.bus,
             what,

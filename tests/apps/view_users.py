@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from view_page import BUILD, running
+from view_page import PROGRAMS, running
 
 STRANGER, MEMBER = 54321, 54322
 FETCH = """
@@ -48,7 +48,7 @@ def the_group_counts_only_on_the_system_bus(demo):
             "DBUS_SYSTEM_BUS_ADDRESS": demo.bus,
         }
         for bus, expected in [("system", 200), (demo.bus, 403)]:
-            command = [BUILD / "debug/panelctl", "--bus", bus, "view", "--port", "0"]
+            command = [PROGRAMS / "panelctl", "--bus", bus, "view", "--port", "0"]
             with running(*command, env=environment) as view:
                 port = urlsplit(view.stdout.readline().strip()).port
                 assert status(MEMBER, port) == expected, bus
