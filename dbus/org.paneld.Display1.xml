@@ -121,7 +121,7 @@
     <!-- Format: What the panel is sent: "mono", "rgb565", "rgb666" or "rgb888". -->
     <property name="Format" type="s" access="read"/>
 
-    <!-- Version: The daemon's version, such as "0.1.0". -->
+    <!-- Version: The daemon's version, such as "0.3.0". -->
     <property name="Version" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
