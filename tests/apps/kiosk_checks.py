@@ -256,7 +256,8 @@ def the_output_follows_the_panel():
             assert not (HERE / "activated").exists(), "the launcher started a stopped paneld"
             with paneld("ili9486"):
                 kiosk.last("size", tall)
-                for degrees, size in (90, wide), (180, tall):
+                # In one turn of about thirty, the program is ready before sway's next frame.
+                for degrees, size in [(90, wide), (180, tall)] * 50:
                     ctl("rotate", degrees)
                     kiosk.last("size", size)
                     see(RED, (0, 0), (479, 319))

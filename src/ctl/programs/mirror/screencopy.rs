@@ -54,9 +54,14 @@ impl Dispatch<Frame, BottomUp> for State {
         let frames = &mut state.frames;
         match event {
             Event::Buffer { format: WEnum::Value(format), width, height, stride } => {
-                if let Some(buffer) = frames.buffer(Layout { format, width, height, stride }, queue)
-                {
-                    frame.copy_with_damage(buffer);
+                let layout = Layout { format, width, height, stride };
+                // wlroots gives the new mode's first frame, and its damage, to a waiting capture
+                // of the old size. No more damage may come.
+                let is_same_mode = frames.has_buffer_for(layout);
+                match frames.buffer(layout, queue) {
+                    Some(buffer) if is_same_mode => frame.copy_with_damage(buffer),
+                    Some(buffer) => frame.copy(buffer),
+                    None => {}
                 }
             }
             Event::Buffer { format: WEnum::Unknown(code), .. } => {

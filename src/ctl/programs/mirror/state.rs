@@ -52,8 +52,12 @@ pub struct Frames {
 }
 
 impl Frames {
+    pub fn has_buffer_for(&self, layout: Layout) -> bool {
+        self.buffer.as_ref().is_some_and(|buffer| buffer.layout == layout)
+    }
+
     pub fn buffer(&mut self, layout: Layout, queue: &QueueHandle<State>) -> Option<&WlBuffer> {
-        if self.buffer.as_ref().is_none_or(|buffer| buffer.layout != layout) {
+        if !self.has_buffer_for(layout) {
             self.buffer = Buffer::new(&self.shm, layout, queue).map_err(|e| self.give_up(e)).ok();
         }
         self.buffer.as_ref().map(|buffer| &buffer.shared)
