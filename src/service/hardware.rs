@@ -26,6 +26,8 @@ pub struct Launcher {
     args: Arc<Args>,
     server: Arc<Server>,
     trace: Option<Arc<Mutex<Writer>>>,
+    /// The last one, whose chips the next takes over.
+    simulator: Option<Arc<Simulator>>,
 }
 
 impl Launcher {
@@ -35,17 +37,21 @@ impl Launcher {
             writer.with_context(|| format!("--trace: cannot create {}", path.display()))
         };
         let trace = args.trace.as_deref().map(create_trace).transpose()?;
-        Ok(Self { args, server, trace: trace.map(Mutex::new).map(Arc::new) })
+        Ok(Self { args, server, trace: trace.map(Mutex::new).map(Arc::new), simulator: None })
     }
 
-    /// Opens no device yet.
-    pub fn build(&self, config: Arc<Config>) -> Hardware {
+    /// Opens no device yet. Any earlier hardware must have been stopped.
+    pub fn build(&mut self, config: Arc<Config>) -> Hardware {
         let name = self.args.address.service_name();
         let kind = if self.args.simulate { "simulated " } else { "" };
         let converters = crate::frame::kernel_name();
         log::info!("{kind}{}, {converters} converters, as {name}", config.panel);
 
-        let simulator = self.args.simulate.then(|| Arc::new(Simulator::new(&config)));
+        let simulator = self.args.simulate.then(|| match &self.simulator {
+            Some(last) => Arc::new(last.reloaded(&config)),
+            None => Arc::new(Simulator::new(&config)),
+        });
+        self.simulator.clone_from(&simulator);
         let mut board: Arc<dyn Board> = match &simulator {
             Some(simulator) => simulator.clone(),
             None => Arc::new(LinuxBoard::new(&config)),

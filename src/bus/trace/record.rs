@@ -13,7 +13,7 @@ use crate::hw::{
 use crate::sync::lock;
 
 pub fn recorded(board: Arc<dyn Board>, writer: Arc<Mutex<Writer>>) -> Arc<dyn Board> {
-    lock(&writer).restart_clock();
+    lock(&writer).follow_clock(board.clock().now());
     let recorder = Recorder { clock: board.clock(), writer };
     Arc::new(recorder.wrap(board))
 }

@@ -31,8 +31,9 @@ impl Writer {
         Ok(Self { file, path, problems, epoch: 0, latest: 0, buffering: false })
     }
 
-    pub(super) fn restart_clock(&mut self) {
-        self.epoch = self.latest;
+    /// Goes on from the last event, with a clock that reads `now`.
+    pub(super) fn follow_clock(&mut self, now: u64) {
+        self.epoch = self.latest.saturating_sub(now);
     }
 
     pub(super) fn write(&mut self, time: u64, event: &Event) {

@@ -71,11 +71,29 @@ impl State {
 
 impl Simulator {
     pub fn new(config: &Config) -> Self {
+        let clock = Arc::new(VirtualClock::starting_at(Instant::now()));
+        Self::around(Module::switched_off(config), config, clock)
+    }
+
+    /// The board after a reload, which resets no chip. This one must no longer be in use.
+    pub fn reloaded(&self, config: &Config) -> Self {
+        let (old, new) = (&self.0.config.panel, &config.panel);
+        let (mut state, mut module) = (self.state(), Module::switched_off(config));
+        if (&old.setup, old.controller, old.size, old.format)
+            == (&new.setup, new.controller, new.size, new.format)
+        {
+            module.take_controller(&mut state.module);
+        }
+        module.touch.take_chip(&mut state.module.touch);
+        Self::around(module, config, self.0.clock.clone())
+    }
+
+    fn around(module: Module, config: &Config, clock: Arc<VirtualClock>) -> Self {
         Self(Arc::new(Shared {
             config: config.clone(),
-            clock: Arc::new(VirtualClock::starting_at(Instant::now())),
+            clock,
             state: Mutex::new(State {
-                module: Module::switched_off(config),
+                module,
                 claimed: Levels::NONE,
                 video_is_claimed: false,
                 fail_next_transfer: false,

@@ -118,6 +118,11 @@ impl Module {
         module
     }
 
+    /// Takes over a controller of the same kind, with its registers and memory.
+    pub fn take_controller(&mut self, old: &mut Self) {
+        std::mem::swap(&mut self.chip, &mut old.chip);
+    }
+
     /// Returns what the module sends back during an SPI or I2C message, or a read of its data lines.
     pub fn feed(&mut self, time: u64, event: &Event) -> Vec<u8> {
         self.advance(time);

@@ -1,5 +1,7 @@
 //! The module's plate, and whichever chip reads it.
 
+use std::mem::{self, Discriminant};
+
 use crate::bus::trace::{I2cMessage, SpiMessage};
 use crate::config::{Config, Converter, Touch};
 use crate::sim::ads7846::Ads7846;
@@ -20,6 +22,7 @@ enum TouchChip {
 
 pub struct TouchPanel {
     pub plate: Plate,
+    kind: Option<Discriminant<Converter>>,
     chip: TouchChip,
     address: Option<u8>,
     /// When a capacitive chip has started after its reset.
@@ -32,14 +35,37 @@ pub struct TouchPanel {
 impl TouchPanel {
     pub fn new(config: &Config) -> Self {
         let address = config.touch.as_ref().and_then(Touch::i2c).map(|port| port.address);
-        let chip = match config.touch.as_ref().map(|touch| &touch.converter) {
+        let converter = config.touch.as_ref().map(|touch| &touch.converter);
+        let chip = match converter {
             Some(Converter::Stmpe610 { .. }) => TouchChip::Stmpe610(Box::new(Stmpe610::new())),
             Some(Converter::Ft6x36(_)) => TouchChip::Capacitive(Box::new(Ft6x36::new())),
             Some(Converter::Cst816(_)) => TouchChip::Capacitive(Box::new(Cst816::new())),
             Some(Converter::Ads7846 { .. } | Converter::Tsc2007(_) | Converter::Evdev(_))
             | None => TouchChip::Converters(Ads7846::default(), Tsc2007::at(address)),
         };
-        Self { plate: Plate::new(config), chip, address, ready_at: 0, start_up: 0, pulsed: false }
+        Self {
+            plate: Plate::new(config),
+            kind: converter.map(mem::discriminant),
+            chip,
+            address,
+            ready_at: 0,
+            start_up: 0,
+            pulsed: false,
+        }
+    }
+
+    /// Takes over a chip of the same kind, with its registers.
+    pub fn take_chip(&mut self, old: &mut Self) {
+        if let (Some(own), Some(old)) = (self.stmpe610(), old.stmpe610()) {
+            mem::swap(own, old);
+        }
+        if self.kind == old.kind && self.address == old.address && self.stmpe610().is_none() {
+            mem::swap(&mut self.chip, &mut old.chip);
+        }
+    }
+
+    fn stmpe610(&mut self) -> Option<&mut Stmpe610> {
+        if let TouchChip::Stmpe610(chip) = &mut self.chip { Some(chip) } else { None }
     }
 
     /// Lets a chip that measures by itself see the plate. Returns whether the interrupt line has
@@ -50,7 +76,7 @@ impl TouchPanel {
             TouchChip::Stmpe610(chip) => chip.sense(&mut self.plate),
             TouchChip::Capacitive(chip) => self.pulsed |= chip.sense(&self.plate, now),
         }
-        std::mem::take(&mut self.pulsed)
+        mem::take(&mut self.pulsed)
     }
 
     /// The level of the interrupt line between messages.
