@@ -15,7 +15,7 @@ use evdev::{InputEvent, KeyCode, UinputAbsSetup};
 
 pub use error::{DeviceError, Result};
 pub use levels::Levels;
-pub use stmpe610::{Stmpe610, Stmpe610Slot};
+pub use stmpe610::{Gpio2, Stmpe610, Stmpe610Slot};
 
 use crate::config::{Button, Role};
 use crate::geometry::{Glass, Rect};

@@ -25,13 +25,21 @@ const GPIO2: u8 = 0x04;
 #[derive(Clone, Default)]
 pub struct Stmpe610Slot(Arc<Mutex<Weak<Mutex<Port>>>>);
 
+/// The PiTFTs pull this pin up, and on the first 2.4-inch one a high level would fight GPIO18.
+#[derive(Clone, Copy)]
+pub enum Gpio2 {
+    Low,
+    High,
+    Released,
+}
+
 pub struct Stmpe610(Arc<Mutex<Port>>);
 
 struct Port {
     spi: Box<dyn Spi>,
     hz: u32,
-    /// The level that GPIO2 is to have.
-    gpio2: Option<bool>,
+    /// `None` until someone says what it is to be.
+    gpio2: Option<Gpio2>,
 }
 
 impl Stmpe610 {
@@ -60,9 +68,9 @@ impl Stmpe610 {
         lock(&self.0).check_present()
     }
 
-    pub fn set_gpio2(&self, high: bool) -> Result<()> {
+    pub fn set_gpio2(&self, state: Gpio2) -> Result<()> {
         let mut port = lock(&self.0);
-        port.gpio2 = Some(high);
+        port.gpio2 = Some(state);
         port.drive_gpio2()
     }
 }
@@ -101,15 +109,20 @@ impl Port {
 
     /// The level goes first, so that the pin never drives the other one.
     fn drive_gpio2(&mut self) -> Result<()> {
-        let Some(high) = self.gpio2 else { return Ok(()) };
-        self.write(if high { GPIO_SET } else { GPIO_CLEAR }, GPIO2)?;
-        for register in [GPIO_IS_PLAIN, GPIO_IS_OUTPUT] {
-            let pins = self.read(register)?;
-            if pins & GPIO2 == 0 {
-                self.write(register, pins | GPIO2)?;
-            }
+        match self.gpio2 {
+            None => return Ok(()),
+            Some(Gpio2::Released) => return self.set_bit(GPIO_IS_OUTPUT, false),
+            Some(Gpio2::Low) => self.write(GPIO_CLEAR, GPIO2)?,
+            Some(Gpio2::High) => self.write(GPIO_SET, GPIO2)?,
         }
-        Ok(())
+        self.set_bit(GPIO_IS_PLAIN, true)?;
+        self.set_bit(GPIO_IS_OUTPUT, true)
+    }
+
+    /// Changes GPIO2's bit alone.
+    fn set_bit(&mut self, register: u8, is_set: bool) -> Result<()> {
+        let pins = self.read(register)?;
+        if (pins & GPIO2 != 0) == is_set { Ok(()) } else { self.write(register, pins ^ GPIO2) }
     }
 
     /// Linux and Adafruit's Arduino driver both take the value from the third byte.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::Mailbox;
 use crate::bus::Lines;
 use crate::config::{self, Config, Converter, Role};
-use crate::hw::{Board, Clock, Levels, Pwm, PwmState, Result, Stmpe610};
+use crate::hw::{Board, Clock, Gpio2, Levels, Pwm, PwmState, Result, Stmpe610};
 use crate::problems::{Part, Problems};
 use crate::sync::lock;
 
@@ -172,9 +172,13 @@ impl Switch {
         let drive: Option<Drive> = match (config.wiring.lines.get(&role), converter) {
             (None, _) => None,
             (Some(line), Some(&Converter::Stmpe610 { speed_hz, .. })) if line.is_on_stmpe610() => {
-                let (chip, invert) = (Stmpe610::open(board, speed_hz)?, line.invert);
-                chip.set_gpio2(invert)?;
-                Some(Box::new(move |on| chip.set_gpio2(on != invert)))
+                let chip = Stmpe610::open(board, speed_hz)?;
+                let (lit, dark) = match line.invert {
+                    true => (Gpio2::Low, Gpio2::High),
+                    false => (Gpio2::Released, Gpio2::Low),
+                };
+                chip.set_gpio2(dark)?;
+                Some(Box::new(move |on| chip.set_gpio2(if on { lit } else { dark })))
             }
             (Some(_), _) => {
                 let mut lines = Lines::claim(board, &config.wiring, Levels::of(role, false))?;

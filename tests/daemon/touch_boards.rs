@@ -102,27 +102,28 @@ async fn a_kernel_touchscreen_gives_calibration_its_samples_while_a_finger_rests
 async fn the_stmpe610s_light_obeys_and_outlasts_a_restart_of_touch() {
     let config = "panel.model = 'pitft-2.8r'\n";
     let daemon = start(config, &["--trace", "bus.trace"]).await;
-    // The writes that reset the chip, raise GPIO2 and lower it.
+    // The writes that reset the chip, raise GPIO2, release it and drive it.
     let writes = async || -> Vec<String> {
         let trace = daemon.synced_trace().await;
         let to_chip = trace.lines().filter(|line| line.contains(" spi touch mode=1 "));
         let sent = to_chip.filter_map(|line| field(line, "tx"));
-        let mut sent: Vec<_> = sent.filter(|tx| ["0302", "1004", "1104"].contains(tx)).collect();
+        let mut sent: Vec<_> =
+            sent.filter(|tx| ["0302", "1004", "1300", "1304"].contains(tx)).collect();
         sent.dedup();
         sent.into_iter().map(String::from).collect()
     };
     let become_ = async |expected: &[&str]| {
         eventually("the light", async || (writes().await == expected).then_some(())).await;
     };
-    become_(&["0302", "1104", "1004"]).await;
+    become_(&["0302", "1304", "1300"]).await;
     daemon.backlight.set_brightness(0).await.unwrap();
-    become_(&["0302", "1104", "1004", "1104"]).await;
+    become_(&["0302", "1304", "1300", "1304"]).await;
 
     let set_ups = || daemon.trace().matches("tx=41e2").count();
     daemon.reload(&format!("{config}touch.x_plate_ohms = 300")).await;
     eventually("touch to start again", async || (set_ups() == 2).then_some(())).await;
     daemon.backlight.set_brightness(100).await.unwrap();
-    become_(&["0302", "1104", "1004", "1104", "1004"]).await;
+    become_(&["0302", "1304", "1300", "1304", "1300"]).await;
     assert_eq!(daemon.simulator.violations().await.unwrap(), [""; 0]);
 }
 
