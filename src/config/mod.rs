@@ -45,7 +45,7 @@ pub use panel::Panel;
 pub use purpose::Purpose;
 pub use simulation::{Floating, Simulation};
 pub use spi::{SpiPort, SpiSettings};
-pub use touch::{Capacitive, Converter, Mounting, Touch};
+pub use touch::{Capacitive, Converter, Mounting, Touch, USUAL_STMPE610_HZ};
 use touch_controller::TouchController;
 pub use video::{Axis, Signal, Video};
 pub use wiring::Wiring;
@@ -151,7 +151,32 @@ impl Config {
             entry.error(format!("this does nothing for the {controller} on {interface}")).0
         };
         let warnings = unused.iter().map(does_nothing).chain(claims.warnings.drain(..)).collect();
-        Ok(Self { panel, wiring, touch, backlight, buttons, simulation, warnings })
+        let mut config = Self { panel, wiring, touch, backlight, buttons, simulation, warnings };
+        let boards_light = wiring_keys.built_in().optional("backlight", claims::parse_line)?;
+        if boards_light.is_some_and(|line| line.is_on_stmpe610()) {
+            config.note_stmpe610(&SpiPort::Device(touch::USUAL_TOUCH_SPI.into()));
+        }
+        Ok(config)
+    }
+
+    /// Remembers a chip that `old` has left holding the light off.
+    pub fn succeed(&mut self, old: &Self) {
+        if (old.wiring.has_light_on_stmpe610() || old.wiring.idle_stmpe610.is_some())
+            && let Some(port) = old.touch_spi()
+        {
+            self.note_stmpe610(port);
+        }
+    }
+
+    fn note_stmpe610(&mut self, port: &SpiPort) {
+        if self.touch_spi().is_none() && self.wiring.spi.as_ref() != Some(port) {
+            self.wiring.idle_stmpe610 = Some(port.clone());
+        }
+    }
+
+    /// The SPI port of the touch chip, whether or not its touches are read.
+    pub fn touch_spi(&self) -> Option<&SpiPort> {
+        self.touch.as_ref().and_then(Touch::spi).or(self.wiring.idle_stmpe610.as_ref())
     }
 
     pub fn can_dim(&self) -> bool {

@@ -8,6 +8,9 @@ use super::{I2cPort, Panel, Purpose, SpiPort, Wiring, i2c};
 /// What a typical plate reads at the two edges of the glass.
 const USUAL_RANGE: (i32, i32) = (200, 3900);
 
+pub const USUAL_TOUCH_SPI: &str = "/dev/spidev0.1";
+pub const USUAL_STMPE610_HZ: u32 = 500_000;
+
 /// Where touches come from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Converter {
@@ -141,7 +144,7 @@ impl Converter {
         chip.check_keys(section)?;
         let mut spi = || {
             let port = section.optional("spi", |port| claims.spi_port(port))?;
-            Ok(port.unwrap_or(SpiPort::Device("/dev/spidev0.1".into())))
+            Ok(port.unwrap_or(SpiPort::Device(USUAL_TOUCH_SPI.into())))
         };
         let speed =
             |usual, fastest| Ok(section.integer("speed_hz", 10_000..=fastest)?.unwrap_or(usual));
@@ -157,7 +160,7 @@ impl Converter {
                 Self::Ads7846 { spi: spi()?, speed_hz: speed(1_000_000, 2_000_000)? }
             }
             TouchController::Stmpe610 => {
-                Self::Stmpe610 { spi: spi()?, speed_hz: speed(500_000, 1_000_000)? }
+                Self::Stmpe610 { spi: spi()?, speed_hz: speed(USUAL_STMPE610_HZ, 1_000_000)? }
             }
             TouchController::Tsc2007 => {
                 Self::Tsc2007(I2cPort::parse(section, 0x48, parse_tsc2007_address)?)

@@ -27,6 +27,8 @@ pub struct Wiring {
     pub memory_mapped: bool,
     /// Whether checks may read the controller.
     pub read_back: bool,
+    /// The port of an STMPE610 that no setting names, but whose pin may still hold the light off.
+    pub idle_stmpe610: Option<SpiPort>,
     /// The file left the wiring to the simulation.
     pub made_up: bool,
 }
@@ -34,6 +36,10 @@ pub struct Wiring {
 impl Wiring {
     pub fn has(&self, role: Role) -> bool {
         self.lines.contains_key(&role)
+    }
+
+    pub fn has_light_on_stmpe610(&self) -> bool {
+        self.lines.get(&Role::Backlight).is_some_and(Line::is_on_stmpe610)
     }
 
     pub fn is_inverted(&self, role: Role) -> bool {

@@ -34,6 +34,18 @@ fn has_converter(config: &Config) -> bool {
     config.panel.controller.chip().has_light_converter || config.wiring.has(Role::BacklightPower)
 }
 
+/// An STMPE610 has no reset line, so a pin that earlier settings left low would hold the light off
+/// until the power is cut.
+fn release_stmpe610(board: &dyn Board, config: &Config) -> Result<()> {
+    let hz = match config.touch.as_ref().map(|touch| &touch.converter) {
+        _ if config.wiring.has_light_on_stmpe610() => return Ok(()),
+        Some(&Converter::Stmpe610 { speed_hz, .. }) => speed_hz,
+        _ if config.wiring.idle_stmpe610.is_some() => config::USUAL_STMPE610_HZ,
+        _ => return Ok(()),
+    };
+    Stmpe610::open(board, hz)?.set_gpio2(Gpio2::Released)
+}
+
 pub struct Light {
     inner: Mutex<Inner>,
     problems: Problems,
@@ -110,7 +122,11 @@ impl Light {
     }
 
     /// `is_wanted` is asked under the light's lock, so a stop cannot slip in after its answer.
-    pub(super) fn start(&self, clock: &dyn Clock, config: &Config, is_wanted: impl Fn() -> bool) {
+    pub(super) fn start(&self, board: &dyn Board, config: &Config, is_wanted: impl Fn() -> bool) {
+        // Touch reports a chip that it needs, and the kernel may have one that it does not.
+        if let Err(error) = release_stmpe610(board, config) {
+            log::debug!("the STMPE610's pin was left as it is: {error}");
+        }
         let rise = |step| {
             self.change(|inner| {
                 if is_wanted() {
@@ -121,7 +137,7 @@ impl Light {
         if has_converter(config) {
             for (step, wait) in WARM_UP {
                 rise(step);
-                clock.wait(wait);
+                board.clock().wait(wait);
             }
         }
         rise(PowerStep::Lit);

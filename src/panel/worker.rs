@@ -151,7 +151,7 @@ impl Worker {
         self.take_check_settings();
         self.try_read_back(driver)?;
         let is_wanted = || !self.mailbox.is_stopping();
-        self.on_the_bus(|| self.light.start(&*self.clock, &config, is_wanted));
+        self.on_the_bus(|| self.light.start(&*self.board, &config, is_wanted));
         self.problems.clear(Part::Panel);
         self.backoff.reset();
         let mut schedule = CheckSchedule::new(self.checks.every, config.panel.size);

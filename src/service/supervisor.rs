@@ -120,7 +120,10 @@ impl<'a> Supervisor<'a> {
 
     async fn reload(&mut self) -> Result<(), End> {
         let new = match self.requests.unless_stopped(load(self.args.clone())).await? {
-            Ok(config) => Arc::new(config),
+            Ok(mut config) => {
+                config.succeed(&self.config);
+                Arc::new(config)
+            }
             Err(error) => {
                 log::error!("keeping the old settings: {error}");
                 return Ok(());

@@ -127,6 +127,33 @@ async fn the_stmpe610s_light_obeys_and_outlasts_a_restart_of_touch() {
     assert_eq!(daemon.simulator.violations().await.unwrap(), [""; 0]);
 }
 
+#[tokio::test]
+async fn settings_that_leave_the_stmpe610s_pin_alone_do_not_keep_the_light_off() {
+    const BOARD: &str = "panel.model = 'pitft-2.8r'\n";
+    for new in [
+        format!("{BOARD}wiring.backlight = 18"),
+        format!("{BOARD}wiring.backlight = 'none'"),
+        format!("{BOARD}touch.controller = 'none'"),
+        format!("{BOARD}touch.controller = 'tsc2007'"),
+        "panel.model = 'pitft-2.8c'".into(),
+    ] {
+        let daemon = start(BOARD, &["--trace", "bus.trace"]).await;
+        let before = daemon.synced_trace().await.len();
+        daemon.reload(&new).await;
+        let trace = daemon.synced_trace().await;
+        let to_chip = trace[before..].lines().filter(|line| line.contains(" spi touch mode=1 "));
+        let sent = to_chip.filter_map(|line| field(line, "tx"));
+        // The old settings drive the pin as they stop, and the chip still does after the reload.
+        let directions: Vec<_> = sent.filter(|tx| tx.starts_with("13") || *tx == "0302").collect();
+        assert_eq!(directions, ["1304", "1300"], "{new}");
+        assert_eq!(daemon.simulator.violations().await.unwrap(), [""; 0], "{new}");
+    }
+    // After a restart, nothing is known of the last settings.
+    let untouched = format!("{BOARD}touch.controller = 'none'");
+    let daemon = start(&untouched, &["--trace", "bus.trace"]).await;
+    assert!(daemon.synced_trace().await.contains("tx=930000"), "the pin was not looked at");
+}
+
 #[test]
 fn boot_config_turns_on_the_bus_of_each_pitfts_touch() {
     let bus = PrivateBus::start();

@@ -101,7 +101,7 @@ impl Board for LinuxBoard {
     fn spi(&self, device: BusDevice, mode: u8) -> Result<Box<dyn Spi>> {
         let (port, setting) = match device {
             BusDevice::Panel => (self.config.wiring.spi.as_ref(), "wiring.spi"),
-            BusDevice::Touch => (self.config.touch.as_ref().and_then(Touch::spi), "touch.spi"),
+            BusDevice::Touch => (self.config.touch_spi(), "touch.spi"),
         };
         match port {
             Some(SpiPort::Device(path)) => Ok(Box::new(LinuxSpi::open(path, mode)?)),

@@ -24,6 +24,8 @@ pub struct TouchPanel {
     pub plate: Plate,
     kind: Option<Discriminant<Converter>>,
     chip: TouchChip,
+    /// One that is on the board, though its touches are not read.
+    idle_stmpe610: Option<Box<Stmpe610>>,
     address: Option<u8>,
     /// When a capacitive chip has started after its reset.
     ready_at: u64,
@@ -47,6 +49,7 @@ impl TouchPanel {
             plate: Plate::new(config),
             kind: converter.map(mem::discriminant),
             chip,
+            idle_stmpe610: config.wiring.idle_stmpe610.as_ref().map(|_| Box::new(Stmpe610::new())),
             address,
             ready_at: 0,
             start_up: 0,
@@ -59,13 +62,19 @@ impl TouchPanel {
         if let (Some(own), Some(old)) = (self.stmpe610(), old.stmpe610()) {
             mem::swap(own, old);
         }
-        if self.kind == old.kind && self.address == old.address && self.stmpe610().is_none() {
+        if self.kind == old.kind
+            && self.address == old.address
+            && !matches!(self.chip, TouchChip::Stmpe610(_))
+        {
             mem::swap(&mut self.chip, &mut old.chip);
         }
     }
 
     fn stmpe610(&mut self) -> Option<&mut Stmpe610> {
-        if let TouchChip::Stmpe610(chip) = &mut self.chip { Some(chip) } else { None }
+        match &mut self.chip {
+            TouchChip::Stmpe610(chip) => Some(chip),
+            _ => self.idle_stmpe610.as_deref_mut(),
+        }
     }
 
     /// Lets a chip that measures by itself see the plate. Returns whether the interrupt line has
@@ -117,14 +126,14 @@ impl TouchPanel {
     }
 
     pub fn take_spi(&mut self, message: &SpiMessage, violations: &mut Violations) -> Vec<u8> {
-        match &mut self.chip {
-            TouchChip::Converters(chip, _) => {
-                self.pulsed |= Ads7846::disturbs_pen(&message.tx);
-                chip.transfer(message, &mut self.plate, violations)
-            }
-            TouchChip::Stmpe610(chip) => chip.transfer(message, violations),
-            TouchChip::Capacitive(_) => vec![0; message.tx.len()],
+        if let Some(chip) = self.stmpe610() {
+            return chip.transfer(message, violations);
         }
+        let TouchChip::Converters(chip, _) = &mut self.chip else {
+            return vec![0; message.tx.len()];
+        };
+        self.pulsed |= Ads7846::disturbs_pen(&message.tx);
+        chip.transfer(message, &mut self.plate, violations)
     }
 
     pub fn take_i2c(&mut self, message: &I2cMessage, violations: &mut Violations) -> Vec<u8> {
