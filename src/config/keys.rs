@@ -13,7 +13,7 @@ const SECTIONS: [(&str, &str); 6] = [
          controller size size_mm address_mode bgr invert oscillator_hz init init_file offset \
          memory speed_hz spi_mode spi_id shift_register chip_select splash",
     ),
-    ("wiring", "chip data spi i2c address card connector memory_mapped read_back"),
+    ("wiring", "chip data spi i2c address card connector memory_mapped read_back light_rests_on"),
     (
         "backlight",
         "pwm device frequency_hz frequency_limits min_duty duty_limit brightness dim_after \

@@ -187,4 +187,12 @@ impl Config {
     pub fn controls_light(&self) -> bool {
         self.can_dim() || self.wiring.has(Role::Backlight)
     }
+
+    /// Whether a line that stays driven after a crash could harm the panel.
+    pub fn needs_released_lines(&self) -> bool {
+        let switches = [Role::Power, Role::BacklightPower, Role::DisplayEnable];
+        switches.into_iter().any(|role| self.wiring.has(role))
+            || self.panel.video().is_some()
+            || self.panel.controller == Controller::Ra8835
+    }
 }

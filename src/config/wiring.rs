@@ -27,6 +27,8 @@ pub struct Wiring {
     pub memory_mapped: bool,
     /// Whether checks may read the controller.
     pub read_back: bool,
+    /// The light comes on while nothing drives its line.
+    pub light_rests_on: bool,
     /// The port of an STMPE610 that no setting names, but whose pin may still hold the light off.
     pub idle_stmpe610: Option<SpiPort>,
     /// The file left the wiring to the simulation.
@@ -156,6 +158,7 @@ impl Wiring {
             chip: claims.chip.clone(),
             card: given("card", is_drm)?.as_ref().map(Entry::path).transpose()?,
             connector: given("connector", is_drm)?.as_ref().map(Entry::string).transpose()?,
+            light_rests_on: section.flag("light_rests_on")?,
             ..Self::default()
         };
         let needed = panel.interface.data_lines();

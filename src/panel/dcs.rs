@@ -87,7 +87,7 @@ pub struct Dcs<'a> {
     pixel_format: u8,
     /// The column and row ranges that the controller holds, where that is certain.
     ranges: [Option<[u8; 4]>; 2],
-    /// Most glass is white when it is not driven, so a light that stays on would glare.
+    /// Most glass is white when it is not driven, so a light that stays or comes on would glare.
     light_stays_on: bool,
     readiness: Readiness,
     /// It has just been read as awake, so a refresh need not wake it.
@@ -113,7 +113,8 @@ impl<'a> Dcs<'a> {
             panel: &config.panel,
             setup,
             ranges: [None; 2],
-            light_stays_on: !config.controls_light() && !config.wiring.has(Role::Power),
+            light_stays_on: (config.wiring.light_rests_on || !config.controls_light())
+                && !config.wiring.has(Role::Power),
             readiness: Readiness::Unknown,
             reads_awake: false,
             reads_partial: false,

@@ -3,7 +3,9 @@
 use std::fs;
 use std::rc::Rc;
 
-use crate::support::panel::{ILI9341, Panel, ROTATIONS, photo};
+use rustix::process::Signal;
+
+use crate::support::panel::{ILI9341, Panel, ROTATIONS, decode, photo};
 use crate::support::{Daemon, PrivateBus, run};
 
 /// The first word of each row of one of the tables that `panels` prints.
@@ -71,5 +73,21 @@ async fn every_board_shows_a_photo_exactly_in_four_rotations() {
                 Panel { rotation, format: if is_mono { "mono" } else { "rgb565" }, ..ILI9341 };
             panel.assert_shows(&daemon.synced_glass().await, &picture);
         }
+    }
+}
+
+#[tokio::test]
+async fn a_board_whose_light_comes_on_by_itself_is_left_running_and_black() {
+    for model in ["pitft-2.2", "pitft-2.8c", "mini-pitft-1.14", "waveshare-2.4"] {
+        let (bus, config) = (Rc::new(PrivateBus::start()), format!("panel.model = '{model}'"));
+        let flags = ["--trace", "bus.trace"];
+        let mut daemon = Daemon::spawn_with(bus, None, &config, &flags).await.running().await;
+        daemon.put(&photo(daemon.size().await.unwrap())).await;
+        let drawn = daemon.synced_trace().await.len();
+        assert!(daemon.stop(Signal::TERM).await.success());
+        // Had the display gone off, this would be the last picture, which is the photo.
+        let glass = decode(&daemon.replay(daemon.trace().as_bytes()).bytes());
+        assert!(glass.iter().all(|&level| level == 0), "{model}");
+        assert!(!daemon.trace()[drawn..].contains("tx=10\n"), "{model} was put to sleep");
     }
 }

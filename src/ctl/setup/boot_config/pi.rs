@@ -37,7 +37,10 @@ impl Settings {
         let header = Header { gpios: header::gpios(config), has_dpi: dpi.is_some() };
         let mut it =
             Self { model, parameters: Vec::new(), overlays: Vec::new(), cautions: Vec::new() };
-        it.set(Need::ReleasedLines, "dtparam=strict_gpiod");
+        // It changes how every program's outputs end, and lights a light that is pulled on.
+        if config.needs_released_lines() {
+            it.set(Need::ReleasedLines, "dtparam=strict_gpiod");
+        }
         it.spi(config, &header)?;
         it.i2c(config, &header)?;
         if header.takes([14, 15]) {

@@ -92,7 +92,7 @@ fn assert_boots_with(config: &str, pi: Pi, expected: &[(&str, Option<&str>)]) {
         for stock in [STOCK, STOCK.strip_suffix("[all]\n").unwrap()] {
             let lines = printed(config, host).unwrap();
             let values = firmware_reads(&format!("{stock}{lines}"), pi);
-            let always = [("vc4-kms-v3d.audio", None), ("base.strict_gpiod", Some("on"))];
+            let always = [("vc4-kms-v3d.audio", None)];
             for (key, value) in expected.iter().chain(&always) {
                 assert_eq!(
                     values.get(*key).map(|it| &**it),
@@ -153,6 +153,19 @@ fn a_dpi_panel_gets_its_timing_and_a_pwm_pin_that_dpi_leaves() {
                 ("firmware.enable_uart", Some("0")),
             ],
         );
+    }
+}
+
+#[test]
+fn lines_are_released_only_where_a_driven_one_could_do_harm() {
+    for (config, is_released) in [
+        (example("bg320240b1"), true),
+        (example("pt322435b"), true),
+        ("panel.model = 'ili9341'\nwiring = { dc = 24, power = 4 }".into(), true),
+        (example("ili9341"), false),
+        ("panel.model = 'pitft-2.2'".into(), false),
+    ] {
+        assert_boots_with(&config, Pi::Four, &[("base.strict_gpiod", is_released.then_some("on"))]);
     }
 }
 

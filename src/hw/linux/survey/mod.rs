@@ -165,7 +165,9 @@ impl Survey<'_> {
             self.connector(&config.wiring);
         }
         self.gpio(config);
-        self.released_lines();
+        if config.needs_released_lines() {
+            self.released_lines();
+        }
         match &config.backlight.dimmer {
             Some(Dimmer::Pwm { chip, output, .. }) => self.pwm(chip.as_deref(), *output),
             Some(Dimmer::Kernel(device)) => self.kernel_backlight(device),
