@@ -25,7 +25,7 @@ impl Cst816 {
 impl Capacitive for Cst816 {
     fn reset(&mut self) -> u64 {
         *self = Self::new();
-        50 * MILLISECOND
+        100 * MILLISECOND
     }
 
     fn answers(&mut self, now: u64) -> bool {

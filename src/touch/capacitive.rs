@@ -7,7 +7,7 @@ use super::source::{Report, Slots};
 use super::{Sample, Scale};
 use crate::bus::Lines;
 use crate::config::{Capacitive, I2cPort, Role, Wiring};
-use crate::hw::{Board, BusDevice, DeviceError, I2c, Levels, Result};
+use crate::hw::{Board, BusDevice, I2c, Levels, Result};
 
 /// The fingers follow it.
 const FINGER_COUNT: u8 = 0x02;
@@ -16,7 +16,7 @@ const BYTES_A_FINGER: usize = 6;
 const BYTES_IN_USE: usize = 4;
 /// Set in a finger's first byte for the events "up" and "none".
 const IS_OFF: u8 = 0x40;
-const RESET_LOW: Duration = Duration::from_millis(10);
+const RESET_LOW: Duration = Duration::from_millis(50);
 
 pub struct CapacitiveChip {
     bus: Box<dyn I2c>,
@@ -47,18 +47,19 @@ impl CapacitiveChip {
         Ok(Self { bus, port: port.clone(), reset: reset.transpose()?, scale, is_touched: false })
     }
 
-    /// Another kind of chip at this address would give false touches.
+    /// Makers fit look-alikes with other IDs, so an unknown one is no reason to give no touch.
     pub fn check_id(&mut self, name: &str, register: u8, known: &[u8]) -> Result<()> {
         let mut id = [0];
         self.bus.transfer(&[register], &mut id)?;
-        if known.contains(&id[0]) {
-            return Ok(());
+        if !known.contains(&id[0]) {
+            log::warn!(
+                "touch: the chip at {} has the ID {:#04x}, which is no {name}'s; if touches are \
+                 wrong, correct touch.controller or touch.address",
+                self.port,
+                id[0]
+            );
         }
-        Err(DeviceError::Misconfigured(format!(
-            "the chip at {} is no {name}, as its ID is {:#04x}: correct touch.controller or \
-             touch.address",
-            self.port, id[0]
-        )))
+        Ok(())
     }
 
     pub fn write(&mut self, register: u8, value: u8) -> Result<()> {

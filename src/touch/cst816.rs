@@ -16,7 +16,8 @@ const STAY_AWAKE: u8 = 0xfe;
 /// Some new parts give no ID.
 const KNOWN_IDS: [u8; 4] = [0xb4, 0xb5, 0xb6, 0x00];
 const PULSE_ON_CHANGE: u8 = 0x20;
-const START_UP: Duration = Duration::from_millis(50);
+/// As Linux waits. Other drivers allow half of it.
+const START_UP: Duration = Duration::from_millis(100);
 
 pub struct Cst816 {
     chip: CapacitiveChip,

@@ -30,12 +30,16 @@ fn raw(source: &mut dyn TouchSource) -> Option<(u16, u16)> {
 }
 
 #[test]
-fn a_chip_that_is_missing_or_of_another_kind_is_named() {
+fn a_missing_chip_is_named_and_a_look_alike_is_used() {
     let complaint =
         |chip, board: &Simulator| open(board, &config(chip, "")).err().unwrap().to_string();
     let board = Simulator::new(&config("cst816", ""));
     assert!(complaint("stmpe610", &board).contains("no STMPE610 answers (its ID reads 0000"));
-    assert!(complaint("ft6x36", &board).contains("is no FT6x36"));
+    let mut look_alike = open(&board, &config("ft6x36", "")).unwrap();
+    board.press(0, 0);
+    assert!(raw(&mut *look_alike).is_some());
+    board.release();
+    drop(look_alike);
     // Deep sleep, in which it acknowledges nothing.
     board.i2c(BusDevice::Touch).unwrap().transfer(&[0xa5, 0x03], &mut []).unwrap();
     assert!(complaint("ft6x36", &board).contains("check the wiring of SDA, SCL"));
