@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """A clock, the load and a touch button, in a layer along the bottom of the screen.
 
-Needs the paneld package: python3-paneld, or `pip install ./clients/python`.
+Needs the paneld package: python3-paneld from apt, or pip inside a virtual environment.
 """
 
 import os

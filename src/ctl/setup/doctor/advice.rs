@@ -153,7 +153,7 @@ pub fn about(finding: &Finding, boot: &Boot) -> Advice {
         ),
         Finding::I2cDevUnloaded(path) => fail(
             format!("the bus is on, but {} does not exist", path.display()),
-            "run sudo modprobe i2c-dev and list i2c-dev in /etc/modules",
+            "run sudo modprobe i2c-dev and list i2c-dev in /etc/modules-load.d/paneld.conf",
         ),
         Finding::I2cTaken { path, address, driver } => fail(
             format!("the kernel's {driver} driver has {address:#04x} on {}", path.display()),
@@ -178,7 +178,8 @@ pub fn about(finding: &Finding, boot: &Boot) -> Advice {
         },
         Finding::NoUinput => fail(
             "/dev/uinput does not exist, so touches cannot be published",
-            "run sudo modprobe uinput and list uinput in /etc/modules, or set touch.uinput = false",
+            "run sudo modprobe uinput and list uinput in /etc/modules-load.d/paneld.conf, or \
+             set touch.uinput = false",
         ),
         Finding::UinputUnloaded => warn(
             "/dev/uinput exists, but its module is not loaded yet",
