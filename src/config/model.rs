@@ -33,13 +33,15 @@ pub const MODELS: &[Model] = models! {
         "sh1106" "ssd1306" "ssd1306-128x32" "ssd1309"
         "st7735" "st7789" "st7789-135x240" "st7789-240x240" "st7789-no-cs" "st7796"
     boards:
-        "waveshare-3.5a" "waveshare-3.5b" "waveshare-3.5b-v2" "waveshare-3.5c" "waveshare-3.2b"
-        "waveshare-2.4" "waveshare-2.0" "waveshare-1.9" "waveshare-1.69" "waveshare-1.47"
-        "waveshare-1.44-hat" "waveshare-1.3-hat" "waveshare-1.28" "waveshare-0.96"
+        "waveshare-3.5a" "waveshare-3.5b" "waveshare-3.5b-v2" "waveshare-3.5c" "waveshare-3.5g"
+        "waveshare-3.2b" "waveshare-2.4" "waveshare-2.0" "waveshare-1.9" "waveshare-1.8"
+        "waveshare-1.69" "waveshare-1.69-touch" "waveshare-1.54" "waveshare-1.47"
+        "waveshare-1.44-hat" "waveshare-1.3-hat" "waveshare-1.3-module" "waveshare-1.3-oled-hat"
+        "waveshare-1.28" "waveshare-1.28-touch" "waveshare-1.14" "waveshare-0.96"
         "mpi3501" "mhs-3.5"
-        "pitft-2.2" "pitft-2.8r" "pitft-2.8c" "pitft-3.5"
-        "mini-pitft-1.14" "mini-pitft-1.3" "pioled"
-        "display-hat-mini" "pirate-audio"
+        "pitft-2.2" "pitft-2.4" "pitft-2.4-v2" "pitft-2.8r" "pitft-2.8c" "pitft-3.5"
+        "mini-pitft-1.14" "mini-pitft-1.3" "tft-bonnet" "oled-bonnet" "pioled"
+        "display-hat-mini" "pirate-audio" "whisplay"
 };
 
 impl Model {

@@ -19,9 +19,9 @@ fn listed(bus: &PrivateBus, table: usize) -> Vec<String> {
 fn panels_gives_size_bus_and_shop_name() {
     let bus = PrivateBus::start();
     let text = bus.panelctl(&["panels"]).text();
-    let row = "waveshare-3.5a      480x320   spi      Waveshare 3.5inch RPi LCD (A)\n";
+    let row = "waveshare-3.5a          480x320   spi      Waveshare 3.5inch RPi LCD (A)\n";
     assert!(text.contains(row), "{text}");
-    assert_eq!((listed(&bus, 0).len(), listed(&bus, 1).len()), (25, 19));
+    assert_eq!((listed(&bus, 0).len(), listed(&bus, 1).len()), (38, 19));
 }
 
 #[test]

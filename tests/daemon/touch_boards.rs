@@ -18,14 +18,17 @@ type Edges = [(f64, f64); 2];
 const WAVESHARE: Edges = [(3801.0, 294.0), (3932.0, 300.0)];
 const CLONES: Edges = [(3880.0, 268.0), (3936.0, 227.0)];
 /// Each board with a bare module of its size, and the edges of its seller's calibration.
-const BOARDS: [(&str, Panel, Edges); 10] = [
+const BOARDS: [(&str, Panel, Edges); 13] = [
     ("waveshare-3.5a", LARGE, WAVESHARE),
     ("waveshare-3.5b", LARGE, WAVESHARE),
     ("waveshare-3.5b-v2", LARGE, WAVESHARE),
     ("waveshare-3.5c", LARGE, CLONES),
+    ("waveshare-3.5g", LARGE, [(300.0, 3900.0), (300.0, 3800.0)]),
     ("mpi3501", LARGE, CLONES),
     ("mhs-3.5", LARGE, CLONES),
     ("waveshare-3.2b", ILI9341, [(219.0, 3984.0), (219.0, 3835.0)]),
+    ("pitft-2.4", ILI9341, [(220.0, 3880.0), (130.0, 3775.0)]),
+    ("pitft-2.4-v2", ILI9341, [(3900.0, 200.0), (3900.0, 200.0)]),
     ("pitft-2.8r", ILI9341, [(220.0, 3880.0), (130.0, 3775.0)]),
     ("pitft-2.8c", ILI9341, [(4096.0, 0.0), (4096.0, 0.0)]),
     ("pitft-3.5", LARGE, [(220.0, 3960.0), (115.0, 3850.0)]),

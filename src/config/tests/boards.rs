@@ -36,34 +36,52 @@ waveshare-3.5a: ili9486 320x480+0+0 40 bgr 90 16; 24 25 - 17; []
 waveshare-3.5b: ili9486 320x480+0+0 40 bgr invert 90 15; 24 25 - 17; []
 waveshare-3.5b-v2: ili9486 320x480+0+0 40 bgr invert 90 15; 24 25 - 17; []
 waveshare-3.5c: ili9486 320x480+0+0 40 bgr 90 115; 24 25 - 17; []
+waveshare-3.5g: st7796 320x480+0+0 40 bgr invert 0 48; 22 27 18 17; []
 waveshare-3.2b: ili9341 240x320+0+0 40 bgr 90 16; 22 27 - 17; [18, 23, 24]
 waveshare-2.4: ili9341 240x320+0+0 40 bgr 0 40; 25 27 18 -; []
 waveshare-2.0: st7789 240x320+0+0 00 invert 0 40; 25 27 18 -; []
 waveshare-1.9: st7789 170x320+35+0 00 invert 0 40; 25 27 18 -; []
+waveshare-1.8: st7735 128x160+2+1 00 90 40; 25 27 18 -; []
 waveshare-1.69: st7789 240x280+0+20 00 invert 0 40; 25 27 18 -; []
+waveshare-1.69-touch: st7789 240x280+0+20 00 invert 0 40; 25 27 18 4; []
+waveshare-1.54: st7789 240x240+0+0 00 invert 90 40; 25 27 18 -; []
 waveshare-1.47: st7789 172x320+34+0 00 invert 0 40; 25 27 18 -; []
 waveshare-1.44-hat: st7735 128x128+2+1 00 bgr 90 9; 25 27 24 -; {JOYSTICK}
 waveshare-1.3-hat: st7789 240x240+0+0 00 invert 90 40; 25 27 24 -; {JOYSTICK}
+waveshare-1.3-module: st7789 240x240+0+0 00 invert 90 40; 25 27 18 -; []
 waveshare-1.28: gc9a01 240x240+0+0 00 bgr invert 0 40; 25 27 18 -; []
+waveshare-1.28-touch: gc9a01 240x240+0+0 00 bgr invert 0 40; 25 27 18 4; []
+waveshare-1.14: st7789 135x240+52+40 00 invert 90 40; 25 27 18 -; []
 waveshare-0.96: st7735 80x160+26+1 c0 bgr invert 90 40; 25 27 18 -; []
 mpi3501: ili9486 320x480+0+0 40 bgr 90 16; 24 25 - 17; []
 mhs-3.5: ili9486 320x480+0+0 40 bgr 90 115; 24 25 - 17; []
 pitft-2.2: ili9341 240x320+0+0 40 bgr 270 32; 25 - 18 -; [17, 22, 23, 27]
+pitft-2.4: ili9341 240x320+0+0 40 bgr 270 32; 25 - x2 24; [5, 6, 12, 13, 16]
+pitft-2.4-v2: ili9341 240x320+0+0 40 bgr 90 32; 25 23 18 24; []
 pitft-2.8r: ili9341 240x320+0+0 40 bgr 270 32; 25 - x2 24; [17, 22, 23, 27]
 pitft-2.8c: ili9341 240x320+0+0 40 bgr 270 32; 25 - 18 24; [17, 22, 23, 27]
 pitft-3.5: hx8357d 320x480+0+0 c0 90 20; 25 - x2 24; []
 mini-pitft-1.14: st7789 135x240+52+40 00 invert 90 64; 25 - 22 -; [23, 24]
 mini-pitft-1.3: st7789 240x240+0+0 00 invert 0 40; 25 - 22 -; [23, 24]
+tft-bonnet: st7789 240x240+0+0 00 invert 0 32; 25 - 26 -; [4, 5, 6, 17, 22, 23, 27]
 display-hat-mini: st7789 240x320+0+0 00 invert 270 60; 9 - 13 -; [5, 6, 16, 24]
-pirate-audio: st7789 240x240+0+0 00 invert 0 80; 9 - 13 -; [5, 6, 16, 24]"
+pirate-audio: st7789 240x240+0+0 00 invert 0 80; 9 - 13 -; [5, 6, 16, 24]
+whisplay: st7789 240x280+0+20 00 invert 180 100; 27 4 22 -; [17]"
     );
-    let boards = MODELS.iter().filter(|model| model.is_board() && model.name != "pioled");
+    let boards = MODELS.iter().filter(|model| model.is_board() && !model.name.contains("oled"));
     let found: Vec<_> = boards.map(|it| format!("{}: {}", it.name, summary(it.name))).collect();
     assert_eq!(found, expected.lines().collect::<Vec<_>>());
 
     let Config { panel, wiring, .. } = board("pioled", "").unwrap();
     assert_eq!(panel.to_string(), "pioled on i2c, 128x32 mono");
     assert_eq!(wiring.i2c.unwrap().to_string(), "address 0x3c on /dev/i2c-1");
+    let Config { panel, buttons, .. } = board("oled-bonnet", "").unwrap();
+    assert_eq!((&*panel.to_string(), buttons.list.len()), ("oled-bonnet on i2c, 128x64 mono", 7));
+    let Config { panel, wiring, buttons, .. } = board("waveshare-1.3-oled-hat", "").unwrap();
+    let lines = [Role::Dc, Role::Reset].map(|role| wiring.lines[&role].offset);
+    assert_eq!((panel.controller, lines, buttons.list.len()), (Controller::Sh1106, [24, 25], 8));
+    let Config { wiring, buttons, .. } = board("whisplay", "").unwrap();
+    assert!(wiring.is_inverted(Role::Backlight) && buttons.list[0].line.invert);
     let port = board("pirate-audio", "").unwrap().wiring.spi;
     assert_eq!(port, Some(SpiPort::Device("/dev/spidev0.1".into())));
 }
