@@ -16,6 +16,9 @@ use crate::backoff::Backoff;
 use crate::problems::{Part, Problems};
 use crate::sync::lock;
 
+/// `panelctl setup --apply` writes it, and the first drawing removes it.
+pub const GREETING_FILE: &str = "greeting.toml";
+
 /// The newest layout of state files.
 const FORMAT_VERSION: u32 = 1;
 const FIRST_RETRY: Duration = Duration::from_secs(1);

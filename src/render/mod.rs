@@ -30,7 +30,7 @@ pub use pixels::{PixelFormat, pixels};
 pub use qr::QrOptions;
 pub use text::bitmap::Strike;
 pub use text::bitmap::built_in::{Fixed, SIZES as FIXED_FONTS};
-pub use text::{Fonts, TextOptions, built_in_fonts, measure_text, text};
+pub use text::{Align, Fonts, Overflow, TextOptions, Valign, built_in_fonts, measure_text, text};
 
 use crate::config::{Dither, Format};
 use crate::geometry::{Screen, Size};

@@ -11,6 +11,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::args::Args;
+use super::greeting::Greeting;
 use super::recovery::{self, RecoveryFile};
 use super::requests::Requests;
 use super::server::Server;
@@ -50,6 +51,7 @@ fn run(args: Arc<Args>) -> Result<()> {
     let problems = Problems::default();
     let state = StateDir::new(args.state_dir(), problems.clone());
     let server = Arc::new(Server::new(&config, &state, problems, Fonts::new()));
+    server.scene().set_greeting(Greeting::if_requested(&state, args.address.name.as_deref()));
     if let Some((rotation, root)) =
         args.runtime_dir().and_then(|it| recovery::load(&it, config.panel.size))
     {

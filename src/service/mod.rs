@@ -9,6 +9,7 @@ mod calls;
 mod clients;
 mod connection;
 mod daemon;
+mod greeting;
 mod hardware;
 mod hardware_view;
 mod idle;

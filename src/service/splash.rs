@@ -11,6 +11,7 @@ use rustix::io::retry_on_intr;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
+use super::greeting::{self, Greeting};
 use crate::config::{ConfigError, Dither, Format, Panel};
 use crate::geometry::{Screen, Size};
 use crate::render::{self, Canvas, Drawing, ImageOptions, Target};
@@ -23,21 +24,45 @@ const LONGEST_WAIT: Duration = Duration::from_secs(2);
 /// All that decides how the splash looks.
 #[derive(Clone, PartialEq)]
 pub struct SplashSettings {
-    path: Option<PathBuf>,
+    content: Content,
     size: Size<Screen>,
     format: Format,
     dither: Dither,
 }
 
+#[derive(Clone, PartialEq)]
+enum Content {
+    Nothing,
+    Picture(PathBuf),
+    Greeting { model: String, command: String },
+}
+
 impl SplashSettings {
-    pub fn of(panel: &Panel) -> Self {
+    /// The user's own picture goes before a greeting.
+    pub fn of(panel: &Panel, greeting: Option<&Greeting>) -> Self {
+        let content = match (&panel.splash, greeting) {
+            (Some(path), _) => Content::Picture(path.clone()),
+            (None, Some(Greeting { command, .. })) => {
+                Content::Greeting { model: panel.model.clone(), command: command.clone() }
+            }
+            (None, None) => Content::Nothing,
+        };
         let size = panel.rotation.screen_size(panel.size);
-        Self { path: panel.splash.clone(), size, format: panel.format, dither: panel.dither }
+        Self { content, size, format: panel.format, dither: panel.dither }
     }
 
-    /// The configured picture, fitted to the screen. May block.
-    fn prepare(&self) -> Result<Option<Drawing>, ConfigError> {
-        let Self { path: Some(ref path), size, format, dither } = *self else { return Ok(None) };
+    /// May block.
+    fn prepare(&self) -> Result<Vec<Drawing>, ConfigError> {
+        let target = Target { size: self.size, format: self.format, dither: self.dither };
+        match &self.content {
+            Content::Nothing => Ok(Vec::new()),
+            Content::Picture(path) => Self::fit(path, target).map(Vec::from_iter),
+            Content::Greeting { model, command } => greeting::draw(target, model, command)
+                .map_err(|error| ConfigError(format!("cannot draw the greeting: {error}"))),
+        }
+    }
+
+    fn fit(path: &Path, target: Target) -> Result<Option<Drawing>, ConfigError> {
         let explain = |cause: String| format!("panel.splash: {}: {cause}", path.display());
         let file = match read(path) {
             Ok(Some(file)) => file,
@@ -49,36 +74,36 @@ impl SplashSettings {
             Err(error) => return Err(ConfigError(explain(error.to_string()))),
         };
         let fit = ImageOptions {
-            width: Some(size.width),
-            height: Some(size.height),
+            width: Some(target.size.width),
+            height: Some(target.size.height),
             ..ImageOptions::default()
         };
-        let drawing = render::image(Target { size, format, dither }, 0, 0, &file, &fit);
+        let drawing = render::image(target, 0, 0, &file, &fit);
         drawing.map(Some).map_err(|error| ConfigError(explain(error.to_string())))
     }
 }
 
 pub struct Splash {
     pub settings: SplashSettings,
-    drawing: Option<Drawing>,
+    drawings: Vec<Drawing>,
 }
 
 impl Splash {
     /// Decodes in the background. A picture that cannot be used does not keep the panel dark.
     pub async fn load(settings: SplashSettings) -> Self {
         let wanted = settings.clone();
-        let prepare = move || wanted.prepare().inspect_err(|error| log::warn!("{error}")).ok()?;
+        let prepare = move || wanted.prepare().inspect_err(|error| log::warn!("{error}")).ok();
         let prepared = timeout(LONGEST_LOAD, spawn_blocking(prepare)).await.unwrap_or_else(|_| {
             log::warn!("panel.splash: it was not read within {LONGEST_LOAD:?}");
             Ok(None)
         });
-        Self { settings, drawing: prepared.ok().flatten() }
+        Self { settings, drawings: prepared.ok().flatten().unwrap_or_default() }
     }
 
     /// The whole screen, which is black where there is no picture.
     pub fn canvas(&self) -> Canvas {
         let mut canvas = Canvas::opaque(self.settings.size);
-        if let Some(drawing) = &self.drawing {
+        for drawing in &self.drawings {
             canvas.apply(drawing);
         }
         canvas
@@ -86,7 +111,7 @@ impl Splash {
 }
 
 pub fn check(panel: &Panel) -> Result<(), ConfigError> {
-    SplashSettings::of(panel).prepare().map(drop)
+    SplashSettings::of(panel, None).prepare().map(drop)
 }
 
 /// `None` if the end did not come in time.

@@ -16,6 +16,7 @@ mod departed;
 mod diagnosis;
 mod doctor;
 mod frames;
+mod greeting;
 mod i2c_panels;
 mod idle;
 mod interfaces;

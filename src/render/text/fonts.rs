@@ -42,7 +42,6 @@ impl Fonts {
         Self { folders: bitmap::folders(), ..Self::with_system(Database::load_system_fonts) }
     }
 
-    #[cfg(any(test, feature = "fuzz"))]
     pub fn built_in_only() -> Self {
         Self::with_system(|_| {})
     }

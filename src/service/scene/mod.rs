@@ -8,6 +8,7 @@ use std::sync::Arc;
 use image::RgbImage;
 use tokio::sync::{broadcast, watch};
 
+use super::greeting::Greeting;
 use super::layers::{Finger, InputArea, LayerId, Layers, Placement};
 use super::recovery::RecoveryFile;
 use super::root::Root;
@@ -42,6 +43,7 @@ pub struct Scene {
     is_untouched: bool,
     /// What the splash on the root was made for.
     splash: Option<SplashSettings>,
+    greeting: Option<Greeting>,
     /// The mailbox is lent to a panel that may not work. Drawing is kept, but not handed over.
     is_on_trial: bool,
 }
@@ -59,6 +61,7 @@ impl Scene {
             input_areas: watch::Sender::default(),
             is_untouched: true,
             splash: None,
+            greeting: None,
             is_on_trial: false,
         }
     }
@@ -174,8 +177,23 @@ impl Scene {
 
     /// What to load for `panel`, unless that splash shows already or a client has drawn.
     pub fn splash_needed(&self, panel: &Panel) -> Option<SplashSettings> {
-        let wanted = SplashSettings::of(panel);
+        let wanted = SplashSettings::of(panel, self.greeting.as_ref());
         (self.is_untouched && self.splash.as_ref() != Some(&wanted)).then_some(wanted)
+    }
+
+    /// Makes a greeting the splash, until anything is drawn.
+    pub fn set_greeting(&mut self, greeting: Option<Greeting>) {
+        self.greeting = greeting;
+    }
+
+    /// Unlike a picture, it leaves nothing behind for a client to draw over.
+    fn end_greeting(&mut self) {
+        let Some(greeting) = self.greeting.take() else { return };
+        greeting.end_for_good();
+        if self.is_untouched && self.panel.splash.is_none() {
+            self.root = Canvas::opaque(self.size()).into();
+            self.present([self.size().bounds()]);
+        }
     }
 
     /// Makes the splash needed again.
@@ -209,6 +227,7 @@ impl Scene {
         drawings: &[Drawing],
         spared: &[Rect<Screen>],
     ) -> Vec<Rect<Screen>> {
+        self.end_greeting();
         let (screen, canvas) = (self.size(), &mut self.root.canvas);
         let before = (!spared.is_empty()).then(|| canvas.clone());
         // A scroll would copy what is spared to another place.
@@ -234,6 +253,7 @@ impl Scene {
     }
 
     pub fn draw_on_layer(&mut self, id: LayerId, drawings: &[Drawing]) -> Result<(), Gone> {
+        self.end_greeting();
         let screen = self.size();
         let layer = self.layers.get_mut(id).ok_or(Gone)?;
         let apply = |drawing| {
