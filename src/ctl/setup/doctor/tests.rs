@@ -137,7 +137,7 @@ ok    user kim may draw
 fn a_missing_configuration_is_told_from_a_wrong_one() {
     let pi = Pi::new();
     pi.configure("rotation", "rotatoin");
-    pi.assert_says(1, &["paneld.toml:8:1: unknown key", "no device was checked"]);
+    pi.assert_says(1, &["paneld.toml:10:1: unknown key", "no device was checked"]);
     pi.remove(CONFIG);
     pi.assert_says(1, &["no panel is configured", "run sudo panelctl setup MODEL"]);
 }
