@@ -2,10 +2,28 @@
 
 use std::collections::BTreeSet;
 
-use crate::config::{Config, Line, SpiPort, Touch, may_be_pi_header};
+use crate::config::{Config, I2cPort, Line, SpiPort, Touch, may_be_pi_header};
 
 pub fn spi_ports(config: &Config) -> impl Iterator<Item = &SpiPort> {
     config.wiring.spi.iter().chain(config.touch.as_ref().and_then(Touch::spi))
+}
+
+pub fn i2c_ports(config: &Config) -> impl Iterator<Item = &I2cPort> {
+    config.wiring.i2c.iter().chain(config.touch.as_ref().and_then(Touch::i2c))
+}
+
+/// The GPIO of a chip select, by its bus and number.
+pub fn select_gpio((bus, select): (u8, u8)) -> Option<u32> {
+    let selects: [&[u32]; 2] = [&[8, 7], &[18, 17, 16]];
+    selects.get(usize::from(bus))?.get(usize::from(select)).copied()
+}
+
+/// The chip selects in use, and I2C's pins.
+pub fn bus_gpios(config: &Config) -> BTreeSet<u32> {
+    let selects = spi_ports(config).filter_map(SpiPort::address).filter_map(select_gpio);
+    selects
+        .chain(i2c_ports(config).filter(|port| port.is_on_header()).flat_map(|_| [2, 3]))
+        .collect()
 }
 
 /// Those that paneld claims as lines.

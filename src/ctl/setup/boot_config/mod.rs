@@ -1,7 +1,7 @@
 //! `boot-config`, and the one source of advice on what a board's boot files need for a panel.
 
 mod dpi;
-mod header;
+pub(super) mod header;
 mod pi;
 #[cfg(test)]
 mod tests;
@@ -11,10 +11,11 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use paneld_client::Address;
 
-use crate::config::{self, Config, Dimmer, Interface, Model, Purpose, SpiPort, Touch};
+use crate::config::{self, Config, Dimmer, Interface, Model, Purpose, SpiPort};
 use crate::ctl::files::{self, note};
 use crate::hw::linux::host::{Host, Pi};
 use crate::keyword::{Keyword, quoted};
+pub(super) use pi::Settings;
 
 const CONFIG_TXT: &str = "/boot/firmware/config.txt";
 const CMDLINE_TXT: &str = "/boot/firmware/cmdline.txt";
@@ -69,15 +70,18 @@ pub enum Need {
     ReleasedLines,
     FreePins,
     Spi,
+    SerialConsole,
     SteadyClock,
     I2c,
+    FastI2c,
     Pwm,
     Touchscreen,
+    Kms,
     Video,
 }
 
 pub struct Boot<'a> {
-    config: &'a Config,
+    pub config: &'a Config,
     host: Host,
 }
 
@@ -96,9 +100,9 @@ impl<'a> Boot<'a> {
     }
 
     /// Fails for what this Pi cannot do.
-    fn pi_settings(&self) -> Result<pi::Settings> {
+    pub(super) fn pi_settings(&self) -> Result<Settings> {
         let model = if let Host::Pi(model) = self.host { Some(model) } else { None };
-        pi::Settings::new(self.config, model)
+        Settings::new(self.config, model)
     }
 
     /// What will work less well than it could. Fails for what this board cannot do at all.
@@ -121,17 +125,21 @@ impl<'a> Boot<'a> {
         } else {
             lines.extend(self.for_another_board());
         }
-        let option = match self.config.panel.interface {
-            Interface::Drm => Some(NO_CONSOLE),
-            Interface::Spi if self.spi_devices().next().is_some() => Some(LARGE_SPI_BUFFER),
-            _ => None,
-        };
+        let option = self.kernel_option();
         lines.extend(option.map(|option| format!("# Add to {}: {option}", self.command_line())));
         Ok(lines.join("\n") + "\n")
     }
 
+    pub fn kernel_option(&self) -> Option<&'static str> {
+        match self.config.panel.interface {
+            Interface::Drm => Some(NO_CONSOLE),
+            Interface::Spi if self.spi_devices().next().is_some() => Some(LARGE_SPI_BUFFER),
+            _ => None,
+        }
+    }
+
     fn for_another_board(&self) -> Vec<String> {
-        let Config { wiring, touch, backlight, panel, .. } = self.config;
+        let Config { wiring, backlight, panel, .. } = self.config;
         let mut lines = vec![match &wiring.chip {
             Some(chip) => {
                 format!("# Warning: wiring.chip = {} is not a Raspberry Pi's header.", quoted(chip))
@@ -139,8 +147,8 @@ impl<'a> Boot<'a> {
             None => "# Warning: this board is not a Raspberry Pi, so set wiring.chip.".into(),
         }];
         lines.push("# A Pi's overlays do not apply; --pi prints them all the same.".into());
-        let buses = wiring.i2c.iter().chain(touch.as_ref().and_then(Touch::i2c));
-        let devices = self.spi_devices().chain(buses.map(|port| &port.bus));
+        let devices =
+            self.spi_devices().chain(header::i2c_ports(self.config).map(|port| &port.bus));
         let mut needs: Vec<_> = devices.map(|device| device.display().to_string()).collect();
         needs.dedup();
         let has_pwm = matches!(backlight.dimmer, Some(Dimmer::Pwm { .. }));
@@ -172,7 +180,10 @@ impl<'a> Boot<'a> {
         } else {
             format!(", such as {},", lines.join(" and "))
         };
-        format!("add the lines from panelctl boot-config{among} to {CONFIG_TXT} and reboot")
+        format!(
+            "run sudo panelctl setup --apply, or add the lines from panelctl boot-config{among} to \
+             {CONFIG_TXT}; then reboot"
+        )
     }
 
     pub fn frees_spi_pins(&self) -> bool {

@@ -16,7 +16,13 @@ pub struct Settings {
     parameters: Vec<(Need, String)>,
     overlays: Vec<(Need, String)>,
     pub cautions: Vec<String>,
+    /// All that no overlay may hold: lines, chip selects, and the buses' pins.
+    pub gpios: BTreeSet<u32>,
 }
+
+const FREE_THE_UART: &str =
+    "# Remove console=serial0,115200 from cmdline.txt: the panel has its pins";
+const KEEP_KMS: &str = "# Keep the file's dtoverlay=vc4-kms-v3d, or add it here";
 
 /// What the panel takes of the header.
 struct Header {
@@ -35,8 +41,10 @@ impl Settings {
         let video = config.panel.video();
         let dpi = video.filter(|video| !video.kernel_sequence);
         let header = Header { gpios: header::gpios(config), has_dpi: dpi.is_some() };
-        let mut it =
-            Self { model, parameters: Vec::new(), overlays: Vec::new(), cautions: Vec::new() };
+        let mut gpios = header::bus_gpios(config);
+        gpios.extend(header.gpios.iter().copied().chain(dpi.into_iter().flat_map(|_| 0..20)));
+        let (parameters, overlays, cautions) = Default::default();
+        let mut it = Self { model, parameters, overlays, cautions, gpios };
         // It changes how every program's outputs end, and lights a light that is pulled on.
         if config.needs_released_lines() {
             it.set(Need::ReleasedLines, "dtparam=strict_gpiod");
@@ -45,9 +53,7 @@ impl Settings {
         it.i2c(config, &header)?;
         if header.takes([14, 15]) {
             it.set(Need::FreePins, "enable_uart=0");
-            let console =
-                "# Remove console=serial0,115200 from cmdline.txt: the panel has its pins";
-            it.set(Need::FreePins, console);
+            it.set(Need::SerialConsole, FREE_THE_UART);
         }
         let pwm_pin = match config.backlight.dimmer {
             Some(Dimmer::Pwm { chip: Some(ref chip), output: PwmOutput::Channel(_), .. })
@@ -60,12 +66,13 @@ impl Settings {
             Some(Dimmer::Pwm { output, .. }) => Some(it.pwm(output, &header)?),
             _ => None,
         };
+        it.gpios.extend(pwm_pin);
         if config.touch.as_ref().and_then(Touch::kernel_device).is_some() {
             let hint = "# Add the overlay of the touchscreen's kernel driver, if it needs one";
             it.load(Need::Touchscreen, hint);
         }
         if video.is_some() {
-            it.load(Need::Video, "# Keep the file's dtoverlay=vc4-kms-v3d, or add it here");
+            it.load(Need::Kms, KEEP_KMS);
         }
         if let Some(video) = dpi {
             let layout = Layout::choose(config.panel.format, &header.gpios, pwm_pin)?;
@@ -90,6 +97,12 @@ impl Settings {
         let lines = self.parameters.into_iter().chain(self.overlays).map(|(_, line)| line);
         let cautions = self.cautions.into_iter().map(|caution| format!("# Warning: {caution}"));
         ["[all]", "dtoverlay="].map(String::from).into_iter().chain(lines).chain(cautions).collect()
+    }
+
+    /// Leaves out what is already seen to. Returns whether there was any.
+    pub fn remove(&mut self, need: Need) -> bool {
+        let lists = [&mut self.parameters, &mut self.overlays];
+        lists.into_iter().flat_map(|list| list.extract_if(.., |it| it.0 == need)).count() > 0
     }
 
     pub fn lines_for(self, wanted: Need) -> Vec<String> {
@@ -141,8 +154,9 @@ impl Settings {
         const PI_3: &str = "core_freq_min=400";
         const PI_4: &str = "core_freq_min=500";
         let lines: &[_] = match self.model {
-            Some(Pi::Three) => &[PI_3],
-            Some(Pi::Four) => &[PI_4],
+            // Filtered all the same, because the card may move to a Pi that cannot go so fast.
+            Some(Pi::Three) => &["[pi3]", PI_3, "[pi02]", PI_3, "[all]"],
+            Some(Pi::Four) => &["[pi4]", PI_4, "[all]"],
             Some(Pi::Two | Pi::Five) => &[],
             None => &["[pi3]", PI_3, "[pi02]", PI_3, "[pi4]", PI_4, "[all]"],
         };
@@ -150,8 +164,8 @@ impl Settings {
     }
 
     fn i2c(&mut self, config: &Config, header: &Header) -> Result<()> {
-        let ports = config.wiring.i2c.iter().chain(config.touch.as_ref().and_then(Touch::i2c));
-        let (on_header, others): (Vec<_>, Vec<_>) = ports.partition(|port| port.is_on_header());
+        let (on_header, others): (Vec<_>, Vec<_>) =
+            header::i2c_ports(config).partition(|port| port.is_on_header());
         match (on_header.is_empty(), header.takes([2, 3])) {
             (false, true) => {
                 bail!("the panel takes I2C1's GPIO2 or GPIO3; give touch.i2c an i2c-gpio bus")
@@ -162,7 +176,7 @@ impl Settings {
         }
         if config.wiring.i2c.as_ref().is_some_and(I2cPort::is_on_header) {
             // At the usual 100 kHz, a frame takes four times as long.
-            self.set(Need::SteadyClock, "dtparam=i2c_arm_baudrate=400000");
+            self.set(Need::FastI2c, "dtparam=i2c_arm_baudrate=400000");
         }
         for bus in others.iter().map(|port| port.bus.display().to_string()).collect::<BTreeSet<_>>()
         {

@@ -5,22 +5,7 @@ use std::collections::BTreeMap;
 
 use super::*;
 
-/// The settings of Raspberry Pi OS's file, in its order.
-const STOCK: &str = "\
-dtparam=audio=on
-camera_auto_detect=1
-display_auto_detect=1
-auto_initramfs=1
-dtoverlay=vc4-kms-v3d
-max_framebuffers=2
-disable_fw_kms_setup=1
-arm_64bit=1
-[cm4]
-otg_mode=1
-[cm5]
-dtoverlay=dwc2,dr_mode=host
-[all]
-";
+const STOCK: &str = include_str!("../../../../tests/data/config.txt");
 const PIS: [Pi; 3] = [Pi::Three, Pi::Four, Pi::Five];
 const BASE: &str = "base";
 
@@ -34,6 +19,7 @@ fn parameters_of(part: &str) -> &'static str {
             "clock-frequency hactive hfp hsync hbp vactive vfp vsync vbp hsync-invert vsync-invert \
              de-invert pixclk-invert width-mm height-mm rgb565 rgb666-padhi rgb888"
         }
+        "nospi10" => "",
         "spi0-1cs" | "spi1-1cs" => "cs0_pin",
         _ => panic!("there is no overlay {part}"),
     }
@@ -42,7 +28,7 @@ fn parameters_of(part: &str) -> &'static str {
 /// The value of each "part.parameter", "firmware.setting" and loaded overlay.
 fn firmware_reads(file: &str, pi: Pi) -> BTreeMap<String, String> {
     let (mut values, mut applies, mut overlay) = (BTreeMap::new(), true, "");
-    for line in file.lines().filter(|line| !line.starts_with('#')) {
+    for line in file.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
         assert!(line.len() < 80, "{line} is too long");
         if line.starts_with('[') {
             applies = line == "[all]" || line == format!("[pi{pi}]");
