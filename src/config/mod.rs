@@ -33,7 +33,7 @@ pub use backlight::{Backlight, Dimmer, PwmOutput};
 pub use buttons::{Button, Buttons};
 pub use chip::{Controller, Setup};
 use claims::Claims;
-pub use document::ConfigError;
+pub use document::{ConfigError, parse_integer};
 use document::{Entry, Result, Section, SourceFile};
 pub use files::{Files, decode};
 pub use i2c::I2cPort;
@@ -82,7 +82,6 @@ impl Config {
         Self::resolve(&SourceFile::read(Path::new("paneld.toml"), files)?, None, purpose)
     }
 
-    #[cfg(test)]
     pub fn parse(text: &str, purpose: Purpose) -> Result<Self> {
         Self::resolve(&SourceFile::new("paneld.toml", text), None, purpose)
     }

@@ -41,7 +41,7 @@ pub struct Arguments {
 enum Command {
     /// List the built-in boards and modules; needs no daemon
     Panels,
-    /// Write the configuration for a board or module, and say what is left to do; needs no daemon
+    /// Configure a board or module, and prepare the boot files for it; needs no daemon
     Setup(configure::Setup),
     #[command(flatten)]
     Remote(Remote),

@@ -29,7 +29,9 @@ fn every_model_is_set_up_with_a_file_that_passes_the_check_on_hardware() {
     let bus = PrivateBus::start();
     for model in [listed(&bus, 0), listed(&bus, 1)].concat() {
         let file = bus.file(&format!("{model}/paneld.toml"));
-        let steps = bus.panelctl(&["setup", &model, "--config", file.to_str().unwrap()]).text();
+        let steps = bus
+            .panelctl(&["setup", &model, "--root", ".", "--config", file.to_str().unwrap()])
+            .text();
         assert!(steps.contains("dtparam=") && steps.contains("test-card"), "{steps}");
         let mut check = bus.command(env!("CARGO_BIN_EXE_paneld"));
         let verdict = run(check.args(["--check", "--config"]).arg(file), b"").text();
@@ -40,7 +42,9 @@ fn every_model_is_set_up_with_a_file_that_passes_the_check_on_hardware() {
 #[test]
 fn setup_takes_a_shop_name_and_replaces_a_file_only_when_asked() {
     let bus = PrivateBus::start();
-    let setup = |words: &[&str]| bus.panelctl(&[&["setup", "--config", "my.toml"], words].concat());
+    let setup = |words: &[&str]| {
+        bus.panelctl(&[&["setup", "--root", ".", "--config", "my.toml"], words].concat())
+    };
     let read = |name| fs::read_to_string(bus.file(name)).unwrap();
     setup(&["st7701"]).assert_fails(1, "`panelctl panels` lists them");
     assert!(!bus.file("my.toml").exists());

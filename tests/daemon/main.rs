@@ -39,6 +39,7 @@ mod saving;
 mod scanout;
 mod scrolling;
 mod service;
+mod setup;
 mod shared_frames;
 mod spi_panels;
 mod splash;

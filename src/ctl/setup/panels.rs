@@ -15,7 +15,9 @@ pub fn run() -> Result<()> {
         }
         text += "\n";
     }
-    files::print(text + "Next: sudo panelctl setup MODEL\n")
+    files::print(
+        text + "Next: sudo panelctl setup MODEL --apply\nFor an OLED with four pins, add --interface i2c.\n",
+    )
 }
 
 fn row(model: &Model) -> Result<String> {

@@ -85,7 +85,7 @@ pub fn about_board(host: Host, boot: &Boot) -> Vec<Advice> {
 pub fn no_config(file: &Path) -> Advice {
     fail(
         format!("no panel is configured: {} does not exist", file.display()),
-        "run sudo panelctl setup MODEL with a model from panelctl panels, or give --config",
+        "run sudo panelctl setup MODEL --apply with a model from panelctl panels, or give --config",
     )
 }
 

@@ -7,8 +7,8 @@ mod gpio;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-pub use account::{Account, Barrier};
-use account::{Accounts, READ, WRITE};
+pub use account::{Account, Accounts, Barrier};
+use account::{READ, WRITE};
 pub use gpio::ChipInfo;
 
 use super::host::{Host, Pi};
