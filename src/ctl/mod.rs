@@ -65,6 +65,8 @@ enum Command {
     BootConfig(boot_config::BootConfig),
     #[command(name = svg::Renderer::COMMAND, hide = true)]
     RenderSvg(svg::Renderer),
+    #[command(hide = true)]
+    ShareHome(kiosk::home::ShareHome),
 }
 
 /// The commands that need a daemon.
@@ -183,6 +185,7 @@ fn run(command: Command, address: &Address) -> Result<ExitCode> {
         Command::Mirror(command) => block_on(command.run(address)),
         Command::Replay(command) => command.run(),
         Command::RenderSvg(command) => command.run(),
+        Command::ShareHome(command) => command.run(),
         Command::BootConfig(command) => command.run(address),
         Command::Doctor(command) => command.run(address),
         Command::Remote(Remote::Touch(touch::Touch { replay: Some(path), .. })) => {

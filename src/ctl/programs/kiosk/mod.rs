@@ -3,6 +3,7 @@
 
 mod family;
 mod folder;
+pub mod home;
 mod panel;
 mod screen;
 mod sway;
