@@ -30,3 +30,18 @@ need() {
     "${apt[@]}" update >&2 || echo "Trying with the package lists that are there" >&2
     "${apt[@]}" install --yes --no-install-recommends "${packages[@]}" >&2
 }
+
+# Installs a C compiler, and Debian's Rust for browsers if there is no Rust at all. Debian's plain
+# rustc is too old.
+need_rust() {
+    local version
+    need cc:build-essential || return
+    command -v cargo >/dev/null ||
+        need cargo:cargo-web rustc:rustc-web update-ca-certificates:ca-certificates || return
+    version=$(rustc --version | cut -d' ' -f2)
+    if ! printf '%s\n' 1.94 "$version" | sort --version-sort --check=quiet; then
+        echo "paneld needs Rust 1.94, and this is $version." \
+            "Run 'rustup update', or 'sudo apt install rustc-web cargo-web'." >&2
+        return 1
+    fi
+}

@@ -18,12 +18,8 @@ toolchain() {
         return 2
         ;;
     esac
-    if ! command -v cargo >/dev/null; then
-        echo "First install Rust 1.94 or later, as with rustup" >&2
-        return 1
-    fi
     export RUST_TARGET LINKER=$gnu-gcc
-    need cc:build-essential || return
+    need_rust || return
     is_native "$1" && return
 
     local variable=CARGO_TARGET_${RUST_TARGET//-/_}_LINKER
