@@ -2,6 +2,8 @@
 # The slow parts of the guest. Each function fills the current directory, and is run by `cached`.
 
 : "${cache:?}"
+# shellcheck source=tests/support/debian.sh
+source tests/support/debian.sh
 
 BOOT_MODULES=(virtio_pci virtio_blk virtio_console crc32c_generic ext4 9p 9pnet_virtio)
 
@@ -67,11 +69,7 @@ unpack_kernel() {
 
 # build_root PACKAGE...
 build_root() {
-    local sources
-    # shellcheck disable=SC2038 # apt allows no space in these names.
-    mapfile -t sources < <(find /etc/apt -name '*.sources' -o -name '*.list' |
-        xargs grep --files-with-matches '^[^#]*bookworm.*')
-    mmdebstrap --quiet --variant=apt --include="$*" bookworm root.tar "${sources[@]}"
+    debian_sources bookworm | mmdebstrap --quiet --variant=apt --include="$*" bookworm root.tar -
     mkdir tree
     fakeroot sh -c 'tar -xf root.tar -C tree && mke2fs -q -t ext4 -d tree root.img 4G'
     rm -rf root.tar tree
