@@ -104,7 +104,9 @@ impl Pen {
 
     fn arc(&mut self, arc: SvgArc) -> Result<(), DrawError> {
         check_point(arc.radii.to_point()).and(check_point(arc.to))?;
-        let Some(ellipse) = Arc::from_svg_arc(&arc) else {
+        // kurbo divides by the square of this distance, which must not round to zero.
+        let has_two_ends = arc.from.distance(arc.to) > 1e-100;
+        let Some(ellipse) = has_two_ends.then(|| Arc::from_svg_arc(&arc)).flatten() else {
             return self.push(Line::new(arc.from, arc.to).into());
         };
         for piece in ellipse.append_iter(ARC_TOLERANCE) {

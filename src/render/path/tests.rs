@@ -15,6 +15,13 @@ fn draw(target: Target, data: &str, options: &PathOptions) -> Canvas {
 }
 
 #[test]
+fn an_arc_whose_ends_all_but_meet_draws_nothing() {
+    let square = "h20v20h-20z";
+    let with_arc = shown(&fill(&format!("M10 1e-280A9 9 0 1 0 10 0{square}")).unwrap());
+    assert_eq!(ink(&with_arc), Some(Rect::new(10, 0, 20, 20)));
+}
+
+#[test]
 fn a_path_is_filled_white_unless_it_is_stroked() {
     let square = "M10 10h20v20h-20z";
     let filled = shown(&fill(square).unwrap());
