@@ -68,7 +68,7 @@ pub(super) fn parse(mut file: Bytes) -> Result<Strikes, String> {
     let strikes: Strikes = if file.starts_with(pcf::MAGIC) {
         vec![Arc::new(pcf::Pcf::open(file).ok_or("the PCF font is damaged")?)]
     } else if bdf::is_bdf(&file) {
-        vec![Arc::new(bdf::Bdf::parse(&file).map_err(|cause| format!("the BDF font {cause}"))?)]
+        vec![Arc::new(bdf::Bdf::parse(file).map_err(|cause| format!("the BDF font {cause}"))?)]
     } else {
         sfnt::strikes(&file, 0)
     };

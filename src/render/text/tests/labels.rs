@@ -220,3 +220,34 @@ fn a_letter_that_its_font_leaves_blank_is_drawn_as_a_box() {
     assert!(ink(&draw(COLOUR, "A", &own(&file, 16))).is_some());
     assert_eq!(ink(&draw(COLOUR, " \u{2800}\u{200b}", &own(&file, 16))), None);
 }
+
+#[test]
+fn a_bdf_whose_glyphs_are_whole_is_drawn_whatever_its_form() {
+    const RING: &str = "STARTFONT 2.1\nFONT ring\nSIZE 4 75 75\nFONTBOUNDINGBOX 4 4 0 0\n\
+        STARTPROPERTIES 2\nFONT_ASCENT 4\nFONT_DESCENT 0\nENDPROPERTIES\nCHARS 1\nSTARTCHAR A\n\
+        ENCODING 65\nDWIDTH 5 0\nBBX 4 4 0 0\nBITMAP\nF0\n90\n90\nF0\nENDCHAR\nENDFONT\n";
+    let look = |file: &str| draw(MONO, "A", &own(file.as_bytes(), 4));
+    let clean = look(RING);
+    assert_eq!(clean.pixels().iter().filter(|pixel| pixel[0] == 255).count(), 12);
+    for (usual, odd) in [
+        ("SIZE 4", "SIZE -1"),
+        ("SIZE 4", "SIZE 4.5"),
+        ("ASCENT 4", "ASCENT 0"),
+        ("ENDPROP", "PIXEL_SIZE 0\nCOPYRIGHT \"open\nENDPROP"),
+        ("ENDPROP", "CHARSET_REGISTRY \"RAWIN\"\nENDPROP"),
+        ("CHARS 1\n", ""),
+        ("ENDFONT\n", ""),
+        ("ENDCHAR\nENDFONT\n", ""),
+        ("BBX 4 4 0 0\n", ""),
+        ("F0", "f"),
+        ("90", "9000"),
+        ("\n", "\r"),
+        ("\n", " \r\n\r\n"),
+        (" ", "\t"),
+        ("STARTFONT", "\u{feff}STARTFONT"),
+    ] {
+        assert!(look(&RING.replace(usual, odd)).pixels() == clean.pixels(), "{odd:?}");
+    }
+    let cut = own(&RING.as_bytes()[..RING.len() - 22], 4);
+    assert_invalid(text(MONO, &Fonts::built_in_only(), 0, 0, "A", &cut), "cut short");
+}
