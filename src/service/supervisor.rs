@@ -119,6 +119,8 @@ impl<'a> Supervisor<'a> {
     }
 
     async fn reload(&mut self) -> Result<(), End> {
+        let server = self.server.clone();
+        self.requests.unless_stopped(spawn_blocking(move || server.fonts().refresh())).await?.ok();
         let new = match self.requests.unless_stopped(load(self.args.clone())).await? {
             Ok(mut config) => {
                 config.succeed(&self.config);

@@ -113,6 +113,29 @@ def test_every_name_that_fc_list_prints_works(display):
     )
 
 
+def test_a_variable_font_has_each_weight_that_it_names(display):
+    folder = FONTS / "truetype/inter-vf"
+
+    def ink(name):
+        return sum(by_paneld(display, "Hamburg", font=name, size=40).convert("L").tobytes())
+
+    for name, file in ("Inter", "Inter-roman"), ("Inter:style=Italic", "Inter-italic"):
+        assert same(
+            by_paneld(display, font=name), by_paneld(display, font_file=folder / f"{file}.var.ttf")
+        )
+    for slant in "", " Italic":
+        styles = ["Thin", "Extra Light", "Light", "", "Medium", "Semi Bold", "Bold", "Black"]
+        inks = [ink(f"Inter:style={style}{slant}") for style in styles]
+        assert inks == sorted(set(inks))
+
+
+def test_thousands_of_ideographs_shrink_in_an_installed_font(display):
+    words = "".join(map(chr, range(0x4E00, 0x4E00 + 5300)))
+    assert not same(by_paneld(display, words[0]), by_paneld(display, words[1]))
+    shrunk = by_paneld(display, words, width=230, height=390, overflow="shrink")
+    assert shrunk.convert("L").getbbox()[3] > 380
+
+
 def test_emoji_are_in_colour_unless_they_ask_to_be_text(display):
     def is_coloured(words, **options):
         red, _, blue = (

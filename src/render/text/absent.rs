@@ -5,27 +5,24 @@ use std::collections::BTreeSet;
 
 use cosmic_text::fontdb::ID;
 use cosmic_text::{Attrs, AttrsList, Family, FontSystem, ShapeLine, Shaping};
+use unicode_normalization::UnicodeNormalization;
+use unicode_width::UnicodeWidthChar;
 
-use super::Fonts;
+use super::built_in::{LIBRARY, beyond_built_in};
 use super::glyphs::{Glyphs, MISSING_GLYPH};
-use super::repertoire::beyond_built_in;
 
 /// The built-in fonts have it, and lines break around it as they do around emoji and ideographs.
 const STAND_IN: char = '\u{fffc}';
 
 /// The characters of one text that no font has.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Absent(pub(super) BTreeSet<char>);
 
 impl Absent {
-    /// Loads the system's fonts only if the built-in ones cannot draw some character.
-    pub fn find(fonts: &Fonts, text: &str) -> Self {
+    /// Those that the built-in fonts cannot draw.
+    pub fn among(text: &str) -> Self {
         let mut letters = beyond_built_in(text);
-        if letters.is_empty() {
-            return Self::default();
-        }
-        fonts.built_in.with_shaper(|shaper| letters.retain(|&letter| !can_make_up(shaper, letter)));
-        letters.retain(|&letter| !fonts.all.repertoire().has(letter));
+        LIBRARY.with_shaper(|shaper| letters.retain(|&letter| !can_make_up(shaper, letter)));
         Self(letters)
     }
 
@@ -49,6 +46,10 @@ impl Absent {
 
 /// The shaper needs no glyph for joiners and odd spaces, and builds some letters from their parts.
 fn can_make_up(shaper: &mut FontSystem, letter: char) -> bool {
+    // Asking the shaper about each of thousands of ideographs would be slow.
+    if letter.is_alphabetic() && letter.width() == Some(2) && letter.nfd().eq([letter]) {
+        return false;
+    }
     let attrs = AttrsList::new(&Attrs::new().family(Family::Name("DejaVu Sans")));
     let shaped = ShapeLine::new(shaper, &letter.to_string(), &attrs, Shaping::Advanced, 1);
     let words = shaped.spans.iter().flat_map(|span| &span.words);

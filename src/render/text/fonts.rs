@@ -1,71 +1,92 @@
 //! Chooses a request's font: a built-in one, one of the system's, or the client's own file.
 
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use cosmic_text::fontdb::Database;
+use cosmic_text::fontdb::{FaceInfo, Weight};
 use skrifa::{FontRef, MetadataProvider};
 
-use super::bitmap::{self, Catalogue, Family, Pixels};
-use super::emoji;
-use super::library::{Library, Typeface};
+use super::absent::Absent;
+use super::bitmap::{self, Family, Pixels};
+use super::built_in::{DIRECTORY, LIBRARY};
+use super::directory::Typeface;
+use super::installed::{Installed, files};
+use super::library::Library;
 use super::names::family_of;
-use super::repertoire::beyond_built_in;
 use crate::keyword::quoted;
 use crate::render::{DrawError, limits};
+use crate::sync::lock;
 
 /// Up to this size, the letters of the built-in outlines merge on a mono panel.
 const LARGEST_SMUDGED_SIZE: u32 = 8;
 
 /// Every font that text may use. Nothing is read until it is needed.
 pub struct Fonts {
-    pub(super) built_in: Arc<Library>,
-    /// The built-in fonts followed by the system's. It is kept apart so that what a call draws
-    /// never depends on whether an earlier one loaded it.
-    pub(super) all: Arc<Library>,
-    folders: Vec<PathBuf>,
-    bitmaps: OnceLock<Catalogue>,
+    folders: Box<dyn Fn() -> Vec<PathBuf> + Send + Sync>,
+    installed: Mutex<Option<Arc<Installed>>>,
 }
 
-pub struct Font<'a> {
+pub struct Font {
     pub library: Arc<Library>,
     /// For a bitmap font, this has the letters that it lacks.
     pub typeface: Typeface,
-    bitmaps: Option<Family<'a>>,
+    bitmaps: Option<Family>,
     name: String,
-    client_outlines: Option<Bytes>,
+    origin: Origin,
+}
+
+enum Origin {
+    BuiltIn,
+    Installed(Arc<Installed>, Box<FaceInfo>),
+    Client(Bytes),
 }
 
 impl Fonts {
     pub fn new() -> Self {
-        Self { folders: bitmap::folders(), ..Self::with_system(Database::load_system_fonts) }
+        Self::in_folders(files::usual_folders)
     }
 
     pub fn built_in_only() -> Self {
-        Self::with_system(|_| {})
+        Self::in_folders(Vec::new)
     }
 
-    pub(crate) fn with_system(load: fn(&mut Database)) -> Self {
-        let (built_in, all) = (Library::new(|_| {}).into(), Library::new(load).into());
-        Self { built_in, all, folders: Vec::new(), bitmaps: OnceLock::new() }
+    pub(crate) fn in_folders(folders: impl Fn() -> Vec<PathBuf> + Send + Sync + 'static) -> Self {
+        Self { folders: Box::new(folders), installed: Mutex::default() }
     }
 
-    pub(super) fn find(&self, name: &str) -> Result<Font<'_>, DrawError> {
+    /// Forgets the system's fonts if any has come, gone or changed. It may block.
+    pub fn refresh(&self) {
+        let mut installed = lock(&self.installed);
+        installed.take_if(|it| it.listing != files::list(&(self.folders)()));
+    }
+
+    fn installed(&self) -> Arc<Installed> {
+        let scan = || Installed::scan(files::list(&(self.folders)())).into();
+        lock(&self.installed).get_or_insert_with(scan).clone()
+    }
+
+    /// Tries again if `work` fails, since a font may have been installed or replaced.
+    fn with_installed<T>(&self, mut work: impl FnMut(Arc<Installed>) -> Option<T>) -> Option<T> {
+        work(self.installed()).or_else(|| {
+            self.refresh();
+            work(self.installed())
+        })
+    }
+
+    pub(super) fn find(&self, name: &str) -> Result<Font, DrawError> {
         limits::FONT_NAME.check(name.len())?;
-        let outlines = |library: &Arc<Library>| {
-            let (library, typeface, name) = (library.clone(), library.find(name)?, name.into());
-            Some(Font { library, typeface, bitmaps: None, name, client_outlines: None })
-        };
         let pixel = || (family_of(name) == "pixel").then(bitmap::built_in::family);
-        let installed = || {
-            let scan = || Catalogue::of(&self.folders, &self.all.contents().bitmaps_only);
-            self.bitmaps.get_or_init(scan).find(name)
+        let installed = |installed: Arc<Installed>| match installed.directory.find(name) {
+            Some(Typeface { face, slanted }) => {
+                let library = installed.library(Some(&face), Vec::new())?;
+                Font::chosen(name, library, slanted, Origin::Installed(installed, face.into()))
+            }
+            None => Some(Font::of_bitmaps(name, installed.bitmaps().find(name)?)),
         };
-        let found = outlines(&self.built_in)
-            .or_else(|| Some(self.of_bitmaps(name, pixel()?)))
-            .or_else(|| outlines(&self.all))
-            .or_else(|| Some(self.of_bitmaps(name, installed()?)));
+        let found = Font::built_in(name)
+            .or_else(|| Some(Font::of_bitmaps(name, pixel()?)))
+            .or_else(|| self.with_installed(installed));
         found.ok_or_else(|| {
             DrawError::Invalid(format!(
                 "font {} is not installed; sans-serif, serif, monospace and pixel are built in",
@@ -74,48 +95,65 @@ impl Fonts {
         })
     }
 
-    /// A client's own font, for setting `text`.
-    pub(super) fn open(&self, file: &Bytes, text: &str) -> Result<Font<'_>, DrawError> {
-        const NAME: &str = "font_file";
-        let refusal = |cause| DrawError::Invalid(format!("option {NAME}: {cause}"));
-        let outlines = FontRef::from_index(file, 0).ok().filter(|font| !bitmap::is_all(font));
-        let Some(outlines) = outlines else {
-            return Ok(self
-                .of_bitmaps(NAME, Family::Loaded(bitmap::parse(file.clone()).map_err(refusal)?)));
-        };
-        let charmap = outlines.charmap();
-        let needs_system = beyond_built_in(text).iter().any(|&it| charmap.map(it).is_none())
-            || emoji::spans(text).next().is_some();
-        let base = if needs_system { &self.all } else { &self.built_in };
-        let (library, typeface) = base.with_file(file.clone());
-        let client_outlines = Some(file.clone());
-        Ok(Font {
-            library: library.into(),
-            typeface,
-            bitmaps: None,
-            name: NAME.into(),
-            client_outlines,
-        })
-    }
-
-    fn of_bitmaps<'a>(&self, name: &str, family: Family<'a>) -> Font<'a> {
-        let typeface = self.built_in.find("sans").expect("it is built in");
-        let (library, name) = (self.built_in.clone(), name.into());
-        Font { library, typeface, bitmaps: Some(family), name, client_outlines: None }
-    }
-
-    /// Lets a font fall back on the system's too. Returns false if it does already.
-    pub(super) fn widen(&self, font: &mut Font) -> bool {
-        let is_narrow = Arc::ptr_eq(&font.library, &self.built_in);
-        if is_narrow {
-            // Both libraries load the built-in faces first, so the typeface has the same id in each.
-            font.library = self.all.clone();
+    /// Gives `font` installed stand-ins for the `letters` that it lacks, and perhaps for emoji.
+    /// Returns those that no font has.
+    pub(super) fn widen(&self, font: &mut Font, letters: &str, emoji: bool) -> Absent {
+        let lacking = Absent::among(&font.lacking(letters));
+        if lacking.0.is_empty() && !emoji {
+            return lacking;
         }
-        is_narrow
+        let widened = self.with_installed(|newest| {
+            let (installed, chosen) = match &font.origin {
+                Origin::Installed(installed, face) => (installed, Some(&**face)),
+                Origin::BuiltIn | Origin::Client(_) => (&newest, None),
+            };
+            let mut absent = lacking.clone();
+            let stand_ins = installed.stand_ins(&font.typeface.face, &mut absent.0, emoji);
+            Some((installed.library(chosen, stand_ins)?, absent))
+        });
+        let Some((library, absent)) = widened else { return lacking };
+        font.library = match &font.origin {
+            Origin::Client(file) => library.choosing(file.clone(), 0, Weight::NORMAL).into(),
+            Origin::BuiltIn | Origin::Installed(..) => library,
+        };
+        if let Some(face) = &font.library.chosen {
+            font.typeface.face = face.clone();
+        }
+        absent
     }
 }
 
-impl Font<'_> {
+impl Font {
+    /// A client's own font.
+    pub fn open(file: &Bytes) -> Result<Self, DrawError> {
+        const NAME: &str = "font_file";
+        let outlines = || {
+            FontRef::from_index(file, 0).ok().filter(|font| !bitmap::is_all(font))?;
+            let library = LIBRARY.choosing(file.clone(), 0, Weight::NORMAL).into();
+            Self::chosen(NAME, library, false, Origin::Client(file.clone()))
+        };
+        let bitmaps = || match bitmap::parse(file.clone()) {
+            Ok(strikes) => Ok(Self::of_bitmaps(NAME, Family::Loaded(strikes))),
+            Err(cause) => Err(DrawError::Invalid(format!("option {NAME}: {cause}"))),
+        };
+        outlines().map_or_else(bitmaps, Ok)
+    }
+
+    fn built_in(name: &str) -> Option<Self> {
+        let (library, typeface) = (LIBRARY.clone(), DIRECTORY.find(name)?);
+        Some(Self { library, typeface, bitmaps: None, name: name.into(), origin: Origin::BuiltIn })
+    }
+
+    fn chosen(name: &str, library: Arc<Library>, slanted: bool, origin: Origin) -> Option<Self> {
+        let typeface = Typeface { face: library.chosen.clone()?, slanted };
+        Some(Self { library, typeface, bitmaps: None, name: name.into(), origin })
+    }
+
+    fn of_bitmaps(name: &str, family: Family) -> Self {
+        let outlines = Self::built_in("sans").expect("it is built in");
+        Self { bitmaps: Some(family), name: name.into(), ..outlines }
+    }
+
     /// The bitmaps that draw it at this size, if any do.
     pub fn pixels(&self, size: u32, is_crisp: bool) -> Result<Option<Pixels>, DrawError> {
         let is_generic = || {
@@ -148,10 +186,10 @@ impl Font<'_> {
         Some(Bytes::from_owner(Shared(font)))
     }
 
-    /// The letters that are not in a client's own file.
-    pub fn lacking(&self, letters: &str) -> String {
-        let font = self.client_outlines.as_ref().and_then(|file| FontRef::from_index(file, 0).ok());
-        let charmap = font.map(|font| font.charmap());
+    /// The letters that are not in its own outlines.
+    fn lacking(&self, letters: &str) -> String {
+        let (file, index) = (self.file().unwrap_or_default(), self.typeface.face.index);
+        let charmap = FontRef::from_index(&file, index).ok().map(|font| font.charmap());
         letters
             .chars()
             .filter(|&it| charmap.as_ref().is_none_or(|map| map.map(it).is_none()))

@@ -6,7 +6,7 @@ use cosmic_text::Wrap;
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::glyphs::Glyph;
-use super::layout::{Layout, Line, ROUNDING_ERROR, paragraphs};
+use super::layout::{Detail, Layout, Line, ROUNDING_ERROR, paragraphs};
 use super::typesetter::Typesetter;
 use super::{Align, Overflow, TextOptions, Valign};
 use crate::render::DrawError;
@@ -30,8 +30,14 @@ struct Room {
 }
 
 impl Room {
-    fn holds(self, layout: &Layout) -> bool {
-        layout.width() <= self.width.unwrap_or(u32::MAX) && layout.height() <= self.height
+    fn holds(self, setter: &mut Typesetter, text: &str) -> bool {
+        let mut is_within = |detail, factor: u32| {
+            let layout = setter.set(text, self.wrap, detail);
+            layout.width() / factor <= self.width.unwrap_or(u32::MAX)
+                && layout.height() / factor <= self.height
+        };
+        // Hinting never takes away two thirds of a text, so one far too long need not be hinted.
+        is_within(Detail::Estimate, 3) && is_within(Detail::Size, 1)
     }
 }
 
@@ -48,23 +54,28 @@ pub fn arrange(
         (Some(Overflow::Shrink), _) => Some(Wrap::Word),
         (_, Some(height)) => (height / 2 >= line_height).then_some(Wrap::WordOrGlyph),
     };
-    let mut layout = setter.set(text, width.zip(wrap))?;
-    let room = Room { width, height: height.unwrap_or(layout.height()), wrap: width.zip(wrap) };
-    if overflow == Some(Overflow::Shrink) && !room.holds(&layout) {
-        layout = shrunk(setter, text, options.size()?, room)?;
+    let (wrap, mut text) = (width.zip(wrap), text.to_owned());
+    let unwrapped = || line_height.saturating_mul(paragraphs(&text).len() as u32);
+    let box_height = height.or_else(|| overflow.map(|_| unwrapped()));
+    if let Some((Overflow::Ellipsis | Overflow::Shrink, room)) = overflow.zip(box_height) {
+        let room = Room { width, height: room, wrap };
+        if overflow == Some(Overflow::Shrink) && !room.holds(setter, &text) {
+            shrink(setter, &text, options.size()?, room)?;
+        }
+        // A font's smallest size may still be too large.
+        if !room.holds(setter, &text) {
+            // A box that is lower than a line still holds one.
+            let room = Room { height: room.height.max(setter.line_height()), ..room };
+            let parts = if height.is_some() { vec![text] } else { paragraphs(&text) };
+            let parts = parts.iter().map(|part| Ok(shortened(setter, part, room)? + "\n"));
+            text = parts.collect::<Result<_, DrawError>>()?;
+        }
     }
-    // A font's smallest size may still be too large.
-    if matches!(overflow, Some(Overflow::Ellipsis | Overflow::Shrink)) && !room.holds(&layout) {
-        // A box that is lower than a line still holds one.
-        let room = Room { height: room.height.max(layout.line_height), ..room };
-        let parts = if height.is_some() { vec![text.into()] } else { paragraphs(text) };
-        let parts = parts.iter().map(|part| Ok(shortened(setter, part, room)? + "\n"));
-        let text = parts.collect::<Result<String, DrawError>>()?;
-        layout = setter.set(&text, room.wrap)?;
-    }
+    let layout = setter.set(&text, wrap, Detail::Glyphs);
+    let size = [width.unwrap_or(0), box_height.unwrap_or(layout.height())];
     let is_clipped =
         height.is_some() || width.is_some() && (overflow.is_some() || options.background.is_some());
-    let mut label = place(layout, [width.unwrap_or(0), room.height], options);
+    let mut label = place(layout, size, options);
     if is_clipped {
         label.keep_in_box();
     }
@@ -84,21 +95,20 @@ fn largest(
     Ok(low)
 }
 
-fn shrunk(setter: &mut Typesetter, text: &str, size: u32, room: Room) -> Result<Layout, DrawError> {
-    let mut at = |size| setter.resize(size as u32).and_then(|()| setter.set(text, room.wrap));
-    let smallest = size.min(SMALLEST_SHRUNK_SIZE) as usize;
-    let size = largest(smallest, size as usize, |size| Ok(room.holds(&at(size)?)))?;
-    at(size)
+fn shrink(setter: &mut Typesetter, text: &str, size: u32, room: Room) -> Result<(), DrawError> {
+    let fits = |size| setter.resize(size as u32).map(|()| room.holds(setter, text));
+    let size = largest(size.min(SMALLEST_SHRUNK_SIZE) as usize, size as usize, fits)?;
+    setter.resize(size as u32)
 }
 
 fn shortened(setter: &mut Typesetter, text: &str, room: Room) -> Result<String, DrawError> {
-    if room.holds(&setter.set(text, room.wrap)?) {
+    if room.holds(setter, text) {
         return Ok(text.trim_end_matches('\n').into());
     }
     let ends: Vec<_> = text.grapheme_indices(true).map(|(start, _)| start).collect();
     let ellipsis = setter.ellipsis();
     let cut = |count: usize| text[..ends[count]].trim_end().to_owned() + ellipsis;
-    largest(0, ends.len(), |count| Ok(room.holds(&setter.set(&cut(count), room.wrap)?))).map(cut)
+    largest(0, ends.len(), |count| Ok(room.holds(setter, &cut(count)))).map(cut)
 }
 
 /// A width of 0 stands for that of the longest line.

@@ -10,9 +10,9 @@ use unicode_width::UnicodeWidthChar;
 
 use super::absent::{Absent, draw_boxes};
 use super::bitmap::Pixels;
+use super::directory::Typeface;
 use super::emoji;
 use super::glyphs::{Glyph, Glyphs, Ink, MISSING_GLYPH};
-use super::library::Typeface;
 
 const SPACES_IN_TAB: u16 = 8;
 /// Advances are summed as fractions of the size, so whole pixels come back slightly off.
@@ -34,12 +34,23 @@ pub struct Style {
     pub descent: u32,
 }
 
+/// How much of a layout is wanted. Loading glyphs is most of the work.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// Its size, without what hinting adds to each letter or takes from it.
+    Estimate,
+    Size,
+    Glyphs,
+}
+
+/// The paragraphs that were last shaped. A shape holds at every size.
+#[derive(Default)]
+pub struct Shapes(Vec<Option<(String, ShapeLine)>>);
+
 pub struct Layout {
     pub lines: Vec<Line>,
     pub ascent: u32,
     pub line_height: u32,
-    /// Some character is in none of the shaper's fonts, though other fonts may have it.
-    pub incomplete: bool,
 }
 
 pub struct Line {
@@ -78,41 +89,50 @@ pub fn lay_out(
     shaper: &mut FontSystem,
     Typeface { face, .. }: &Typeface,
     style: &mut Style,
+    Shapes(shapes): &mut Shapes,
     text: &str,
     wrap: Option<(u32, Wrap)>,
+    detail: Detail,
 ) -> Layout {
     let family = face.families.first().map_or("", |family| &family.0);
     let attrs = Attrs::new().family(Family::Name(family));
     let attrs = attrs.weight(face.weight).style(face.style).stretch(face.stretch);
 
-    let (mut lines, mut incomplete) = (Vec::new(), false);
-    for original in paragraphs(text) {
-        let (paragraph, stand_ins) = style.absent.replace(&original);
+    let (mut lines, paragraphs) = (Vec::new(), paragraphs(text));
+    shapes.resize(paragraphs.len(), None);
+    for (original, known) in paragraphs.iter().zip(shapes) {
+        let (paragraph, stand_ins) = style.absent.replace(original);
         let letters =
             Letters(paragraph.char_indices().map(|it| it.0).zip(original.chars()).collect());
-        let mut attrs = AttrsList::new(&attrs);
-        if let Some(family) = &style.emoji {
-            let coloured = Attrs::new().family(Family::Name(family));
-            emoji::spans(&paragraph).for_each(|span| attrs.add_span(span, &coloured));
-        }
-        let mut shaped =
-            ShapeLine::new(shaper, &paragraph, &attrs, Shaping::Advanced, SPACES_IN_TAB);
-        let words = shaped.spans.iter().flat_map(|span| &span.words);
-        incomplete |= words.flat_map(|word| &word.glyphs).any(|it| it.glyph_id == MISSING_GLYPH);
+        known.take_if(|(text, _)| *text != paragraph);
+        let shape = || {
+            let mut attrs = AttrsList::new(&attrs);
+            if let Some(family) = &style.emoji {
+                let coloured = Attrs::new().family(Family::Name(family));
+                emoji::spans(&paragraph).for_each(|span| attrs.add_span(span, &coloured));
+            }
+            let shaped =
+                ShapeLine::new(shaper, &paragraph, &attrs, Shaping::Advanced, SPACES_IN_TAB);
+            (paragraph, shaped)
+        };
+        let mut shaped = known.get_or_insert_with(shape).1.clone();
         draw_boxes(&mut shaped, &stand_ins, shaper, &style.glyphs, face.id);
-        if style.glyphs.crisp || style.pixels.is_some() {
+        if detail > Detail::Estimate && (style.glyphs.crisp || style.pixels.is_some()) {
             snap_advances(&mut shaped, shaper, &mut style.glyphs);
         }
         if let Some(pixels) = &mut style.pixels {
             use_bitmaps(&mut shaped, pixels, &letters);
         }
         for line in wrapped(&shaped, style.glyphs.size, wrap) {
-            let glyphs = glyphs_of(&line, shaper, style, &letters);
+            let glyphs = match detail {
+                Detail::Glyphs => glyphs_of(&line, shaper, style, &letters),
+                Detail::Estimate | Detail::Size => Vec::new(),
+            };
             lines.push(Line { width: line.w, right_to_left: shaped.rtl, glyphs });
         }
     }
     let Style { ascent, descent, .. } = *style;
-    Layout { lines, ascent, line_height: ascent.saturating_add(descent), incomplete }
+    Layout { lines, ascent, line_height: ascent.saturating_add(descent) }
 }
 
 /// The shaper still finds directions and breaks, but a cluster takes its width from the bitmaps.
@@ -168,8 +188,29 @@ fn has_ink(letter: char) -> bool {
 pub fn paragraphs(text: &str) -> Vec<String> {
     let text = text.replace("\r\n", "\n");
     let text = text.strip_suffix(LINE_BREAKS).unwrap_or(&text);
-    let unprintable = |letter: char| letter.is_control() && letter != '\t';
-    text.split(LINE_BREAKS).map(|paragraph| paragraph.replace(unprintable, "")).collect()
+    text.split(LINE_BREAKS).map(printable).collect()
+}
+
+/// Also drops the changes of direction that nest deeper than the shaper can count.
+fn printable(paragraph: &str) -> String {
+    const DEEPEST: usize = 60;
+    // For each that is open, whether it is an isolate.
+    let mut open = Vec::new();
+    let is_kept = |&letter: &char| {
+        match letter {
+            '\u{202a}' | '\u{202b}' | '\u{202d}' | '\u{202e}' | '\u{2066}'..='\u{2068}' => {
+                if open.len() == DEEPEST {
+                    return false;
+                }
+                open.push(letter >= '\u{2066}');
+            }
+            '\u{202c}' => _ = open.pop_if(|is_isolate| !*is_isolate),
+            '\u{2069}' => open.truncate(open.iter().rposition(|&it| it).unwrap_or(DEEPEST)),
+            _ => {}
+        }
+        !letter.is_control() || letter == '\t'
+    };
+    paragraph.chars().filter(is_kept).collect()
 }
 
 /// Gives each glyph its hinted width in whole pixels, so that the gaps between letters are even.

@@ -2,16 +2,18 @@
 
 mod absent;
 pub(crate) mod bitmap;
+mod built_in;
 mod crisp;
+mod directory;
 mod emoji;
 mod fonts;
 mod glyphs;
+mod installed;
 mod label;
 mod layout;
 mod library;
 mod names;
 mod paint;
-mod repertoire;
 #[cfg(test)]
 mod tests;
 mod typesetter;
@@ -22,9 +24,10 @@ use unicode_normalization::UnicodeNormalization;
 use super::{Colour, DrawError, Drawing, Target, limits, refuse_zero};
 use crate::geometry::Rotation;
 use crate::keyword::keywords;
+pub use built_in::built_in_fonts;
+use fonts::Font;
 pub use fonts::Fonts;
 use label::Label;
-pub use repertoire::built_in_fonts;
 use typesetter::Typesetter;
 
 const DEFAULT_SIZE: u32 = 16;
@@ -107,7 +110,7 @@ fn arrange(
         (Some(_), Some(_)) => {
             return Err(DrawError::Invalid("give font or font_file, not both".into()));
         }
-        (Some(file), None) => fonts.open(file, text)?,
+        (Some(file), None) => Font::open(file)?,
         (None, name) => fonts.find(name.unwrap_or("sans-serif"))?,
     };
     // The shaper joins a letter and its accent, but a bitmap font needs them as one character.

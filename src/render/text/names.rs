@@ -44,7 +44,7 @@ pub fn fold(name: &str) -> String {
     name.chars().filter(|letter| !" -_\\".contains(*letter)).flat_map(char::to_lowercase).collect()
 }
 
-fn strings(font: &FontRef, ids: &[StringId]) -> Vec<String> {
+pub fn strings(font: &FontRef, ids: &[StringId]) -> Vec<String> {
     let all = ids.iter().flat_map(|&id| font.localized_strings(id));
     let mut all: Vec<_> = all.map(|name| fold(&name.to_string())).collect();
     all.sort();

@@ -1,7 +1,5 @@
 //! Sets one request's text, as often and at as many sizes as fitting it takes.
 
-use std::sync::Arc;
-
 use cosmic_text::Wrap;
 
 use super::absent::Absent;
@@ -9,35 +7,37 @@ use super::bitmap::Pixels;
 use super::emoji;
 use super::fonts::{Font, Fonts};
 use super::glyphs::Glyphs;
-use super::layout::{Layout, Style, lay_out};
+use super::layout::{Detail, Layout, Shapes, Style, lay_out};
 use crate::render::DrawError;
 
 pub struct Typesetter<'a> {
-    fonts: &'a Fonts,
-    font: Font<'a>,
+    font: Font,
     /// Nothing is set that has other letters, apart from an ellipsis.
     letters: &'a str,
+    absent: Absent,
     is_crisp: bool,
+    shapes: Shapes,
     pub(super) style: Style,
 }
 
 impl<'a> Typesetter<'a> {
     pub fn new(
-        fonts: &'a Fonts,
-        mut font: Font<'a>,
+        fonts: &Fonts,
+        mut font: Font,
         letters: &'a str,
         size: u32,
         is_crisp: bool,
     ) -> Result<Self, DrawError> {
-        if !is_crisp && emoji::spans(letters).next().is_some() {
-            fonts.widen(&mut font);
-        }
-        let style = style(fonts, &font, letters, size, is_crisp)?;
-        Ok(Self { fonts, font, letters, is_crisp, style })
+        let (_, outlined) = by_kind(letters, &mut font.pixels(size, is_crisp)?);
+        let has_emoji = !is_crisp && emoji::spans(letters).next().is_some();
+        let absent = fonts.widen(&mut font, &outlined, has_emoji);
+        let style = style(&font, letters, absent.clone(), size, is_crisp)?;
+        Ok(Self { font, letters, absent, is_crisp, shapes: Shapes::default(), style })
     }
 
     pub fn resize(&mut self, size: u32) -> Result<(), DrawError> {
-        style(self.fonts, &self.font, self.letters, size, self.is_crisp).map(|it| self.style = it)
+        self.style = style(&self.font, self.letters, self.absent.clone(), size, self.is_crisp)?;
+        Ok(())
     }
 
     pub fn line_height(&self) -> u32 {
@@ -52,22 +52,21 @@ impl<'a> Typesetter<'a> {
         }
     }
 
-    pub fn set(&mut self, text: &str, wrap: Option<(u32, Wrap)>) -> Result<Layout, DrawError> {
-        loop {
-            let Font { library, typeface, .. } = &self.font;
-            let style = &mut self.style;
-            let layout = library.with_shaper(|shaper| lay_out(shaper, typeface, style, text, wrap));
-            if !layout.incomplete || !self.fonts.widen(&mut self.font) {
-                return Ok(layout);
-            }
-        }
+    pub fn set(&mut self, text: &str, wrap: Option<(u32, Wrap)>, detail: Detail) -> Layout {
+        let Self { font: Font { library, typeface, .. }, style, shapes, .. } = self;
+        library.with_shaper(|shaper| lay_out(shaper, typeface, style, shapes, text, wrap, detail))
     }
 }
 
+/// The letters that have a bitmap, and the others.
+fn by_kind(text: &str, pixels: &mut Option<Pixels>) -> (String, String) {
+    text.chars().partition(|&letter| pixels.as_mut().is_some_and(|it| it.get(letter).is_some()))
+}
+
 fn style(
-    fonts: &Fonts,
     font: &Font,
     text: &str,
+    absent: Absent,
     size: u32,
     is_crisp: bool,
 ) -> Result<Style, DrawError> {
@@ -79,11 +78,7 @@ fn style(
         || library.with_shaper(|shaper| glyphs.ascent_and_descent(shaper, typeface.face.id));
     let extent = pixels.as_ref().and_then(Pixels::ascent_and_descent).or_else(outlined);
     let [ascent, descent] = extent.ok_or_else(|| font.unreadable("it is damaged"))?;
-
-    let mut has_bitmap = |letter| pixels.as_mut().is_some_and(|it| it.get(letter).is_some());
-    let (bitmapped, others): (String, String) = text.chars().partition(|&it| has_bitmap(it));
-    let absent = Absent::find(fonts, &font.lacking(&others)).and_drawn_otherwise(&bitmapped);
-    let has_colour = !is_crisp && !Arc::ptr_eq(library, &fonts.built_in);
-    let emoji = has_colour.then(|| library.contents().colour_family.clone()).flatten();
+    let absent = absent.and_drawn_otherwise(&by_kind(text, &mut pixels).0);
+    let emoji = library.colour_family.clone().filter(|_| !is_crisp);
     Ok(Style { glyphs, pixels, absent, emoji, ascent, descent })
 }

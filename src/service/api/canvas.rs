@@ -229,7 +229,7 @@ mod tests {
     #[tokio::test]
     async fn a_renderer_that_panics_fails_only_that_call() {
         let config = Config::parse("panel.model = 'ili9341'", Purpose::Simulation).unwrap();
-        let fonts = Fonts::with_system(|_| panic!("a bug in the font loader"));
+        let fonts = Fonts::in_folders(|| panic!("a bug in the font loader"));
         let canvas = Canvas(Server::without_state(&config, fonts));
         let call = Message::method_call(OBJECT_PATH, "DrawText").build(&()).unwrap();
         let draw = async |text: &str| {

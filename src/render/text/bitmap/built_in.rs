@@ -29,7 +29,7 @@ macro_rules! sizes {
 pub const SIZES: [Fixed; 7] =
     sizes!(FONT_4X6 FONT_5X8 FONT_6X10 FONT_6X12 FONT_7X14 FONT_9X18 FONT_10X20);
 
-pub(in crate::render::text) fn family() -> Family<'static> {
+pub(in crate::render::text) fn family() -> Family {
     Family::Loaded(SIZES.into_iter().map(|it| Arc::new(it) as Arc<dyn Strike>).collect())
 }
 

@@ -1,23 +1,21 @@
 //! The system's bitmap fonts. Only a font that is used is read whole, and it is then kept.
 
 use std::cmp::Reverse;
-use std::env;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use flate2::read::GzDecoder;
 use skrifa::FontRef;
 
 use super::bdf::Bdf;
 use super::{Family, Strikes, parse, pcf, sfnt};
+use crate::render::text::installed::files::Listed;
 use crate::render::text::names::{self, Wanted, fold};
 
 /// Holds the properties of a BDF or PCF font.
 const HEAD_BYTES: u64 = 16 << 10;
-/// Also ends a loop of links.
-const DEEPEST_FOLDER: u32 = 8;
 const PLAIN_STYLES: [&str; 5] = ["medium", "normal", "roman", "semicondensed", "condensed"];
 
 pub struct Installed {
@@ -39,7 +37,8 @@ impl Installed {
         self.strikes.get_or_init(load).as_ref().map_err(Clone::clone)
     }
 
-    fn of_x11(path: &Path, is_packed: bool) -> Option<Self> {
+    fn of_x11(path: &Path) -> Option<Self> {
+        let is_packed = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("gz"));
         let (file, mut head) = (File::open(path).ok()?, Vec::new());
         let reader: Box<dyn Read> =
             if is_packed { Box::new(GzDecoder::new(file)) } else { Box::new(file) };
@@ -79,56 +78,36 @@ impl Installed {
     }
 }
 
-/// Where the outline fonts are looked for too.
-pub fn folders() -> Vec<PathBuf> {
-    let home = env::var_os("HOME").map(PathBuf::from);
-    let own = home.iter().flat_map(|home| [home.join(".fonts"), home.join(".local/share/fonts")]);
-    ["/usr/share/fonts", "/usr/local/share/fonts"]
-        .map(PathBuf::from)
-        .into_iter()
-        .chain(own)
-        .collect()
-}
-
-pub struct Catalogue(Vec<Installed>);
+pub struct Catalogue(Vec<Arc<Installed>>);
 
 impl Catalogue {
     /// `others` are TTF files with no outlines.
-    pub fn of(folders: &[PathBuf], others: &[PathBuf]) -> Self {
-        let mut all = Self(others.iter().filter_map(|path| Installed::of_sfnt(path)).collect());
-        folders.iter().for_each(|folder| all.scan(folder, DEEPEST_FOLDER));
+    pub(in crate::render::text) fn of(files: &[Listed], others: &[Listed]) -> Self {
+        let named = files.iter().filter_map(|file| match &*file.extension() {
+            "bdf" | "pcf" => Installed::of_x11(&file.path),
+            "otb" => Installed::of_sfnt(&file.path),
+            _ => None,
+        });
+        let others = others.iter().filter_map(|file| Installed::of_sfnt(&file.path));
+        let mut all = Vec::from_iter(named.chain(others).map(Arc::new));
         // Of equal sizes the first is taken.
-        all.0.sort_by_key(|it| {
+        all.sort_by_key(|it| {
             (Reverse(it.last_letter), it.style.contains("condensed"), it.path.clone())
         });
-        all
+        Self(all)
     }
 
-    fn scan(&mut self, folder: &Path, depth: u32) {
-        for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
-            let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-            let (is_packed, name) = (name.ends_with(".gz"), name.trim_end_matches(".gz"));
-            match name.rsplit('.').next() {
-                _ if path.is_dir() && depth > 0 => self.scan(&path, depth - 1),
-                _ if !path.is_file() => {}
-                Some("bdf" | "pcf") => self.0.extend(Installed::of_x11(&path, is_packed)),
-                Some("otb") => self.0.extend(Installed::of_sfnt(&path)),
-                _ => {}
-            }
-        }
-    }
-
-    pub(in crate::render::text) fn find(&self, name: &str) -> Option<Family<'_>> {
+    pub(in crate::render::text) fn find(&self, name: &str) -> Option<Family> {
         let mut wanted = Wanted::new(name);
         loop {
-            let mismatch = |file: &Installed| {
+            let mismatch = |file: &Arc<Installed>| {
                 let is_italic = file.style.contains("italic") || file.style.contains("oblique");
                 (file.style.contains("bold") != wanted.is_bold, is_italic != wanted.is_italic)
             };
             let named = self.0.iter().filter(|file| file.families.contains(&wanted.rest));
             if let Some(least) = named.clone().map(mismatch).min() {
                 return Some(Family::Installed(
-                    named.filter(|file| mismatch(file) == least).collect(),
+                    named.filter(|file| mismatch(file) == least).cloned().collect(),
                 ));
             }
             (wanted.take_style(&PLAIN_STYLES) && !wanted.rest.is_empty()).then_some(())?;

@@ -16,8 +16,8 @@ use bytes::Bytes;
 use flate2::read::GzDecoder;
 use tiny_skia::{PathBuilder, Rect};
 
+pub(super) use self::catalogue::Catalogue;
 use self::catalogue::Installed;
-pub(super) use self::catalogue::{Catalogue, folders};
 pub(super) use self::sfnt::{embedded, is_all};
 use super::glyphs::Glyph;
 
@@ -80,12 +80,12 @@ pub(super) fn parse(mut file: Bytes) -> Result<Strikes, String> {
 }
 
 /// The sizes of one font.
-pub(super) enum Family<'a> {
+pub(super) enum Family {
     Loaded(Strikes),
-    Installed(Vec<&'a Installed>),
+    Installed(Vec<Arc<Installed>>),
 }
 
-impl Family<'_> {
+impl Family {
     pub fn nearest(&self, size: u32) -> Result<Pixels, String> {
         let strikes = match self {
             Self::Loaded(strikes) => strikes,

@@ -192,7 +192,7 @@ fn a_clients_outline_font_wins_over_a_built_in_one_of_its_name() {
     let width = |options| ink(&draw(COLOUR, "Narrow", options)).unwrap().width;
     assert!(width(&own(dejavu::sans_condensed::regular(), 16)) < width(&TextOptions::default()));
     // Only this font has the letter, so the system's are not searched.
-    let (fonts, options) = (Fonts::with_system(|_| panic!()), own(dejavu::serif::italic(), 16));
+    let (fonts, options) = (Fonts::in_folders(|| panic!()), own(dejavu::serif::italic(), 16));
     let drawn = shown(&text(COLOUR, &fonts, 10, 5, "\u{1d6e2}", &options).unwrap());
     assert!(drawn.pixels() != draw(COLOUR, "漢", &options).pixels());
 }

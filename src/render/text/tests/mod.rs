@@ -1,8 +1,5 @@
+mod installed;
 mod labels;
-
-use std::sync::Arc;
-
-use cosmic_text::fontdb::Source;
 
 use super::absent::Absent;
 use super::*;
@@ -14,11 +11,7 @@ const LINE: u32 = 19;
 
 /// Fails any test that needs more than the built-in fonts.
 fn built_in() -> Fonts {
-    Fonts::with_system(|_| panic!("the system's fonts were loaded"))
-}
-
-fn no_system_fonts() -> Fonts {
-    Fonts::with_system(|_| {})
+    Fonts::in_folders(|| panic!("the system's fonts were loaded"))
 }
 
 fn draw(target: Target, words: &str, options: &TextOptions) -> Canvas {
@@ -127,7 +120,7 @@ fn mixed_scripts_and_controls_never_panic() {
         \u{2069}\u{ad}\u{feff}\u{2029}中😀\u{10ffff}-"
         .chars()
         .collect();
-    let (fonts, mut random) = (no_system_fonts(), fastrand::Rng::with_seed(4));
+    let (fonts, mut random) = (Fonts::built_in_only(), fastrand::Rng::with_seed(4));
     for round in 0..2000 {
         let words: String = (0..12).map(|_| letters[random.usize(..letters.len())]).collect();
         let (size, width) = (Some(random.u32(1..30)), Some(random.u32(1..60)));
@@ -155,23 +148,17 @@ fn built_in_fonts_answer_to_several_names() {
 }
 
 #[test]
-fn system_fonts_supply_other_names_and_missing_glyphs() {
-    let installed = Fonts::with_system(|database| {
-        for file in [dejavu::sans_condensed::regular(), dejavu::serif::italic()] {
-            database.load_font_source(Source::Binary(Arc::new(file)));
+fn changes_of_direction_may_nest_to_any_depth() {
+    let options = TextOptions { width: Some(50), ..Default::default() };
+    for nesting in
+        ["\u{202b}", "\u{202e}\u{202d}", "\u{2067}\u{202c}", "\u{202b}\u{2069}", "\u{2068}ש"]
+    {
+        for last in ["a", "1", "ש"] {
+            assert!(ink(&draw(COLOUR, &(nesting.repeat(130) + last), &options)).is_some());
         }
-    });
-    let look = |fonts: &Fonts, words: &str, name| {
-        shown(&text(COLOUR, fonts, 0, 0, words, &font(name)).unwrap())
-    };
-    let width = |name| ink(&look(&installed, "Condensed", name)).unwrap().width;
-    assert!(width("DejaVu Sans Condensed") < width("sans"));
-
-    // Of these fonts, only the italic serif has MATHEMATICAL ITALIC CAPITAL ALPHA.
-    let missing = look(&no_system_fonts(), "\u{1d6e2}", "sans");
-    assert!(ink(&missing).is_some());
-    assert!(missing.pixels() == look(&no_system_fonts(), "中", "sans").pixels());
-    assert!(missing.pixels() != look(&installed, "\u{1d6e2}", "sans").pixels());
+    }
+    let closed = "\u{202e}\u{202c}\u{2067}\u{202b}\u{2069}".repeat(100);
+    assert!(picture(&(closed + "\u{202d}בא")) == picture("אב"));
 }
 
 #[test]
@@ -185,7 +172,7 @@ fn extreme_places_are_clipped() {
 
 #[test]
 fn bad_requests_are_refused() {
-    let fonts = no_system_fonts();
+    let fonts = Fonts::built_in_only();
     let attempt = |words: &str, options| text(COLOUR, &fonts, 0, -300, words, &options);
     let sized = |size| TextOptions { size: Some(size), ..Default::default() };
     assert_invalid(attempt("a", sized(0)), "size");
@@ -202,24 +189,22 @@ fn bad_requests_are_refused() {
 fn only_what_no_font_can_draw_is_absent() {
     // Among these are a joiner, a variation selector, a wide space and a tag, which need no glyph.
     let words = "aé\u{200d}\u{e0100}\u{3000}\u{e0067}\u{1f980}漢";
-    assert_eq!(Absent::find(&no_system_fonts(), words).0, ['漢', '\u{1f980}'].into());
+    assert_eq!(Absent::among(words).0, ['漢', '\u{1f980}'].into());
 }
 
 #[test]
 fn absent_characters_are_laid_out_as_the_shaper_would_without_its_search() {
-    let fonts = no_system_fonts();
+    let fonts = Fonts::built_in_only();
     let words = "a\u{1f980}b 漢字漢字漢字 \u{1f980}\u{fe0f}\u{200d}\u{1f9a5} שלום \u{1f980} שלום";
     for name in ["sans", "sans bold", "serif", "serif bold", "mono", "mono bold"] {
         let options = TextOptions { width: Some(90), ..font(name) };
-        let [searched, known] = [Absent::default(), Absent::find(&fonts, words)].map(|absent| {
+        let [searched, known] = [Absent::default(), Absent::among(words)].map(|absent| {
             let font = fonts.find(name).unwrap();
             let mut setter = Typesetter::new(&fonts, font, words, 16, false).unwrap();
             setter.style.absent = absent;
             let label = label::arrange(&mut setter, words, &options).unwrap();
-            let drawing = paint::paint(COLOUR, 0, 0, &label, &options).unwrap();
-            (setter.set(words, None).unwrap().incomplete, shown(&drawing))
+            shown(&paint::paint(COLOUR, 0, 0, &label, &options).unwrap())
         });
-        assert!(searched.0 && !known.0, "{name}");
-        assert!(searched.1.pixels() == known.1.pixels(), "{name}");
+        assert!(searched.pixels() == known.pixels(), "{name}");
     }
 }
