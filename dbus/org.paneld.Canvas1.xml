@@ -76,6 +76,7 @@
 
       width (u), height (u): A box to fit the picture into. It grows or shrinks, keeps its
       proportions and is centred. Either side may be left out.
+      fit (s): "contain", the default, shows all of it. "cover" fills the box and crops the rest.
       background (s): A colour that fills the box first.
       tint (s): A colour for every pixel, which keeps its alpha.
       dither (s): "none", "ordered" or "diffusion". Diffusion is the default on a mono panel whose

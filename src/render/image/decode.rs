@@ -7,9 +7,10 @@ use image::{ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::jpeg::Jpeg;
 use super::orient::Turn;
+use super::profile::ToSrgb;
 use super::raster::{Raster, unreadable};
 use super::xbm::Xbm;
-use super::{exif, webp};
+use super::{exif, ico, webp};
 use crate::render::{DrawError, limits};
 
 /// An image whose header has been read.
@@ -30,6 +31,7 @@ impl<'a> Encoded<'a> {
     pub fn open(file: &'a [u8]) -> Result<Self, DrawError> {
         use ImageFormat::{Bmp, Gif, Ico, Png, Pnm, WebP};
         limits::IMAGE_FILE.check(file.len())?;
+        let file = ico::largest_png(file).unwrap_or(file);
         let (size, orientation, decoder) = match image::guess_format(file) {
             Ok(ImageFormat::Jpeg) => {
                 let jpeg = Jpeg::open(file)?;
@@ -65,12 +67,7 @@ impl<'a> Encoded<'a> {
                 (size, orientation, Decoder::Other { format, decoder: Box::new(decoder), scratch })
             }
             _ => {
-                let xbm = Xbm::open(file).ok_or_else(|| {
-                    DrawError::Invalid(format!(
-                        "the {} bytes sent are not a PNG, JPEG, GIF, BMP, WebP, ICO, PNM or XBM image",
-                        file.len()
-                    ))
-                })?;
+                let xbm = Xbm::open(file).ok_or_else(|| unknown(file))?;
                 (xbm.size, None, Decoder::Xbm(xbm))
             }
         };
@@ -100,14 +97,49 @@ impl<'a> Encoded<'a> {
         match self.decoder {
             Decoder::Jpeg(jpeg) => jpeg.decode(),
             Decoder::Xbm(xbm) => xbm.decode(),
-            Decoder::Other { format, decoder, .. } => {
-                let layout = decoder.color_type();
+            Decoder::Other { format, mut decoder, .. } => {
+                let (layout, profile) =
+                    (decoder.color_type(), decoder.icc_profile().ok().flatten());
+                let to_srgb = profile.and_then(|profile| ToSrgb::new(&profile, layout));
                 let mut bytes = vec![0; decoder.total_bytes() as usize];
                 decoder.read_image_boxed(&mut bytes).map_err(|error| refusal(format, error))?;
-                Ok(Raster { size: self.size, extent: self.size.map(f64::from), layout, bytes })
+                Ok(Raster {
+                    size: self.size,
+                    extent: self.size.map(f64::from),
+                    layout,
+                    bytes,
+                    to_srgb,
+                })
             }
         }
     }
+}
+
+fn unknown(file: &[u8]) -> DrawError {
+    const KNOWN: &str = "PNG, JPEG, GIF, BMP, WebP, ICO, PNM or XBM";
+    let Some(kind) = infer::get(file).filter(|it| it.matcher_type() != infer::MatcherType::Text)
+    else {
+        return DrawError::Invalid(format!(
+            "the {} bytes sent are not a {KNOWN} image",
+            file.len()
+        ));
+    };
+    let (name, converter) = match kind.extension() {
+        "heif" => {
+            ("HEIC (HEIF)".into(), "heif-convert, of libheif-examples: heif-convert FILE new.jpg")
+        }
+        "tif" => ("TIFF".into(), "ImageMagick: convert FILE new.png"),
+        other => (
+            other.to_uppercase(),
+            match kind.matcher_type() {
+                infer::MatcherType::Video => "ffmpeg: ffmpeg -i FILE -frames:v 1 new.png",
+                _ => "ImageMagick: convert FILE new.png",
+            },
+        ),
+    };
+    DrawError::Invalid(format!(
+        "the file is {name}, not a {KNOWN} image; convert it, for example with {converter}"
+    ))
 }
 
 fn allowance(bytes: u64) -> image::Limits {

@@ -1,6 +1,8 @@
 //! JPEG, decoded at a half, a quarter or an eighth of its size when that is enough. A phone photo
 //! then never exists in memory at full size.
 
+use std::borrow::Cow;
+
 use image::metadata::Orientation;
 use image::{ColorType, ImageFormat};
 use zune_jpeg::zune_core::bytestream::ZCursor;
@@ -8,6 +10,7 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::{JpegDecoder, JpegScale};
 
+use super::profile::ToSrgb;
 use super::raster::{Raster, unreadable};
 use crate::render::{DrawError, limits};
 
@@ -21,7 +24,8 @@ pub struct Jpeg<'a> {
     layout: ColorType,
     divisor: u32,
     lossless: bool,
-    decoder: JpegDecoder<ZCursor<&'a [u8]>>,
+    to_srgb: Option<ToSrgb>,
+    decoder: JpegDecoder<ZCursor<Cow<'a, [u8]>>>,
 }
 
 impl<'a> Jpeg<'a> {
@@ -35,13 +39,19 @@ impl<'a> Jpeg<'a> {
             .set_strict_mode(!outline.complete)
             .set_max_width(usize::MAX)
             .set_max_height(usize::MAX);
+        // Webcams leave out only the marker at the end.
+        let ended = || [file, &[0xff, END_OF_IMAGE]].concat().into();
+        let file = if outline.complete { Cow::from(file) } else { ended() };
         let mut decoder = JpegDecoder::new_with_options(ZCursor::new(file), options);
         decoder.decode_headers().map_err(|error| damaged(&error))?;
         let info = decoder.info().ok_or_else(|| damaged(&"it has no frame header"))?;
 
-        let (space, layout) = match info.components {
-            1 => (ColorSpace::Luma, ColorType::L8),
-            _ => (ColorSpace::RGB, ColorType::Rgb8),
+        let profile = decoder.icc_profile().unwrap_or_default();
+        let plain = |space, layout| (space, layout, ToSrgb::new(&profile, layout));
+        let (space, layout, to_srgb) = match (info.components, ToSrgb::of_cmyk(&profile)) {
+            (1, _) => plain(ColorSpace::Luma, ColorType::L8),
+            (4, inks @ Some(_)) => (ColorSpace::CMYK, ColorType::Rgba8, inks),
+            _ => plain(ColorSpace::RGB, ColorType::Rgb8),
         };
         decoder.set_options(options.jpeg_set_out_colorspace(space));
         let lossless = info.sof.is_lossless();
@@ -49,7 +59,7 @@ impl<'a> Jpeg<'a> {
         let area = u64::from(info.width) * u64::from(info.height);
         let coefficient_bytes = if buffered { 2 * outline.samples(area) } else { 0 };
         let size = [info.width, info.height].map(u32::from);
-        Ok(Self { size, coefficient_bytes, layout, divisor: 1, lossless, decoder })
+        Ok(Self { size, coefficient_bytes, layout, divisor: 1, lossless, to_srgb, decoder })
     }
 
     pub fn orientation(&self) -> Option<Orientation> {
@@ -76,14 +86,19 @@ impl<'a> Jpeg<'a> {
     }
 
     pub fn decode(mut self) -> Result<Raster, DrawError> {
-        let bytes = self.decoder.decode().map_err(|error| unreadable(ImageFormat::Jpeg, error))?;
+        let mut bytes =
+            self.decoder.decode().map_err(|error| unreadable(ImageFormat::Jpeg, error))?;
         let size @ [width, height] = self.reduced_size();
         let step = usize::from(self.layout.bytes_per_pixel());
         if bytes.len() != width as usize * height as usize * step {
             return Err(unreadable(ImageFormat::Jpeg, "its pixels do not match its header"));
         }
+        if self.layout == ColorType::Rgba8 {
+            // These are inks, and Adobe's files store them inverted.
+            bytes.iter_mut().for_each(|ink| *ink = !*ink);
+        }
         let extent = self.size.map(|side| f64::from(side) / f64::from(self.divisor));
-        Ok(Raster { size, extent, layout: self.layout, bytes })
+        Ok(Raster { size, extent, layout: self.layout, bytes, to_srgb: self.to_srgb })
     }
 }
 

@@ -3,8 +3,10 @@
 mod decode;
 mod dither;
 mod exif;
+mod ico;
 mod jpeg;
 mod orient;
+mod profile;
 mod raster;
 mod resample;
 #[cfg(test)]
@@ -17,15 +19,21 @@ use super::colour::{Pixel, over, scale};
 use super::drawing::{Mode, Paint};
 use super::{Colour, DrawError, Drawing, Target, limits, refuse_zero};
 use crate::geometry::{Rect, Screen};
+use crate::keyword::keywords;
 use decode::Encoded;
 pub use dither::ImageDither;
 pub use exif::exif_orientation;
 use resample::Axis;
 
+keywords! {
+    pub enum Fit { Contain = "contain", Cover = "cover" }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct ImageOptions {
     pub width: Option<u32>,
     pub height: Option<u32>,
+    pub fit: Option<Fit>,
     pub dither: Option<ImageDither>,
     pub background: Option<Colour>,
     /// A colour for every pixel, which keeps its alpha.
@@ -47,9 +55,10 @@ pub fn image(
     let mut encoded = Encoded::open(file)?;
     let turn = encoded.turn;
     let [width, height] = fit(turn.swap(encoded.size), options);
-    let centring = |side, room: Option<u32>| i64::from(room.map_or(0, |room| (room - side) / 2));
-    let left = i64::from(x) + centring(width, options.width);
-    let top = i64::from(y) + centring(height, options.height);
+    let room = (options.width.unwrap_or(width), options.height.unwrap_or(height));
+    let centred = |start, side, room| i64::from(start) + (i64::from(room) - i64::from(side)) / 2;
+    let (left, top) = (centred(x, width, room.0), centred(y, height, room.1));
+    let room = target.size.clip(x.into(), y.into(), room.0, room.1);
 
     let scaled = turn.swap([width, height]);
     let memory = encoded.plan(scaled)?;
@@ -59,7 +68,8 @@ pub fn image(
     check_available(memory, if is_large { limits::IMAGE_FILE.most } else { 0 })?;
     // Decoded even if none of it shows, so that a damaged file is an error at any position.
     let raster = encoded.decode()?;
-    let mut picture = target.size.clip(left, top, width, height).map(|area| {
+    let shown = target.size.clip(left, top, width, height).zip(room);
+    let mut picture = shown.and_then(|(area, room)| area.intersection(room)).map(|area| {
         let skipped = [i64::from(area.x) - left, i64::from(area.y) - top].map(|count| count as u32);
         let visible = [skipped[0]..skipped[0] + area.width, skipped[1]..skipped[1] + area.height];
         let [columns, rows] = turn.stored_window(visible, [width, height]);
@@ -73,10 +83,7 @@ pub fn image(
         }
         (area, turn.upright(stored, [area.width, area.height]))
     });
-    let room = (options.width.unwrap_or(width), options.height.unwrap_or(height));
-    if let Some((area, colour)) =
-        target.size.clip(x.into(), y.into(), room.0, room.1).zip(options.background)
-    {
+    if let Some((area, colour)) = room.zip(options.background) {
         picture = Some((area, on_background(picture, area, colour)));
     }
     let Some((area, mut pixels)) = picture else { return Ok(Drawing::NOTHING) };
@@ -105,10 +112,11 @@ pub fn area(file: &[u8]) -> Result<u64, DrawError> {
     Ok(Encoded::open(file)?.size.map(u64::from).iter().product())
 }
 
-/// The largest size of the image's shape that keeps within the sides that were given.
+/// The size of the image's shape that just keeps within the sides that were given, or just covers them.
 fn fit([width, height]: [u32; 2], options: &ImageOptions) -> [u32; 2] {
     let factor = |room: Option<u32>, side| room.map(|room| f64::from(room) / f64::from(side));
     let factors = [factor(options.width, width), factor(options.height, height)];
-    let factor = factors.into_iter().flatten().reduce(f64::min).unwrap_or(1.0);
+    let choose = if options.fit == Some(Fit::Cover) { f64::max } else { f64::min };
+    let factor = factors.into_iter().flatten().reduce(choose).unwrap_or(1.0);
     [width, height].map(|side| ((f64::from(side) * factor).round() as u32).max(1))
 }

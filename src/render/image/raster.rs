@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use image::{ColorType, ImageFormat};
 
+use super::profile::ToSrgb;
 use crate::render::DrawError;
 use crate::render::colour::{Pixel, premultiply};
 
@@ -14,6 +15,7 @@ pub struct Raster {
     pub extent: [f64; 2],
     pub layout: ColorType,
     pub bytes: Vec<u8>,
+    pub to_srgb: Option<ToSrgb>,
 }
 
 impl Raster {
@@ -32,7 +34,12 @@ impl Raster {
         fn each<const N: usize>(samples: &[u8], out: &mut [Pixel], to: impl Fn([u8; N]) -> Pixel) {
             out.iter_mut().zip(samples.as_chunks().0).for_each(|(out, &pixel)| *out = to(pixel));
         }
-        match self.layout.channel_count() {
+        let converted = self.to_srgb.as_ref().map(|it| it.apply(samples));
+        let (samples, channels) = match &converted {
+            Some((samples, channels)) => (&samples[..], *channels),
+            None => (samples, self.layout.channel_count().into()),
+        };
+        match channels {
             1 => each(samples, out, |[grey]| [grey, grey, grey, 255]),
             2 => each(samples, out, |[grey, alpha]| premultiply([grey, grey, grey, alpha])),
             3 => each(samples, out, |[r, g, b]| [r, g, b, 255]),

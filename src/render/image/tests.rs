@@ -308,3 +308,57 @@ fn diffusion_is_the_default_only_on_a_dithered_mono_panel() {
     assert_eq!(at(&on(Target { dither: Dither::None, ..MONO }), 5, 5), [100; 3]);
     assert_eq!(at(&on(Target { dither: Dither::Ordered, ..COLOUR }), 5, 5), [100; 3]);
 }
+
+#[test]
+fn a_jpeg_that_lacks_only_its_end_marker_is_drawn() {
+    for (name, file) in ordinary_files().iter().filter(|(_, file)| file.ends_with(&[0xff, 0xd9])) {
+        let whole = draw(0, 0, file, &fitted(None, None));
+        for missing in [1, 2] {
+            let cut = draw(0, 0, &file[..file.len() - missing], &fitted(None, None));
+            assert!(cut.pixels() == whole.pixels(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn an_icon_may_hold_any_kind_of_png() {
+    for picture in [quarters(16, 16), quarters(16, 16).into_luma8().into()] {
+        let inner = png(picture);
+        let entry =
+            [[16, 16, 0, 0], [0, 0, 32, 0], (inner.len() as u32).to_le_bytes(), [22, 0, 0, 0]];
+        let icon = [&[0, 0, 1, 0, 1, 0], entry.as_flattened(), &inner].concat();
+        let [icon, inner] = [icon, inner].map(|file| draw(0, 0, &file, &fitted(None, None)));
+        assert!(icon.pixels() == inner.pixels());
+    }
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named_with_a_way_to_convert_it() {
+    for (start, words) in [
+        (&b"\0\0\0\x18ftypheic\0\0\0\0mif1heic"[..], ["is HEIC", "heif-convert"]),
+        (b"\0\0\0\x18ftypavif\0\0\0\0mif1avif", ["is AVIF", "convert FILE"]),
+        (b"II*\0\x08\0\0\0", ["is TIFF", "convert FILE"]),
+        (b"MM\0*\0\0\0\x08", ["is TIFF", "convert FILE"]),
+        (b"%PDF-1.7\n", ["is PDF", "convert FILE"]),
+    ] {
+        words.iter().for_each(|it| assert_invalid(try_draw(&[start, &[0; 64]].concat()), it));
+    }
+}
+
+#[test]
+fn a_picture_that_covers_its_box_loses_its_ends() {
+    let stripes = RgbImage::from_fn(90, 30, |x, _| Rgb(QUARTERS[x as usize / 30]));
+    let cover = ImageOptions { fit: Some(Fit::Cover), ..fitted(Some(20), Some(60)) };
+    let canvas = draw(10, 5, &png(stripes), &cover);
+    assert_eq!(ink(&canvas), Some(Rect::new(10, 5, 20, 60)));
+    assert_eq!([at(&canvas, 10, 5), at(&canvas, 29, 64)], [QUARTERS[1]; 2]);
+}
+
+#[test]
+fn only_a_profile_that_is_not_srgb_costs_a_conversion() {
+    let converts = |it: moxcms::ColorProfile| {
+        profile::ToSrgb::new(&it.encode().unwrap(), ::image::ColorType::Rgb8).is_some()
+    };
+    assert!(!converts(moxcms::ColorProfile::new_srgb()));
+    assert!(converts(moxcms::ColorProfile::new_display_p3()));
+}

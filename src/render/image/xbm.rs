@@ -44,7 +44,13 @@ impl<'a> Xbm<'a> {
             let bits = (0..word_bits.min(width - x)).map(|bit| (word >> bit & 1) as u8);
             bytes.extend(bits.flat_map(|bit| [255, 255 * bit]));
         }
-        Ok(Raster { size, extent: size.map(f64::from), layout: ColorType::La8, bytes })
+        Ok(Raster {
+            to_srgb: None,
+            size,
+            extent: size.map(f64::from),
+            layout: ColorType::La8,
+            bytes,
+        })
     }
 }
 

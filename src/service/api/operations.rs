@@ -211,11 +211,12 @@ pub fn text_options(options: &Entries) -> fdo::Result<TextOptions> {
 }
 
 pub fn image_options(options: &Entries) -> fdo::Result<ImageOptions> {
-    let given = Options::new(options, &["width", "height", "dither", "background", "tint"])?;
+    let given = Options::new(options, &["width", "height", "fit", "dither", "background", "tint"])?;
     Ok(ImageOptions {
         tint: given.colour("tint")?,
         width: given.count("width")?,
         height: given.count("height")?,
+        fit: given.keyword("fit")?,
         dither: given.keyword("dither")?,
         background: given.colour("background")?,
     })
