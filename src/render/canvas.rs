@@ -7,6 +7,7 @@ use super::Drawing;
 use super::colour::{Pixel, over};
 use super::coverage::{Alpha, Coverage};
 use super::drawing::{Mode, Paint, Patch};
+use super::labels::Labels;
 use crate::frame::Kernels;
 use crate::geometry::{Rect, Screen, Size};
 
@@ -17,6 +18,7 @@ pub struct Canvas {
     /// 255 on an opaque canvas, which shows black behind a translucent replacement.
     least_alpha: u8,
     coverage: Coverage,
+    labels: Labels,
 }
 
 impl Canvas {
@@ -38,7 +40,8 @@ impl Canvas {
     fn new(size: Size<Screen>, alpha: u8) -> Self {
         let all = (alpha == 255).then(|| size.bounds());
         let coverage = Coverage { inked: all, opaque: all };
-        Self { size, pixels: vec![[0, 0, 0, alpha]; size.area()], least_alpha: alpha, coverage }
+        let pixels = vec![[0, 0, 0, alpha]; size.area()];
+        Self { size, pixels, least_alpha: alpha, coverage, labels: Labels::default() }
     }
 
     pub fn size(&self) -> Size<Screen> {
@@ -81,6 +84,7 @@ impl Canvas {
     }
 
     fn note_change(&mut self, area: Rect<Screen>, alpha: Alpha, mode: Mode) {
+        self.labels.cover(area);
         if self.least_alpha != 255 {
             self.coverage.note(area, alpha, mode);
         }
@@ -88,9 +92,32 @@ impl Canvas {
 
     /// Returns the area that may have changed.
     pub fn apply(&mut self, drawing: &Drawing) -> Option<Rect<Screen>> {
-        let Patch { area, paint, mode } = drawing.0.as_ref()?;
+        let removed = drawing.label.map(|it| self.labels.remove(it, &mut self.pixels, self.size));
+        let removed = removed.into_iter().flatten().reduce(Rect::union);
+        if let Some(area) = removed.filter(|_| self.least_alpha != 255) {
+            self.coverage.note(area, Alpha::Mixed, Mode::Replace);
+        }
+        self.draw(drawing).into_iter().chain(removed).reduce(Rect::union)
+    }
+
+    fn draw(&mut self, drawing: &Drawing) -> Option<Rect<Screen>> {
+        let patch @ Patch { area, .. } = drawing.patch.as_ref()?;
         // The drawing may have been prepared for a larger canvas.
         let damage = self.size.clip(area.x.into(), area.y.into(), area.width, area.height)?;
+        self.labels.cover(damage);
+        if let Some(place) = drawing.label {
+            self.labels.add(place, damage, &self.pixels, self.size);
+        }
+        self.paint(patch, damage);
+        if let Some(solid) = &drawing.solid {
+            let ink = solid.ink(self, *area);
+            let paint = Paint::Sparse(solid.places.iter().map(|&place| (place, ink)).collect());
+            self.paint(&Patch { area: *area, paint, mode: Mode::Blend }, damage);
+        }
+        Some(damage)
+    }
+
+    fn paint(&mut self, Patch { area, paint, mode }: &Patch, damage: Rect<Screen>) {
         let least_alpha = self.least_alpha;
         let replacement = |[r, g, b, alpha]: Pixel| [r, g, b, alpha | least_alpha];
         for (index, y) in damage.rows().enumerate() {
@@ -127,7 +154,6 @@ impl Canvas {
             let alpha = if stays_opaque { Alpha::Opaque } else { Alpha::of(paint) };
             self.coverage.note(damage, alpha, *mode);
         }
-        Some(damage)
     }
 
     /// One step of a scroll. Rows are taken against the movement, so each is read before it is

@@ -1,6 +1,7 @@
 //! CSS colours, and the arithmetic of premultiplied pixels.
 
 use super::{DrawError, limits};
+use crate::format::pack::luma;
 use crate::keyword::quoted;
 
 /// Red, green and blue, each multiplied by alpha, then alpha.
@@ -24,6 +25,26 @@ impl Colour {
                 "{} is not a CSS colour such as \"red\", \"#ff8000\" or \"rgb(0 0 0 / 50%)\"",
                 quoted(css)
             ))),
+        }
+    }
+
+    pub fn is_opaque(self) -> bool {
+        self.0[3] == 255
+    }
+
+    /// Without its alpha.
+    pub fn luma(self) -> u8 {
+        let [r, g, b, alpha] = self.0;
+        (u32::from(luma([r, g, b])) * 255).checked_div(alpha.into()).unwrap_or(0) as u8
+    }
+
+    /// White if it is lighter than `page`, and black if it is darker.
+    pub(super) fn against(self, page: u8) -> Self {
+        match self.luma().cmp(&page) {
+            _ if self.0[3] == 0 => self,
+            std::cmp::Ordering::Greater => Self::WHITE,
+            std::cmp::Ordering::Less => Self::BLACK,
+            std::cmp::Ordering::Equal => self,
         }
     }
 }

@@ -3,12 +3,20 @@
 use tiny_skia::{FillRule, Mask, Path, Transform};
 
 use super::colour::{Pixel, over, scale};
+use super::labels::Place;
+use super::solid::Solid;
 use super::{Colour, Target};
 use crate::geometry::{Rect, Rotation, Screen, Size};
 
 /// The result of one request, already clipped. It is empty if nothing fell on the canvas.
 #[derive(Debug)]
-pub struct Drawing(pub(super) Option<Patch>);
+pub struct Drawing {
+    pub(super) patch: Option<Patch>,
+    /// It goes over the patch, within its area.
+    pub(super) solid: Option<Solid>,
+    /// The last label in this place goes first.
+    pub(super) label: Option<Place>,
+}
 
 #[derive(Debug)]
 pub struct Patch {
@@ -48,10 +56,10 @@ pub enum Mode {
 }
 
 impl Drawing {
-    pub(super) const NOTHING: Self = Self(None);
+    pub(super) const NOTHING: Self = Self { patch: None, solid: None, label: None };
 
     pub(super) fn new(area: Rect<Screen>, paint: Paint, mode: Mode) -> Self {
-        Self(Some(Patch { area, paint, mode }))
+        Self { patch: Some(Patch { area, paint, mode }), ..Self::NOTHING }
     }
 
     /// One drawing from whole-width bands of raw pixels that tile `area` from the top down. It is
@@ -71,14 +79,14 @@ impl Drawing {
     }
 
     pub(crate) fn into_memory(self) -> Vec<Pixel> {
-        match self.0 {
+        match self.patch {
             Some(Patch { paint: Paint::Pixels(pixels), .. }) => pixels,
             _ => Vec::new(),
         }
     }
 
     pub fn is_scroll(&self) -> bool {
-        matches!(self.0, Some(Patch { paint: Paint::Scrolled { .. }, .. }))
+        matches!(self.patch, Some(Patch { paint: Paint::Scrolled { .. }, .. }))
     }
 }
 
@@ -90,7 +98,7 @@ pub fn clear(target: Target, colour: Colour) -> Drawing {
 pub fn fill_rect(target: Target, x: i32, y: i32, w: u32, h: u32, colour: Colour) -> Drawing {
     let mode = if colour.0[3] == 255 { Mode::Replace } else { Mode::Blend };
     let area = target.size.clip(x.into(), y.into(), w, h);
-    Drawing(area.map(|area| Patch { area, paint: Paint::Solid(colour.0), mode }))
+    area.map_or(Drawing::NOTHING, |area| Drawing::new(area, Paint::Solid(colour.0), mode))
 }
 
 pub fn scroll(
@@ -102,7 +110,7 @@ pub fn scroll(
 ) -> Drawing {
     let area = target.size.clip(x.into(), y.into(), w, h);
     let paint = Paint::Scrolled { by, fill: fill.0 };
-    Drawing(area.map(|area| Patch { area, paint, mode: Mode::Replace }))
+    area.map_or(Drawing::NOTHING, |area| Drawing::new(area, paint, Mode::Replace))
 }
 
 /// The pixels of the canvas that a shape with these bounds can touch.
@@ -119,11 +127,12 @@ pub struct Sheet {
     area: Rect<Screen>,
     pixels: Vec<Pixel>,
     smooth: bool,
+    solid: Option<Solid>,
 }
 
 impl Sheet {
     pub fn new(target: Target, area: Rect<Screen>) -> Self {
-        Self { area, pixels: vec![[0; 4]; area.area()], smooth: !target.is_crisp() }
+        Self { area, pixels: vec![[0; 4]; area.area()], smooth: !target.is_crisp(), solid: None }
     }
 
     /// Replaces a rectangle that lies within the sheet.
@@ -136,16 +145,22 @@ impl Sheet {
     }
 
     /// Fills paths, each moved by its offset, as one shape: where they overlap, a translucent
-    /// colour is laid only once.
+    /// colour is laid only once. Only the last shape may be thin.
     pub fn fill<'a>(
         &mut self,
         paths: impl IntoIterator<Item = (&'a Path, [f32; 2])>,
         colour: Colour,
+        is_thin: bool,
     ) {
         let Some(mut mask) = Mask::new(self.area.width, self.area.height) else { return };
         for (path, [x, y]) in paths {
             let shift = Transform::from_translate(x - self.area.x as f32, y - self.area.y as f32);
             mask.fill_path(path, FillRule::Winding, self.smooth, shift);
+        }
+        if is_thin && !self.smooth && ![Colour::BLACK, Colour::WHITE].contains(&colour) {
+            let places = (0..).zip(mask.data()).filter(|(_, coverage)| **coverage != 0);
+            self.solid = Some(Solid { colour, places: places.map(|(place, _)| place).collect() });
+            return;
         }
         for (pixel, &coverage) in self.pixels.iter_mut().zip(mask.data()) {
             if coverage != 0 {
@@ -156,7 +171,7 @@ impl Sheet {
 
     /// Lays a picture over it, as far as that lies within the sheet.
     pub fn blend(&mut self, picture: &Drawing) {
-        let Some(Patch { area, paint: Paint::Pixels(tops), .. }) = &picture.0 else { return };
+        let Some(Patch { area, paint: Paint::Pixels(tops), .. }) = &picture.patch else { return };
         let Some(shared) = area.intersection(self.area) else { return };
         let start = |of: Rect<Screen>, y| ((y - of.y) * of.width + shared.x - of.x) as usize;
         for y in shared.rows() {
@@ -174,11 +189,17 @@ impl Sheet {
         }
         let area: Rect<Screen> = rotation.turn(self.area, canvas);
         let size = Size::<Screen>::new(area.width, area.height);
-        let pixels = size.places().map(|(x, y)| {
+        let sources = size.places().map(|(x, y)| {
             let from: Rect<Screen> = rotation.inverse().turn(Rect::new(x, y, 1, 1), size);
-            self.pixels[(from.y * self.area.width + from.x) as usize]
+            from.y * self.area.width + from.x
         });
-        Self { area, pixels: pixels.collect(), smooth: self.smooth }
+        let sources = Vec::from_iter(sources);
+        let solid = self.solid.map(|Solid { colour, places }| {
+            let inked = (0..).zip(&sources).filter(|(_, from)| places.binary_search(from).is_ok());
+            Solid { colour, places: inked.map(|(place, _)| place).collect() }
+        });
+        let pixels = sources.iter().map(|&from| self.pixels[from as usize]).collect();
+        Self { area, pixels, smooth: self.smooth, solid }
     }
 
     /// A line leaves most of its box bare, and a batch may hold hundreds of them.
@@ -188,6 +209,6 @@ impl Sheet {
         let inked: Vec<_> = inked.take(most + 1).collect();
         let is_sparse = inked.len() <= most;
         let paint = if is_sparse { Paint::Sparse(inked) } else { Paint::Pixels(self.pixels) };
-        Drawing::new(self.area, paint, Mode::Blend)
+        Drawing { solid: self.solid, ..Drawing::new(self.area, paint, Mode::Blend) }
     }
 }

@@ -10,11 +10,13 @@ mod colour;
 mod coverage;
 mod drawing;
 mod image;
+mod labels;
 mod limits;
 mod operation;
 mod path;
 mod pixels;
 mod qr;
+mod solid;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -136,8 +136,9 @@ impl Totals {
     }
 
     fn add_output(&mut self, drawing: &Drawing) -> Result<(), DrawError> {
-        let Some(patch) = &drawing.0 else { return Ok(()) };
-        add(&mut self.memory, patch.paint.bytes() as u64, &limits::BATCH_MEMORY)?;
+        let Some(patch) = &drawing.patch else { return Ok(()) };
+        let solid = drawing.solid.as_ref().map_or(0, |it| size_of_val(&it.places[..]));
+        add(&mut self.memory, (patch.paint.bytes() + solid) as u64, &limits::BATCH_MEMORY)?;
         // A translucent fill takes no memory, but blends every pixel while it holds the canvas.
         let is_slow =
             matches!((&patch.paint, patch.mode), (drawing::Paint::Solid(_), drawing::Mode::Blend));

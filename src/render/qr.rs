@@ -62,8 +62,13 @@ pub fn qr_code(
     let module = |pixel: u32, edge: i32| {
         (i64::from(pixel) - i64::from(edge) - margin).div_euclid(pitch.into()) as i32
     };
-    let dark = options.color.unwrap_or(Colour::BLACK).0;
-    let light = options.background.unwrap_or(Colour::WHITE).0;
+    let dark = options.color.unwrap_or(Colour::BLACK);
+    let light = options.background.unwrap_or(Colour::WHITE);
+    // No reader takes a dithered code.
+    let [Colour(dark), Colour(light)] = match target.is_crisp() && light.is_opaque() {
+        true => [dark.against(light.luma()), light.against(dark.luma())],
+        false => [dark, light],
+    };
     let places = area.rows().flat_map(|row| (area.x..area.right()).map(move |at| (at, row)));
     let is_dark = |(column, row)| code.get_module(module(column, x), module(row, y));
     let mut pixels = Vec::with_capacity(area.area());

@@ -25,6 +25,11 @@ impl PathOptions {
     fn inside(&self) -> Option<Colour> {
         self.fill.or(self.stroke.is_none().then_some(Colour::WHITE))
     }
+
+    /// A wider stroke can show a shade of grey on a mono panel.
+    fn is_thin(&self) -> bool {
+        self.stroke_width.is_none_or(|width| width <= 3.0)
+    }
 }
 
 pub fn segments(data: &str) -> Result<usize, DrawError> {
@@ -38,22 +43,24 @@ pub fn path(target: Target, data: &str, options: &PathOptions) -> Result<Drawing
     let mut shapes = Vec::new();
     if let Some(colour) = options.inside() {
         let inside = clip::for_filling(&subpaths, target.size)?;
-        shapes.extend(inside.map(|shape| (shape, colour)));
+        shapes.extend(inside.map(|shape| (shape, colour, false)));
     }
     if let Some(colour) = options.stroke {
         // Filling the stroke's outline avoids tiny-skia's hairline code, which can panic.
         let line = clip::for_stroking(&subpaths, target.size, &stroke)?;
-        shapes.extend(line.and_then(|line| line.stroke(&stroke, 1.0)).map(|shape| (shape, colour)));
+        let outline = line.and_then(|line| line.stroke(&stroke, 1.0));
+        shapes.extend(outline.map(|shape| (shape, colour, options.is_thin())));
     }
     Ok(paint(target, &shapes))
 }
 
-fn paint(target: Target, shapes: &[(Path, Colour)]) -> Drawing {
-    let areas = shapes.iter().filter_map(|(shape, _)| touched(target.size, shape.bounds()));
+/// Each shape has its colour, and whether it is thin.
+fn paint(target: Target, shapes: &[(Path, Colour, bool)]) -> Drawing {
+    let areas = shapes.iter().filter_map(|(shape, ..)| touched(target.size, shape.bounds()));
     let Some(area) = areas.reduce(Rect::union) else { return Drawing::NOTHING };
     let mut sheet = Sheet::new(target, area);
-    for (shape, colour) in shapes {
-        sheet.fill([(shape, [0.0; 2])], *colour);
+    for (shape, colour, is_thin) in shapes {
+        sheet.fill([(shape, [0.0; 2])], *colour, *is_thin);
     }
     sheet.finish()
 }

@@ -63,12 +63,12 @@ fn rounded(
     let inset = |by: f64, clockwise| outline(bounds.inset(-by), (radius - by).max(0.0), clockwise);
     // Under a stroke the fill stops short, or it would tint the stroke's soft outer edge.
     let margin = if options.stroke.is_some() { thickness / 2.0 } else { 0.0 };
-    let inside = options.inside().map(|colour| (inset(margin.ceil(), true), colour));
-    let ring = options.stroke.map(|colour| (inset(0.0, true) + &inset(thickness, false), colour));
+    let inside = options.inside().map(|colour| (inset(margin.ceil(), true), colour, false));
+    let ring = |colour| (inset(0.0, true) + &inset(thickness, false), colour, options.is_thin());
     let mut shapes = Vec::new();
-    for (data, colour) in inside.into_iter().chain(ring) {
+    for (data, colour, is_thin) in inside.into_iter().chain(options.stroke.map(ring)) {
         let shape = clip::for_filling(&parse::subpaths(&data)?, target.size)?;
-        shapes.extend(shape.map(|shape| (shape, colour)));
+        shapes.extend(shape.map(|shape| (shape, colour, is_thin)));
     }
     Ok(paint(target, &shapes))
 }

@@ -5,6 +5,7 @@ use super::glyphs::Ink;
 use super::label::Label;
 use crate::geometry::{Rect, Rotation, Size};
 use crate::render::drawing::{Sheet, touched};
+use crate::render::labels::Place;
 use crate::render::{Colour, DrawError, Drawing, ImageOptions, Target, image, limits};
 
 /// A turned label is painted upright on a canvas that is turned the other way.
@@ -16,6 +17,7 @@ pub fn paint(
     options: &TextOptions,
 ) -> Result<Drawing, DrawError> {
     let rotation = options.rotation.unwrap_or(Rotation::Deg0);
+    let place = Place { corner: [x, y], sides: [options.width, options.height], rotation };
     let (Size { width, height, .. }, [across, down]) = (target.size, label.size);
     let [x, y] = [x, y].map(i64::from);
     let from_end = |side: u32, start: i64, length: u32| i64::from(side) - start - i64::from(length);
@@ -26,7 +28,10 @@ pub fn paint(
         Rotation::Deg270 => ([from_end(height, y, across), x], Size::new(height, width)),
     };
     let sheet = upright(Target { size, ..target }, corner, label, options)?;
-    Ok(sheet.map_or(Drawing::NOTHING, |sheet| sheet.turned(rotation, size).finish()))
+    let drawing = sheet.map_or(Drawing::NOTHING, |sheet| sheet.turned(rotation, size).finish());
+    // A box with both sides given covers the last by itself.
+    let replaces = options.background.is_some_and(Colour::is_opaque) && place.sides.contains(&None);
+    Ok(Drawing { label: replaces.then_some(place), ..drawing })
 }
 
 fn upright(
@@ -69,6 +74,6 @@ fn upright(
             Ink::None => {}
         }
     }
-    sheet.fill(outlines, options.color.unwrap_or(Colour::WHITE));
+    sheet.fill(outlines, options.color.unwrap_or(Colour::WHITE), true);
     Ok(Some(sheet))
 }

@@ -1,0 +1,95 @@
+//! Text and thin lines on a mono panel. Dithered, their colour would leave a few dots.
+
+use super::colour::Pixel;
+use super::{Canvas, Colour};
+use crate::format::pack::luma;
+use crate::geometry::{Rect, Screen};
+
+/// Pixels that become white if their colour is lighter than what is around them, and black if darker.
+#[derive(Debug)]
+pub struct Solid {
+    pub colour: Colour,
+    /// In the drawing's area, counted row by row, in order.
+    pub places: Vec<u32>,
+}
+
+impl Solid {
+    /// `canvas` already has the rest of the drawing.
+    pub fn ink(&self, canvas: &Canvas, area: Rect<Screen>) -> Pixel {
+        let (size, mut counts) = (canvas.size(), [0; 256]);
+        let [left, top] = [area.x, area.y].map(|edge| i64::from(edge) - 1);
+        let mut inked = self
+            .places
+            .iter()
+            .map(|it| (area.y + it / area.width, area.x + it % area.width))
+            .peekable();
+        for around in size.clip(left, top, area.width + 2, area.height + 2).iter() {
+            for (y, x) in
+                around.rows().flat_map(|y| (around.x..around.right()).map(move |x| (y, x)))
+            {
+                // What it covers may be the same text, drawn before.
+                while inked.next_if(|&place| place < (y, x)).is_some() {}
+                if inked.peek() != Some(&(y, x)) {
+                    let [r, g, b, _] = canvas.pixels()[(y * size.width + x) as usize];
+                    counts[usize::from(luma([r, g, b]))] += 1;
+                }
+            }
+        }
+        let mut left = counts.iter().sum::<i64>() / 2;
+        let median = counts.iter().position(|count| {
+            left -= count;
+            left < 0
+        });
+        self.colour.against(median.unwrap_or(0) as u8).0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::render::path::{circle, line};
+    use crate::render::qr::qr_code;
+    use crate::render::testing::*;
+    use crate::render::*;
+
+    fn thin_things(colour: &str) -> Vec<Drawing> {
+        let (color, fonts) = (Some(css(colour)), Fonts::built_in_only());
+        let pen = PathOptions { stroke: color, ..Default::default() };
+        let words = |rotation| TextOptions { color, rotation, ..Default::default() };
+        let quarter_turn = Some(crate::geometry::Rotation::Deg90);
+        [
+            text(MONO, &fonts, 3, 3, "Alarm", &words(None)),
+            text(MONO, &fonts, 170, 3, "Alarm", &words(quarter_turn)),
+            line(MONO, [0, 40], [150, 40], &pen),
+            circle(MONO, [60, 80], 20, &pen),
+            path(MONO, "M100 60l40 50", &pen),
+        ]
+        .map(Result::unwrap)
+        .into()
+    }
+
+    fn on(page: &str, drawings: &[Drawing]) -> Vec<[u8; 4]> {
+        let mut canvas = shown(&clear(MONO, css(page)));
+        // Drawing it again changes nothing.
+        drawings.iter().chain(drawings).for_each(|drawing| _ = canvas.apply(drawing));
+        canvas.pixels().to_vec()
+    }
+
+    #[test]
+    fn text_and_thin_lines_of_any_colour_stand_out_solid() {
+        for colour in ["red", "green", "blue", "yellow", "#444", "rgb(255 0 0 / 50%)"] {
+            for (page, ink) in [("black", "white"), ("white", "black")] {
+                assert!(on(page, &thin_things(colour)) == on(page, &thin_things(ink)), "{colour}");
+            }
+        }
+        assert!(on("red", &thin_things("red")) == on("red", &[]), "the page's own colour rubs out");
+    }
+
+    #[test]
+    fn a_coloured_qr_code_is_black_and_white() {
+        let code = |color, background| {
+            let options = QrOptions { color, background, correction: None };
+            on("black", &[qr_code(MONO, [0, 0], 60, "x", &options).unwrap()])
+        };
+        assert!(code(Some(css("navy")), Some(css("gold"))) == code(None, None));
+    }
+}
