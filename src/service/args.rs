@@ -41,7 +41,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
 
-    /// A folder in memory that keeps the picture through a crash [default: $RUNTIME_DIRECTORY, or none]
+    /// A folder in memory that keeps the picture through a restart [default: $RUNTIME_DIRECTORY, or none]
     #[arg(long, value_name = "DIR")]
     runtime_dir: Option<PathBuf>,
 }

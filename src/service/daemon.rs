@@ -52,19 +52,17 @@ fn run(args: Arc<Args>) -> Result<()> {
     let state = StateDir::new(args.state_dir(), problems.clone());
     let server = Arc::new(Server::new(&config, &state, problems, Fonts::new()));
     server.scene().set_greeting(Greeting::if_requested(&state, args.address.name.as_deref()));
-    if let Some((rotation, root)) =
-        args.runtime_dir().and_then(|it| recovery::load(&it, config.panel.size))
-    {
-        log::info!("the last daemon did not stop in order; taking over its picture and rotation");
-        server.rotate(rotation);
-        root.into_iter().for_each(|root| server.scene().restore(root));
+    if let Some(left) = args.runtime_dir().and_then(|it| recovery::load(&it, &config.panel)) {
+        log::info!("a daemon has run before; taking over its picture and rotation");
+        server.rotate(left.rotation);
+        left.root.into_iter().for_each(|root| server.scene().restore(root));
+        if left.is_rotation_edited {
+            server.rotate(config.panel.rotation);
+        }
     }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     runtime.spawn(state.clone().keep_retrying());
     let served = runtime.block_on(serve(config, args, &server));
-    if served.is_ok() {
-        server.scene().set_recovery(None);
-    }
     server.brightness().save().ok();
     state.retry();
     // A client's half-decoded picture is not worth waiting for, nor is a file that never ends.
@@ -92,10 +90,10 @@ async fn serve(config: Config, args: Arc<Args>, server: &Arc<Server>) -> Result<
     };
     // Only now, so that a second daemon leaves the first one's file alone.
     if let Some(directory) = args.runtime_dir() {
-        match RecoveryFile::open(&directory) {
-            Ok(file) => server.scene().set_recovery(Some(file)),
+        match RecoveryFile::open(&directory, &config.panel) {
+            Ok(file) => server.scene().set_recovery(file),
             Err(error) => log::warn!(
-                "cannot write to {}, so a crash loses the picture: {error}",
+                "cannot write to {}, so a restart loses the picture: {error}",
                 directory.display()
             ),
         }

@@ -100,6 +100,7 @@ impl Server {
         self.router.configure(new.touch.as_ref(), &panel);
         self.buttons.configure(&new.buttons);
         self.scene().configure(&panel, splash);
+        self.scene().note_configured(new.panel.rotation);
         self.brightness.configure(&old.backlight, new);
     }
 

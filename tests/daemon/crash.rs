@@ -1,10 +1,11 @@
-//! Neither a crash nor a turn of the screen loses the picture.
+//! Neither a restart nor a turn of the screen loses the picture.
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use image::{Rgb, imageops};
 use paneld_client::Options;
+use rustix::process::Signal;
 
 use crate::support::panel::{COLOUR, ILI9341, Panel, assert_same, photo};
 use crate::support::{Daemon, PHOTO};
@@ -42,7 +43,7 @@ async fn a_turn_and_a_turn_back_lose_nothing_until_a_clear() {
 }
 
 #[tokio::test]
-async fn the_root_and_its_rotation_come_back_after_a_crash_and_not_after_a_stop() {
+async fn the_root_and_its_rotation_come_back_after_a_crash_and_after_a_stop() {
     let daemon = Daemon::start_with(COLOUR, "", &RUNTIME).await;
     let (turned, mut upright) = (Panel { rotation: 90, ..COLOUR }, photo(COLOUR.screen_size()));
     daemon.put(&upright).await;
@@ -61,8 +62,36 @@ async fn the_root_and_its_rotation_come_back_after_a_crash_and_not_after_a_stop(
 
     daemon.display.set_rotation(90).await.unwrap();
     let daemon = daemon.restart().await;
-    assert_eq!(daemon.display.rotation().await.unwrap(), 0);
-    assert!(daemon.screenshot().await.iter().all(|&level| level == 0));
+    turned.assert_shows(&daemon.synced_glass().await, &picture);
+
+    let edited = Panel { rotation: 180, ..COLOUR };
+    fs::write(daemon.file("paneld.toml"), edited.config()).unwrap();
+    let daemon = daemon.restart().await;
+    edited.assert_shows(&daemon.synced_glass().await, &upright);
+}
+
+#[tokio::test]
+async fn a_crash_while_the_picture_is_saved_leaves_a_whole_one() {
+    let mut daemon = Daemon::start_with(COLOUR, "", &RUNTIME).await;
+    let picture = photo(COLOUR.screen_size());
+    for number in 0..3 {
+        daemon.put(&picture).await;
+        // Small changes in different places reach both copies.
+        for (x, y) in [(5, 5), (200, 390), (100, 200)].into_iter().take(number + 1) {
+            daemon.canvas.fill_rect(x, y, 9, 9, "red").await.unwrap();
+        }
+        let (last, before) = (daemon.screenshot().await, fs::read(daemon.file("screen")).unwrap());
+        daemon.canvas.clear("blue").await.unwrap();
+        daemon.stop(Signal::KILL).await;
+        // As if it had died half way through the pixels.
+        let after = fs::read(daemon.file("screen")).unwrap();
+        let changed = (24..before.len()).filter(|&at| before[at] != after[at]);
+        let (changed, mut torn) = (Vec::from_iter(changed), before.clone());
+        changed[..changed.len() / 2].iter().for_each(|&at| torn[at] = after[at]);
+        fs::write(daemon.file("screen"), torn).unwrap();
+        daemon = crashed(daemon).await;
+        assert_same(&daemon.screenshot().await, &last);
+    }
 }
 
 #[tokio::test]

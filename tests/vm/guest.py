@@ -107,7 +107,7 @@ class Guest:
         """Leaves no service running, no configuration, no state and an empty log."""
         self.run(
             "systemctl stop 'paneld*'; systemctl reset-failed;"
-            "rm -rf /etc/paneld/*.toml /var/lib/paneld*/*"
+            "rm -rf /etc/paneld/*.toml /var/lib/paneld*/* /run/paneld /run/paneld@*"
         )
         self.board.plug()
         self.board.lift()

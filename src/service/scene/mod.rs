@@ -132,9 +132,15 @@ impl Scene {
         self.refit(None);
     }
 
-    /// From now on the root is copied to `file`. An earlier file is removed.
-    pub fn set_recovery(&mut self, file: Option<RecoveryFile>) {
-        std::mem::replace(&mut self.recovery, file).into_iter().for_each(RecoveryFile::remove);
+    /// From now on the root is copied to `file`.
+    pub fn set_recovery(&mut self, file: RecoveryFile) {
+        self.recovery = Some(file);
+        self.update_recovery(None);
+    }
+
+    /// Lets the next daemon tell a client's rotation from an edit of the configuration.
+    pub fn note_configured(&mut self, rotation: Rotation) {
+        self.recovery.iter_mut().for_each(|file| file.configured = rotation);
         self.update_recovery(None);
     }
 
@@ -144,9 +150,9 @@ impl Scene {
             self.recovery.as_mut().map(|it| it.update(&self.panel, root, damage))
         {
             log::warn!(
-                "cannot write to the runtime directory, so a crash loses the picture: {error}"
+                "cannot write to the runtime directory, so a restart loses the picture: {error}"
             );
-            self.set_recovery(None);
+            self.recovery.take().into_iter().for_each(RecoveryFile::remove);
         }
     }
 

@@ -21,6 +21,13 @@ def run(guest: Guest) -> None:
     report = "panelctl report - | tar --extract --gzip --to-stdout paneld-report/log.txt"
     contains(guest.run(report), "taking over its picture")
 
+    # As an upgrade does, and by hand.
+    for verbs in ["try-restart"], ["stop", "start"]:
+        guest.board.clear_log()
+        for verb in verbs:
+            service.systemctl(verb)
+        picture.assert_shown(guest, panel, guest.board.log(), expected)
+
     mistakes = {
         f"{service.config}:2:": panel.config().replace("bg320240b1", "bg320240"),
         # Only the kernel can tell that this one is wrong.
