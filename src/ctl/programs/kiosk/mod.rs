@@ -12,7 +12,6 @@ use std::convert::Infallible;
 use std::env;
 use std::ffi::{OsStr, OsString};
 use std::num::NonZeroU32;
-use std::path::Path;
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
@@ -30,8 +29,6 @@ use crate::ctl::files::note;
 
 /// The status that tells systemd that starting again cannot help.
 const HOPELESS: u8 = 2;
-/// Gives the panel's input device a seat of its own, from which sway takes no device.
-const SEAT_RULE: &str = "/etc/udev/rules.d/61-paneld-seat.rules";
 
 #[derive(clap::Args)]
 pub struct Kiosk {
@@ -92,7 +89,7 @@ impl Kiosk {
             Ok(size) => screen_size(self.size, size),
             Err(error) => self.size.ok_or(error).context("cannot get the panel's size")?,
         };
-        let route = if Path::new(SEAT_RULE).exists() { Route::Pointer } else { self.touch };
+        let route = if is_kept_from_desktops(address) { Route::Pointer } else { self.touch };
         let setup = Setup {
             size,
             name: address.name.as_deref(),
@@ -204,4 +201,15 @@ mod tests {
             assert!(parse_size(text).is_err(), "{text}");
         }
     }
+}
+
+/// Whether udev has given the panel's input device a seat of its own, from which sway takes none.
+fn is_kept_from_desktops(address: &Address) -> bool {
+    let suffix = address.name.as_ref().map(|name| format!("-{name}")).unwrap_or_default();
+    let record = || {
+        let device = rustix::fs::stat(format!("/dev/input/paneld-touch{suffix}")).ok()?.st_rdev;
+        let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
+        std::fs::read_to_string(format!("/run/udev/data/c{major}:{minor}")).ok()
+    };
+    record().is_some_and(|record| record.contains("E:ID_SEAT=seat-paneld"))
 }

@@ -9,7 +9,7 @@ use crate::config::{Config, ConfigError};
 use crate::ctl::setup::boot_config::{Boot, LARGE_SPI_BUFFER, NO_CONSOLE, Need, OTHER_BOARDS_PAGE};
 use crate::hw::linux::alternatives;
 use crate::hw::linux::host::Host;
-use crate::hw::linux::survey::{Barrier, CLIENT_GROUP, Client, Finding, SEAT_RULE, SERVICE_USER};
+use crate::hw::linux::survey::{Barrier, CLIENT_GROUP, Client, Finding, SERVICE_USER};
 use crate::keyword::{keywords, quoted};
 
 const USE_SUDO: &str = "run panelctl doctor with sudo";
@@ -188,13 +188,6 @@ pub fn about(finding: &Finding, boot: &Boot) -> Advice {
         Finding::OutputsPersist => warn(
             "this kernel goes on driving the panel's lines after a crash",
             boot.fix(Need::ReleasedLines),
-        ),
-        Finding::DesktopGetsInput => warn(
-            "a desktop is installed, and the panel's touches and buttons also click and type on it",
-            format!(
-                "run sudo ln -s /usr/share/paneld/{SEAT_RULE} /etc/udev/rules.d/ && sudo udevadm \
-                 control --reload, then restart paneld"
-            ),
         ),
         Finding::NoSplash(path) => {
             fail(format!("{} does not exist", path.display()), "correct or remove panel.splash")

@@ -400,16 +400,6 @@ fn another_board_is_told_what_differs_and_nothing_about_a_pis_files() {
 }
 
 #[test]
-fn a_desktop_gets_a_warning_until_the_panel_has_a_seat_of_its_own() {
-    let pi = Pi::new();
-    fs::create_dir_all(pi.at("etc/systemd/system")).unwrap();
-    pi.link("etc/systemd/system/display-manager.service", "/lib/systemd/system/lightdm.service");
-    pi.assert_says(0, &["also click and type on it", "61-paneld-seat.rules"]);
-    pi.write("etc/udev/rules.d/61-paneld-seat.rules", "");
-    pi.assert_has_no_warning();
-}
-
-#[test]
 fn bit_banged_spi_needs_its_lines_and_no_spidev() {
     let pi = Pi::new();
     pi.remove("dev/spidev0.1");

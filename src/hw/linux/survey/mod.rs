@@ -20,7 +20,6 @@ use crate::hw::DeviceError;
 pub const SERVICE_USER: &str = "paneld";
 pub const CLIENT_GROUP: &str = "panel";
 /// The package's udev rule that hides touch and buttons from a desktop.
-pub const SEAT_RULE: &str = "61-paneld-seat.rules";
 
 #[derive(Debug)]
 pub enum Finding {
@@ -91,8 +90,6 @@ pub enum Finding {
     NoTouchscreen(DeviceError),
     NoUinput,
     UinputUnloaded,
-    /// A desktop takes every input device on its seat, whatever the device's group.
-    DesktopGetsInput,
     NoPwm,
     NoPwmChannel {
         chip: PathBuf,
@@ -186,7 +183,6 @@ impl Survey<'_> {
         let publishes_keys = config.buttons.uinput && !config.buttons.list.is_empty();
         if publishes_keys || config.touch.as_ref().is_some_and(|touch| touch.uinput) {
             self.uinput();
-            self.desktop();
         }
     }
 
@@ -263,14 +259,6 @@ impl Survey<'_> {
         let setting = format!("/sys/module/{driver}/parameters/persist_gpio_outputs");
         if sysfs::read::<char>(&self.at(setting)).is_ok_and(|value| value == 'Y') {
             self.findings.push(Finding::OutputsPersist);
-        }
-    }
-
-    fn desktop(&mut self) {
-        let unit = self.at("/etc/systemd/system/display-manager.service");
-        let has_desktop = unit.read_link().is_ok_and(|target| target != Path::new("/dev/null"));
-        if has_desktop && !self.at("/etc/udev/rules.d").join(SEAT_RULE).exists() {
-            self.findings.push(Finding::DesktopGetsInput);
         }
     }
 
