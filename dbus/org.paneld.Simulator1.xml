@@ -38,7 +38,7 @@
       <arg name="y" type="u" direction="in"/>
     </method>
 
-    <!-- Release: Lifts the finger. -->
+    <!-- Release: Lifts the finger, and returns when its touch has ended. -->
     <method name="Release"/>
 
     <!--

@@ -28,6 +28,8 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
+use tokio::sync::watch;
+
 use crate::backoff::Backoff;
 use crate::config::Config;
 use crate::heartbeat::Heartbeat;
@@ -69,6 +71,7 @@ pub struct Touchscreen {
     wakeup: Arc<Wakeup>,
     thread: Option<JoinHandle<()>>,
     heartbeat: Heartbeat,
+    is_following: watch::Receiver<bool>,
 }
 
 impl Touchscreen {
@@ -97,7 +100,9 @@ impl Touchscreen {
             backoff: Backoff::default(),
             problems: problems.clone(),
             heartbeat: heartbeat.clone(),
+            is_following: watch::Sender::default(),
         };
+        let is_following = worker.is_following.subscribe();
         let (tried, first_try) = mpsc::channel::<()>();
         let thread = thread::Builder::new()
             .name("touch".into())
@@ -106,12 +111,18 @@ impl Touchscreen {
             .ok();
         // Nothing is sent: the sender's end is the signal, and comes even after a panic.
         let _ = first_try.recv();
-        Some(Self { log, wakeup, thread, heartbeat })
+        Some(Self { log, wakeup, thread, heartbeat, is_following })
     }
 
     /// Whether the thread hangs or has crashed.
     pub fn is_stuck(&self, now: Instant) -> bool {
         self.heartbeat.is_stuck(now) || self.thread.as_ref().is_some_and(JoinHandle::is_finished)
+    }
+
+    /// Waits until no touch is being followed, or the thread has ended.
+    pub fn lifted(&self) -> impl Future<Output = ()> + use<> {
+        let mut is_following = self.is_following.clone();
+        async move { drop(is_following.wait_for(|it| !it).await) }
     }
 
     /// The (type, code, value) of the latest events since the last call, SYN_REPORTs included.

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use tokio::sync::watch;
+
 use super::Route;
 use super::filter::SAMPLE_INTERVAL;
 use super::open;
@@ -28,6 +30,8 @@ pub struct Worker {
     pub backoff: Backoff,
     pub problems: Problems,
     pub heartbeat: Heartbeat,
+    /// Whether a touch is being followed.
+    pub is_following: watch::Sender<bool>,
 }
 
 impl Worker {
@@ -47,6 +51,7 @@ impl Worker {
             let served = source.map_or(Ok(()), |mut source| self.serve(&mut *source));
             // Whatever ended the sampling ends the touch.
             self.heartbeat.during(|| self.publisher.publish(self.router.route(&Slots::new())));
+            self.is_following.send_replace(false);
             if let Err(error) = served {
                 self.problems.report(Part::Touch, error);
             }
@@ -89,6 +94,7 @@ impl Worker {
                     self.publisher.publish(self.router.route(&fingers));
                 }
             });
+            self.is_following.send_replace(!source.is_idle());
             if source.is_idle() || self.wakeup.is_stopped() {
                 return Ok(());
             }

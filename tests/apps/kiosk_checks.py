@@ -58,8 +58,7 @@ def paneld(model="waveshare-3.5a"):
 
 
 def glass():
-    """As the user of the default panel sees it."""
-    return Image.open(io.BytesIO(ctl("glass", "-"))).convert("RGB").rotate(90, expand=True)
+    return Image.open(io.BytesIO(ctl("glass", "-"))).convert("RGB")
 
 
 def see(colour, *places):
@@ -71,9 +70,7 @@ def see(colour, *places):
 
 
 def tap(x, y):
-    ctl("tap", 319 - y, x, "--hold", "200ms")
-    # Without a gap, two taps are one drag.
-    time.sleep(0.2)
+    ctl("tap", x, y, "--hold", "200ms")
 
 
 class Kiosk:
@@ -260,7 +257,7 @@ def the_output_follows_the_panel():
                 for degrees, size in [(90, wide), (180, tall)] * 50:
                     ctl("rotate", degrees)
                     kiosk.last("size", size)
-                    see(RED, (0, 0), (479, 319))
+                    see(RED, (0, 0), (479, 319) if degrees == 90 else (319, 479))
 
     follow("480x320", "320x480")
     follow("960x640", "640x960", "--size", "960x640")

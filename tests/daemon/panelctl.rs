@@ -146,7 +146,8 @@ async fn screenshot_saves_the_screen_and_glass_saves_the_panel() {
 
     assert_same(&decode(&daemon.bus.panelctl(&["screenshot", "-"]).bytes()), &picture);
     daemon.bus.panelctl(&["glass", "glass.png"]).bytes();
-    panel.assert_shows(&decode(&fs::read(daemon.bus.file("glass.png")).unwrap()), &picture);
+    // It is upright, as the screen is.
+    COLOUR.assert_shows(&decode(&fs::read(daemon.bus.file("glass.png")).unwrap()), &picture);
 }
 
 #[tokio::test]

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
+use image::imageops;
 use paneld_client::Client;
 use zbus::fdo;
 
 use crate::ctl::{explain, files};
+use crate::geometry::{self, Rect, Rotation, Screen, Size};
+use crate::render;
 
 #[derive(clap::Args)]
 pub struct Tap {
-    /// Pixels from the left of the unrotated glass
+    /// Pixels from the left of the screen, as in drawing
     x: u32,
 
     /// Pixels from its top
@@ -24,7 +27,16 @@ pub struct Tap {
 
 impl Tap {
     pub async fn run(self, client: &Client) -> Result<()> {
-        client.simulator.press(self.x, self.y).await.map_err(needs_simulation)?;
+        client.simulator.violations().await.map_err(needs_simulation)?;
+        let ((width, height), x, y) = (client.size().await?, self.x, self.y);
+        ensure!(
+            x < width && y < height,
+            "{x}, {y} is outside the screen, which is {width}x{height}"
+        );
+        let screen = Size::<Screen>::new(width, height);
+        let on_glass: Rect<geometry::Glass> =
+            rotation(client).await?.turn(Rect::new(x, y, 1, 1), screen);
+        client.simulator.press(on_glass.x, on_glass.y).await?;
         tokio::time::sleep(Duration::from(self.hold)).await;
         Ok(client.simulator.release().await?)
     }
@@ -57,11 +69,21 @@ pub struct Glass {
 
 impl Glass {
     pub async fn run(self, client: &Client) -> Result<()> {
-        files::write_binary(
-            &self.output,
-            &client.simulator.glass().await.map_err(needs_simulation)?,
-        )
+        let file = client.simulator.glass().await.map_err(needs_simulation)?;
+        let glass = image::load_from_memory(&file)?.into_rgb8();
+        let upright = match rotation(client).await? {
+            Rotation::Deg0 => glass,
+            Rotation::Deg90 => imageops::rotate270(&glass),
+            Rotation::Deg180 => imageops::rotate180(&glass),
+            Rotation::Deg270 => imageops::rotate90(&glass),
+        };
+        files::write_binary(&self.output, &render::png(&upright))
     }
+}
+
+async fn rotation(client: &Client) -> Result<Rotation> {
+    let degrees = client.display.rotation().await?;
+    Rotation::from_degrees(degrees.into()).context("the rotation is no quarter turn")
 }
 
 pub async fn is_simulated(client: &Client) -> Result<bool> {

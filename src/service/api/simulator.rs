@@ -1,7 +1,9 @@
 //! `org.paneld.Simulator1`: the emulated glass, a finger on it, and the buttons.
 
 use std::sync::Arc;
+use std::time::Duration;
 
+use tokio::time::timeout;
 use zbus::{fdo, interface};
 
 use super::buttons::no_buttons;
@@ -67,8 +69,16 @@ impl Simulator {
         })
     }
 
-    fn release(&self) -> fdo::Result<()> {
-        self.with(|simulator, hardware| check_touch(hardware).map(|()| simulator.release()))
+    async fn release(&self) -> fdo::Result<()> {
+        let lifted = self.with(|simulator, hardware| {
+            check_touch(hardware).map(|()| simulator.release())?;
+            Ok(hardware.touch.upgrade().map(|touch| touch.lifted()))
+        })?;
+        // The next press would otherwise pass for the same touch. Another client may be pressing.
+        if let Some(lifted) = lifted {
+            timeout(Duration::from_secs(1), lifted).await.ok();
+        }
+        Ok(())
     }
 
     async fn button(&self, key: &str, pressed: bool) -> fdo::Result<()> {
