@@ -6,11 +6,11 @@
     @short_description: The light behind the glass
 
     Brightness runs from 0 (off) to 100, in steps that look equal. A light without a dimmer is
-    fully on from 1 up. The light stays off until the first frame is on the glass.
+    fully on from 1 up. The light stays off until the first frame is on the glass. Where it is always
+    on, a black picture stands in for turning it off.
 
-    SetBrightness, FadeTo and Blank fail with NotSupported if the configuration has no backlight,
-    and with Failed while its device is faulty. SetBrightness and FadeTo also fail with Failed if the
-    brightness is in use but could not be saved.
+    A change fails with Failed while the light's device is faulty. SetBrightness and FadeTo also fail
+    with Failed if the brightness is in use but could not be saved.
   -->
   <interface name="org.paneld.Backlight1">
     <!--
@@ -35,6 +35,19 @@
       <arg name="percent" type="u" direction="in"/>
       <arg name="ms" type="u" direction="in"/>
     </method>
+
+    <!--
+      SetUnsavedBrightness:
+      @percent: 0 to 100.
+
+      Holds until the next change of brightness, or until paneld ends. It does not wake the screen.
+    -->
+    <method name="SetUnsavedBrightness">
+      <arg name="percent" type="u" direction="in"/>
+    </method>
+
+    <!-- RestoreBrightness: Returns to the saved brightness, or else to the configuration's. -->
+    <method name="RestoreBrightness"/>
 
     <!-- HoldAwake: Wakes the screen, and stops the idle timers while the caller is connected. -->
     <method name="HoldAwake"/>

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::claims::Claims;
 use super::document::{Entry, Result, Section};
 use super::video::parse_limits;
-use super::{Panel, Role, Wiring};
+use super::{Panel, Wiring};
 
 /// What sets the light's level.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,18 +61,12 @@ impl Backlight {
             }
         };
         let can_dim = dimmer.is_some() || panel.controller.chip().emits_light;
-        let is_switched =
-            can_dim || wiring.has(Role::Backlight) || wiring.has(Role::BacklightPower);
-        let timer = |key, is_possible: bool, needs: &str| {
-            let time = section.optional(key, |entry| match entry.interval()? {
-                Some(_) if !is_possible => Err(entry.error(format!("this needs {needs}"))),
-                time => Ok(time),
-            });
-            time.map(Option::flatten)
-        };
-        let dim_after = timer("dim_after", can_dim, "backlight.pwm or backlight.device")?;
-        let off_after =
-            timer("off_after", is_switched, "wiring.backlight, backlight.pwm or backlight.device")?;
+        let dim_after = section.optional("dim_after", |entry| match entry.interval()? {
+            Some(_) if !can_dim => Err(entry.error("this needs backlight.pwm or backlight.device")),
+            time => Ok(time),
+        });
+        let dim_after = dim_after?.flatten();
+        let off_after = section.optional("off_after", Entry::interval)?.flatten();
         if dim_after.zip(off_after).is_some_and(|(dim, off)| dim >= off) {
             return Err(section
                 .required("dim_after")?

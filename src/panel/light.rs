@@ -54,10 +54,27 @@ pub struct Light {
 #[derive(Default)]
 struct Inner {
     devices: Option<Devices>,
-    /// The way to a panel that makes its own light.
-    panel: Option<Arc<Mailbox>>,
+    panel: Option<(Arc<Mailbox>, PanelsPart)>,
     percent: f64,
     step: PowerStep,
+}
+
+/// What the panel itself does about the level.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum PanelsPart {
+    Nothing,
+    /// It makes its own light.
+    Brightness,
+    /// Its light is always on, so it shows black for off.
+    Black,
+}
+
+impl Inner {
+    fn tell_panel(&self) {
+        let Some((mailbox, part)) = &self.panel else { return };
+        mailbox.set_brightness((*part == PanelsPart::Brightness).then_some(self.percent));
+        mailbox.set_black(*part == PanelsPart::Black && self.percent == 0.0);
+    }
 }
 
 impl Light {
@@ -65,11 +82,18 @@ impl Light {
         Self { inner: Mutex::default(), problems }
     }
 
-    /// From now on, also gives the level to a panel that makes its own light.
+    /// From now on, also gives the level to the panel.
     pub(super) fn serve(&self, mailbox: &Arc<Mailbox>, config: &Config) {
+        let part = if config.panel.controller.chip().emits_light {
+            PanelsPart::Brightness
+        } else if config.controls_light() || config.wiring.has(Role::BacklightPower) {
+            PanelsPart::Nothing
+        } else {
+            PanelsPart::Black
+        };
         let mut inner = lock(&self.inner);
-        inner.panel = config.panel.controller.chip().emits_light.then(|| mailbox.clone());
-        mailbox.set_brightness(inner.panel.is_some().then_some(inner.percent));
+        inner.panel = Some((mailbox.clone(), part));
+        inner.tell_panel();
     }
 
     /// Opens the devices unless they are open. May block for a second.
@@ -117,7 +141,7 @@ impl Light {
     pub fn set_level(&self, percent: f64) {
         self.change(|inner| {
             inner.percent = percent;
-            inner.panel.iter().for_each(|panel| panel.set_brightness(Some(percent)));
+            inner.tell_panel();
         });
     }
 

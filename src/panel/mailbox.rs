@@ -49,6 +49,8 @@ struct Slot {
     deferred: u64,
     checks: CheckSettings,
     brightness: Option<f64>,
+    /// Shown in place of `image`.
+    black: Option<PanelImage>,
     stop: bool,
     restart: bool,
 }
@@ -90,6 +92,7 @@ impl Mailbox {
                 deferred: 0,
                 checks: CheckSettings::of(config),
                 brightness: None,
+                black: None,
                 stop: false,
                 restart: false,
             }),
@@ -107,6 +110,7 @@ impl Mailbox {
     pub fn refit(&self, panel: &Panel) {
         let mut slot = lock(&self.slot);
         slot.image = PanelImage::new(panel.size, panel.format);
+        slot.black = slot.black.take().map(|_| slot.image.clone());
         slot.damage.clear();
         drop(slot);
         self.report(|progress| progress.state = State::Starting);
@@ -154,6 +158,18 @@ impl Mailbox {
         }
     }
 
+    /// Shows black, and keeps what is drawn meanwhile.
+    pub(super) fn set_black(&self, is_black: bool) {
+        let mut slot = lock(&self.slot);
+        if slot.black.is_some() != is_black {
+            let size = slot.image.size();
+            slot.black = is_black.then(|| PanelImage::new(size, slot.image.format()));
+            slot.damage.add(size.bounds());
+            slot.count_frame();
+            self.changed.notify_one();
+        }
+    }
+
     /// The serial of the newest frame, handed over or deferred.
     pub fn serial(&self) -> u64 {
         let slot = lock(&self.slot);
@@ -187,7 +203,7 @@ impl Mailbox {
 
     pub(super) fn take(&self, shadow: &mut Shadow) -> Update {
         let mut slot = lock(&self.slot);
-        let windows = shadow.update(&slot.image, &slot.damage);
+        let windows = shadow.update(slot.black.as_ref().unwrap_or(&slot.image), &slot.damage);
         slot.damage.clear();
         self.stats.edit().skipped += std::mem::take(&mut slot.waiting).saturating_sub(1);
         Update { windows, serial: slot.serial, brightness: slot.brightness }

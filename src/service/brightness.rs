@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use super::clients::Task;
 use super::idle::{Hold, Idle, IdleStage};
-use crate::config::{Backlight, Config, Role};
+use crate::config::{Backlight, Config};
 use crate::panel::Light;
 use crate::state::StateDir;
 use crate::sync::lock;
@@ -39,9 +39,9 @@ pub struct Shown {
 struct Requested {
     /// While awake.
     percent: u32,
+    configured: u32,
     dim_to: u32,
     is_dimmable: bool,
-    controls_light: bool,
     fade: Option<Task>,
 }
 
@@ -78,7 +78,7 @@ pub struct Brightness {
 
 impl Brightness {
     pub fn new(light: Arc<Light>, idle: Arc<Idle>, config: &Config, state: StateDir) -> Self {
-        let (settings, controls_light) = (&config.backlight, config.controls_light());
+        let settings = &config.backlight;
         idle.configure(settings);
         let saved = state.load::<Saved>(FILE).map(|saved| saved.brightness.clamp(1, 100));
         let percent = saved.unwrap_or(settings.brightness);
@@ -89,8 +89,8 @@ impl Brightness {
             requested: Mutex::new(Requested {
                 percent,
                 dim_to,
+                configured: settings.brightness,
                 is_dimmable,
-                controls_light,
                 fade: None,
             }),
             shown: watch::Sender::new(Shown { percent, stage: IdleStage::Awake, is_dimmable }),
@@ -106,10 +106,6 @@ impl Brightness {
     pub fn configure(&self, old: &Backlight, new: &Config) {
         let settings = &new.backlight;
         self.idle.configure(settings);
-        if !new.controls_light() && !new.wiring.has(Role::BacklightPower) {
-            // Nothing is left that could keep it dark.
-            self.idle.wake();
-        }
         let is_edited = settings.brightness != old.brightness;
         if is_edited {
             self.request(settings.brightness);
@@ -117,7 +113,7 @@ impl Brightness {
         let mut requested = lock(&self.requested);
         requested.dim_to = settings.dim_to;
         requested.is_dimmable = new.can_dim();
-        requested.controls_light = new.controls_light();
+        requested.configured = settings.brightness;
         let wanted = requested.shown_at(self.idle.stage());
         drop(requested);
         if is_edited || wanted != *self.shown.borrow() {
@@ -134,10 +130,6 @@ impl Brightness {
 
     pub fn light(&self) -> &Arc<Light> {
         &self.light
-    }
-
-    pub fn controls_light(&self) -> bool {
-        lock(&self.requested).controls_light
     }
 
     pub fn wake(&self) {
@@ -165,6 +157,16 @@ impl Brightness {
         self.request(percent);
         self.idle.wake();
         self.apply(time);
+    }
+
+    /// Sets a brightness that is not remembered, or with `None` returns to the one that is. It wakes
+    /// no screen.
+    pub fn set_unsaved(&self, percent: Option<u32>) {
+        let percent = percent.or(lock(&self.memory).percent);
+        let mut requested = lock(&self.requested);
+        requested.percent = percent.unwrap_or(requested.configured);
+        drop(requested);
+        self.apply(Duration::ZERO);
     }
 
     fn request(&self, percent: u32) {

@@ -152,3 +152,28 @@ async fn blanking_breaks_no_rule_and_what_was_drawn_meanwhile_is_there_on_waking
         panel.assert_shows(&daemon.synced_glass().await, &picture);
     }
 }
+
+#[tokio::test]
+async fn a_light_that_is_always_on_goes_black_until_a_touch() {
+    let config = "panel.model = 'waveshare-3.5a'\nbacklight.off_after = '1h'";
+    let bus = crate::support::PrivateBus::start().into();
+    let daemon = Daemon::spawn_with(bus, None, config, &[]).await.running().await;
+    let is_all = async |level| daemon.synced_glass().await.iter().all(|&it| it == level);
+    daemon.canvas.clear("gray").await.unwrap();
+    daemon.bus.panelctl(&["backlight", "blank"]).bytes();
+    assert!(is_all(0).await);
+    daemon.canvas.clear("white").await.unwrap();
+    assert!(is_all(0).await);
+    // The screen is 480x320, though the glass is upright.
+    daemon.bus.panelctl(&["tap", "370", "278"]).bytes();
+    becomes(&daemon, "awake").await;
+    assert!(is_all(255).await);
+    daemon
+        .bus
+        .panelctl(&["backlight", "30"])
+        .assert_fails(0, "cannot dim, so it is fully on; to dim");
+
+    daemon.reload(&config.replace("1h", "100ms")).await;
+    becomes(&daemon, "off").await;
+    assert!(is_all(0).await);
+}

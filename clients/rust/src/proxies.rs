@@ -176,6 +176,12 @@ methods! { BacklightProxy:
 
     /// Turns the light off until the next touch or button press, which is swallowed.
     "Blank" fn blank() -> ();
+
+    /// Sets a brightness that the next daemon does not remember.
+    "SetUnsavedBrightness" fn set_unsaved_brightness(percent: u32) -> ();
+
+    /// Returns to the saved brightness.
+    "RestoreBrightness" fn restore_brightness() -> ();
 }
 
 /// Touches and calibration. Signals come only after subscribing.

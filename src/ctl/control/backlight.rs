@@ -39,8 +39,16 @@ impl Backlight {
             (Some(Action::Blank), ..) => Ok(light.blank().await?),
             (Some(Action::Hold), ..) => hold(client).await,
             (None, None, _) => files::print(format!("{}\n", light.brightness().await?)),
-            (None, Some(percent), None) => Ok(light.set_brightness(percent).await?),
-            (None, Some(percent), Some(time)) => Ok(light.fade_to(percent, time).await?),
+            (None, Some(percent), fade) => {
+                light.fade_to(percent, fade.unwrap_or(0)).await?;
+                if (1..100).contains(&percent) && !light.dimmable().await? {
+                    files::note(
+                        "this light cannot dim, so it is fully on; to dim it, wire it to GPIO12, 13, \
+                         18 or 19 and set backlight.pwm, as in pwm = { gpio = 18 }",
+                    );
+                }
+                Ok(())
+            }
         }
     }
 }

@@ -23,16 +23,22 @@ pub fn unsaved(cause: String) -> fdo::Error {
 
 impl Backlight {
     fn check_light(&self) -> fdo::Result<()> {
-        if !self.0.brightness().controls_light() {
-            return Err(fdo::Error::NotSupported(
-                "the configuration has no backlight: set wiring.backlight, backlight.pwm or \
-                 backlight.device"
-                    .into(),
-            ));
-        }
         let fault = self.0.problems().get(Part::Backlight);
         fault.map_or(Ok(()), |cause| Err(fdo::Error::Failed(format!("backlight: {cause}"))))
     }
+
+    fn set_unsaved(&self, percent: Option<u32>) -> fdo::Result<()> {
+        self.check_light()?;
+        if self.0.settings().brightness.takes_call_from(arrival()) {
+            self.0.brightness().set_unsaved(percent);
+        }
+        self.check_light()
+    }
+}
+
+fn check_percent(percent: u32) -> fdo::Result<()> {
+    let refusal = || fdo::Error::InvalidArgs(format!("brightness is 0 to 100, not {percent}"));
+    (percent <= 100).then_some(()).ok_or_else(refusal)
 }
 
 #[interface(name = "org.paneld.Backlight1", introspection_docs = false)]
@@ -85,10 +91,16 @@ impl Backlight {
         self.fade_to(percent, 0).await
     }
 
+    fn set_unsaved_brightness(&self, percent: u32) -> fdo::Result<()> {
+        check_percent(percent).and_then(|()| self.set_unsaved(Some(percent)))
+    }
+
+    fn restore_brightness(&self) -> fdo::Result<()> {
+        self.set_unsaved(None)
+    }
+
     async fn fade_to(&self, percent: u32, ms: u32) -> fdo::Result<()> {
-        if percent > 100 {
-            return Err(fdo::Error::InvalidArgs(format!("brightness is 0 to 100, not {percent}")));
-        }
+        check_percent(percent)?;
         if ms > LONGEST_FADE_MS {
             let cause = format!("a fade takes at most {LONGEST_FADE_MS} ms, not {ms}");
             return Err(fdo::Error::InvalidArgs(cause));
