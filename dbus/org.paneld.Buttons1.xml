@@ -21,6 +21,14 @@
     <method name="Unsubscribe"/>
 
     <!--
+      Pressed:
+      @keys: Those that are down now, except one whose press woke a dark screen.
+    -->
+    <method name="Pressed">
+      <arg name="keys" type="as" direction="out"/>
+    </method>
+
+    <!--
       Button:
       @key: One of Keys.
       @pressed: False for a release. Every press gets exactly one.

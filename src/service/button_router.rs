@@ -46,6 +46,10 @@ impl ButtonRouter {
         self.configured.subscribe()
     }
 
+    pub fn held(&self) -> Vec<String> {
+        lock(&self.held).keys.clone()
+    }
+
     pub fn subscribe(&self) -> Subscription {
         let held = lock(&self.held);
         Subscription {

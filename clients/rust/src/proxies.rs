@@ -223,6 +223,9 @@ methods! { TouchProxy:
     default_path = "/org/paneld/Display1"
 )]
 pub trait Buttons {
+    /// The keys that are down now.
+    fn pressed(&self) -> Result<Vec<String>>;
+
     /// Their evdev names, such as `KEY_UP`.
     #[zbus(property)]
     fn keys(&self) -> Result<Vec<String>>;

@@ -21,6 +21,11 @@ impl Buttons {
         self.0.buttons().keys().borrow().clone()
     }
 
+    #[zbus(out_args("keys"))]
+    fn pressed(&self) -> Vec<String> {
+        self.0.buttons().held()
+    }
+
     fn subscribe(
         &self,
         #[zbus(header)] call: Header<'_>,
