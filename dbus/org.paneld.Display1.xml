@@ -67,6 +67,7 @@
         simulation busy_us is virtual time. scrolls counts the frames for which the controller moved
         its picture. On SPI, spi_hz and spi_message_ns are the clock and a message's cost that
         paneld now plans by. Where the controller is checked, readable is 1 if it answers, or 0.
+        While it has stopped answering, or its bus fails, silent is 1.
     -->
     <method name="Stats">
       <arg name="totals" type="a{st}" direction="out"/>

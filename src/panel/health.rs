@@ -39,6 +39,8 @@ pub struct Health {
     distrust: u32,
     /// It was silent even after the restart, and has not regained trust.
     fell_silent: bool,
+    /// The last read got no answer.
+    is_silent: bool,
     restarts_in_a_row: u32,
     checks: u32,
 }
@@ -46,7 +48,9 @@ pub struct Health {
 impl Health {
     /// Tries the read-back on a panel that has just been started. Returns whether it works.
     pub fn try_out(&mut self, read: impl FnMut() -> Result<Status>) -> Result<bool> {
-        match agreed(read)? {
+        let status = agreed(read)?;
+        self.is_silent = matches!(status, Some(Status::Silent) | None);
+        match status {
             Some(Status::Well | Status::Running) => {
                 self.is_proven = true;
                 Ok(true)
@@ -61,6 +65,11 @@ impl Health {
                 Ok(false)
             }
         }
+    }
+
+    /// `None` unless it has ever been read.
+    pub fn answers(&self) -> Option<bool> {
+        self.is_proven.then_some(!self.is_silent)
     }
 
     /// What is wrong for longer than one restart.
@@ -79,6 +88,7 @@ impl Health {
             return Ok(Remedy::Refresh);
         }
         let status = agreed(read)?;
+        self.is_silent = status == Some(Status::Silent);
         let is_trusted = self.distrust == 0;
         self.distrust = match status {
             Some(Status::Well | Status::Running | Status::Stopped) => {

@@ -26,8 +26,10 @@ pub struct Totals {
     pub repairs: u64,
     /// Frames for which the controller moved its picture.
     pub scrolls: u64,
-    /// Whether checks can read the controller. It is unknown without checks.
+    /// Whether the controller answers its checks. It is unknown without checks.
     pub is_readable: Option<bool>,
+    /// It has answered before, or its bus has failed.
+    pub has_fallen_silent: bool,
     /// As at the last frame.
     pub pace: Option<Pace>,
 }

@@ -112,6 +112,7 @@ impl Worker {
                 }
                 Err(error) => {
                     self.problems.report(Part::Panel, error);
+                    self.publish_answers(Some(false));
                     self.mailbox.report(|progress| progress.state = State::Degraded);
                 }
             }
@@ -191,14 +192,21 @@ impl Worker {
         is_switched
     }
 
+    /// `None` for a controller that has never been read.
+    fn publish_answers(&self, answers: Option<bool>) {
+        let mut totals = self.mailbox.stats.edit();
+        totals.is_readable = self.checks.every.map(|_| answers == Some(true));
+        totals.has_fallen_silent = answers == Some(false);
+    }
+
     fn try_read_back(&mut self, driver: &mut dyn Driver) -> Result<()> {
         let CheckSettings { every: Some(_), read_back: is_wired } = self.checks else {
-            self.mailbox.stats.edit().is_readable = None;
+            self.publish_answers(None);
             return Ok(());
         };
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let can_be_read = is_wired && self.health.try_out(read)?;
-        self.mailbox.stats.edit().is_readable = Some(can_be_read);
+        self.publish_answers(self.health.answers());
         // A controller that stops answering is a problem, which its checks report.
         let has_begun_to_answer = can_be_read && self.logged_as_readable == Some(false);
         if self.logged_as_readable.is_none() || has_begun_to_answer {
@@ -225,6 +233,7 @@ impl Worker {
     ) -> Result<Option<Order>> {
         let read = || on_the_bus(&*self.clock, &self.heartbeat, || driver.read_status());
         let remedy = self.health.check(read)?;
+        self.publish_answers(self.health.answers());
         match self.health.complaint() {
             Some(complaint) => self.problems.report(Part::Controller, complaint),
             None => self.problems.clear(Part::Controller),

@@ -184,6 +184,20 @@ async fn the_ra8835_is_not_blanked_unless_that_is_asked_for_and_it_cannot_be_rea
 }
 
 #[tokio::test]
+async fn a_controller_that_is_unplugged_is_no_longer_said_to_answer() {
+    let daemon = checked(ILI9341, "").await;
+    let says = async |words: &str| {
+        let info = || daemon.bus.panelctl(&["info"]).text();
+        eventually(words, async || info().contains(words).then_some(())).await;
+    };
+    says("the controller answers").await;
+    daemon.simulator.fault("unplug").await.unwrap();
+    says("the controller does not answer").await;
+    daemon.simulator.fault("plug").await.unwrap();
+    says("the controller answers").await;
+}
+
+#[tokio::test]
 async fn a_lasting_fault_shows_in_the_state_is_logged_once_and_loses_no_drawing() {
     let scanned = Panel { model: "bf12120-01", interface: "drm", format: "rgb888", ..COLOUR };
     for panel in [MONO, COLOUR, ILI9341, OLED, scanned] {

@@ -23,6 +23,8 @@ pub struct Info {
     pub state: String,
     /// Whether the controller answers its checks. Without checks, nobody has tried.
     readable: Option<bool>,
+    #[serde(skip)]
+    is_silent: bool,
     repairs: u64,
     pub problems: Vec<String>,
 }
@@ -43,6 +45,7 @@ impl Info {
             version: display.version().await?,
             state: display.state().await?,
             readable: totals.get("readable").map(|&readable| readable != 0),
+            is_silent: totals.contains_key("silent"),
             repairs: totals.get("repairs").copied().unwrap_or(0),
             problems: display.problems().await?,
         })
@@ -51,6 +54,7 @@ impl Info {
     pub fn table(&self) -> String {
         let steps = if self.dimmable { "" } else { " (on/off only)" };
         let read_back = match self.readable {
+            _ if self.is_silent => "the controller does not answer",
             Some(true) => "the controller answers",
             Some(false) => "the controller cannot be read, so its faults go unseen",
             None => "not tried, because the panel is not checked",

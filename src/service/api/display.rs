@@ -128,6 +128,7 @@ impl Display {
             ("uptime_us", stats.since.elapsed().as_micros() as u64),
         ]);
         all.extend(totals.is_readable.map(|is_readable| ("readable", is_readable.into())));
+        all.extend(totals.has_fallen_silent.then_some(("silent", 1)));
         if let Some(pace) = totals.pace {
             all.extend([("spi_hz", pace.hz.into()), ("spi_message_ns", pace.message.into())]);
         }

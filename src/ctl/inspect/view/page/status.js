@@ -145,7 +145,8 @@ export function showStatus(state) {
   showTile("rotation", `${state.rotation}°`);
   showTile("repairs", short(totals.repairs), totals.repairs > 0);
   showTile("refused", short(totals.refused), totals.refused > 0);
-  showTile("readable", totals.readable ? "Answers" : "Not read");
+  const reading = totals.readable ? "Answers" : "Not read";
+  showTile("readable", totals.silent ? "No answer" : reading, totals.silent > 0);
   for (const [id, name] of Object.entries(FIGURES)) {
     write(id, short(totals[name]));
     element(id).title = totals[name].toLocaleString();
