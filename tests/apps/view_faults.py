@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -100,9 +101,14 @@ def a_covering_layer_a_repair_and_a_refusal_show(demo):
         call(bus, "Simulator1", "Fault", "s", "x" * (5 << 20))
         until("the refusal", lambda: demo.text("refused") != "0")
         until("the repair", lambda: demo.text("repairs") == "1")
+        assert "view_checks.py" in demo.text("layers"), demo.text("layers")
         demo.photograph("layers")
         bus.close()
         until("the layers gone", lambda: not demo.text("layers") and not demo.text("notices"))
+    with viewed(demo, "--simulate", "--panel", "ili9341"), open_dbus_connection(demo.bus) as bus:
+        until("an answer", lambda: demo.text("readable") == "Answers")
+        call(bus, "Simulator1", "Fault", "s", "unplug")
+        until("the silence", lambda: demo.text("readable") == "No answer")
 
 
 def a_touch_error_goes_by_itself(demo):
@@ -136,6 +142,29 @@ def a_shrunken_picture_keeps_its_thin_lines(demo):
         demo.tab.call("Emulation.clearDeviceMetricsOverride")
 
 
+def a_tall_panel_fills_the_width_of_a_phone(demo):
+    with viewed(demo, "--simulate", "--panel", "mi0320qt-1"):
+        for width, height, density in (375, 667, 2), (390, 844, 3):
+            size = {"width": width, "height": height, "deviceScaleFactor": density, "mobile": True}
+            demo.tab.call("Emulation.setDeviceMetricsOverride", **size)
+            shown = f"{SCREEN}.getBoundingClientRect().width / innerWidth"
+            until("a wide picture", lambda: 0.85 < demo.tab.evaluate(shown) < 1)
+        demo.photograph("phone")
+        demo.tab.call("Emulation.clearDeviceMetricsOverride")
+
+
+def the_title_of_a_hidden_tab_follows_the_daemon(demo):
+    with viewed(demo, "--simulate", "--panel", "ssd1306") as daemon:
+        until_health(demo, "Well")
+        front = demo.tab.call("Target.createTarget", url="about:blank")
+        until("the tab to hide", lambda: demo.tab.evaluate("document.hidden"))
+        time.sleep(2)  # The request that was under way ends.
+        daemon.terminate()
+        until_health(demo, "Out of reach")
+        demo.tab.call("Target.closeTarget", **front)
+        demo.tab.call("Page.bringToFront")
+
+
 def an_unsimulated_screen_shows_with_its_problems_as_text(demo):
     with tempfile.TemporaryDirectory() as empty:
         config = Path(empty, "paneld.toml")
@@ -160,5 +189,7 @@ CHECKS = [
     a_covering_layer_a_repair_and_a_refusal_show,
     a_touch_error_goes_by_itself,
     a_shrunken_picture_keeps_its_thin_lines,
+    a_tall_panel_fills_the_width_of_a_phone,
+    the_title_of_a_hidden_tab_follows_the_daemon,
     an_unsimulated_screen_shows_with_its_problems_as_text,
 ]

@@ -42,8 +42,7 @@ pub async fn read(client: &Client) -> zbus::Result<Vec<Layer>> {
     for listing in client.display.list_layers().await? {
         let (path, x, y, width, height, z, opacity, visible, input, covers_screen, owner) = listing;
         let pid = bus.get_connection_unix_process_id(owner.as_str().try_into()?).await.ok();
-        let name = pid.and_then(|pid| fs::read_to_string(format!("/proc/{pid}/comm")).ok());
-        let (path, process) = (path.to_string(), name.map(|name| name.trim_end().to_owned()));
+        let (path, process) = (path.to_string(), pid.and_then(process_name));
         let opacity = (opacity * 100.0).round() / 100.0;
         layers.push(Layer {
             path,
@@ -62,6 +61,32 @@ pub async fn read(client: &Client) -> zbus::Result<Vec<Layer>> {
         });
     }
     Ok(layers)
+}
+
+fn process_name(pid: u32) -> Option<String> {
+    let read = |name| fs::read(format!("/proc/{pid}/{name}")).ok();
+    let script = script_in(&String::from_utf8_lossy(&read("cmdline")?));
+    script.or_else(|| Some(String::from_utf8_lossy(&read("comm")?).trim_end().into()))
+}
+
+/// The script or module that an interpreter's command line names.
+fn script_in(command_line: &str) -> Option<String> {
+    const INTERPRETERS: [&str; 9] =
+        ["python", "pypy", "node", "perl", "ruby", "php", "lua", "sh", "bash"];
+    let mut words = command_line.split('\0');
+    let program = words.next()?.rsplit('/').next()?;
+    INTERPRETERS
+        .contains(&program.trim_end_matches(|it: char| it.is_ascii_digit() || it == '.'))
+        .then_some(())?;
+    while let Some(word) = words.next() {
+        match word {
+            "-c" | "-e" | "-" | "" => break,
+            "-W" | "-X" => _ = words.next(),
+            _ if word.starts_with('-') => {}
+            _ => return word.trim_end_matches('/').rsplit('/').next().map(Into::into),
+        }
+    }
+    None
 }
 
 pub fn table(layers: &[Layer]) -> String {
@@ -83,4 +108,21 @@ pub fn table(layers: &[Layer]) -> String {
         row([&z.to_string(), &place, &size, &format!("{opacity:.2}"), &(layer.whose() + &notes)])
     });
     row(["Z", "Place", "Size", "Opacity", "Owner (process)"]) + &rows.collect::<String>()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_interpreter_goes_by_its_script() {
+        for (command, name) in [
+            ("/usr/bin/python3.11 -u -X dev /home/pi/weather.py --loop", Some("weather.py")),
+            ("python3 -m radio", Some("radio")),
+            ("node app.js", Some("app.js")),
+            ("python3 -c pass", None),
+            ("python3 ", None),
+            ("panelctl text Hello", None),
+        ] {
+            assert_eq!(super::script_in(&command.replace(' ', "\0")).as_deref(), name, "{command}");
+        }
+    }
 }

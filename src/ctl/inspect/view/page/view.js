@@ -12,6 +12,9 @@ const SILENCE_MS = 3000;
 /** Longer than the server waits for the daemon, so that requests do not pile up there. */
 const GIVE_UP_MS = 60_000;
 const INPUT_PROBLEM_MS = 4000;
+const HIDDEN_PAUSE_MS = 1000;
+/** As in the style sheet. */
+const PHONE = matchMedia("(width < 44rem)");
 
 const panel = element("panel");
 const canvas = /** @type {HTMLCanvasElement} */ (element("screen"));
@@ -92,13 +95,14 @@ function shrunken(width, height) {
   return resized(isLarger ? upright : shrunken(2 * width, 2 * height), width, height);
 }
 
-/** Gives each pixel of the panel a whole number of the monitor's, unless even one is too many. */
+/** Gives each pixel of the panel a whole number of the monitor's, unless there is too little room. */
 function fit() {
+  element("stage").style.setProperty("--shape", `${upright.height / upright.width}`);
   const { clientWidth, clientHeight } = element("stage");
   const across = (clientWidth - 2 * BEZEL) / upright.width;
   const down = (clientHeight - 2 * BEZEL) / upright.height;
   const room = Math.max(Math.min(across, down), 0) * devicePixelRatio;
-  const scale = Math.floor(room) || room;
+  const scale = PHONE.matches ? room : Math.floor(room) || room;
   const width = Math.ceil(upright.width * scale) || 1;
   const height = Math.ceil(upright.height * scale) || 1;
   const picture = scale < 1 ? shrunken(width, height) : upright;
@@ -186,6 +190,11 @@ function showButtons(keys) {
 async function refresh() {
   /** @type {State} */
   const state = await (await read(`state?after=${shown?.serial ?? ""}`)).json();
+  // Only the title of a hidden tab is seen, so the daemon is spared its pictures.
+  if (document.hidden) {
+    shown = undefined;
+    return showStatus(state);
+  }
   const isSame = state.serial === shown?.serial && state.rotation === shown.rotation;
   // A picture changes with no frame sent while the panel is down, or after an injected fault.
   if (!isSame || state.state !== "running" || state.simulated) await showPicture(state);
@@ -250,6 +259,9 @@ for (;;) {
     loseReach(reason(error));
     await new Promise((resolve) => setTimeout(resolve, 1000));
   }
-  // A hidden tab gets no animation frames, and so costs the daemon nothing.
-  await new Promise(requestAnimationFrame);
+  // A hidden tab gets no animation frames.
+  await new Promise((resolve) => {
+    const frame = requestAnimationFrame(resolve);
+    setTimeout(() => resolve(cancelAnimationFrame(frame)), HIDDEN_PAUSE_MS);
+  });
 }
