@@ -6,7 +6,7 @@ mod explain;
 mod files;
 mod inspect;
 mod picture;
-mod programs;
+pub(crate) mod programs;
 mod session;
 pub(crate) mod setup;
 mod signals;
@@ -82,7 +82,7 @@ enum Remote {
     Clear(text::Clear),
     /// Draw text
     Text(text::Text),
-    /// Draw a PNG, JPEG, GIF, BMP, WebP, ICO, PNM, XBM or SVG picture, fitted to the screen; or several in turn
+    /// Draw a PNG, JPEG, GIF, BMP, WebP, ICO, PNM, XBM or SVG picture over the whole screen or in a place; or several in turn
     Image(image::Image),
     /// Show raw frames from standard input, as from ffmpeg
     Stream(stream::Stream),
@@ -115,7 +115,7 @@ enum Remote {
     Tap(simulator::Tap),
     /// Press a button of a simulated board
     Press(simulator::Press),
-    /// Save what a simulated panel shows as a PNG
+    /// Save what a simulated panel shows as a PNG, upright
     Glass(simulator::Glass),
 }
 
@@ -157,7 +157,11 @@ impl Remote {
 
 /// Exits 0 on success, 1 on failure and 2 on a bad command line.
 pub fn main() -> ExitCode {
-    let Arguments { address, command } = Arguments::parse();
+    let mut words = Vec::from_iter(std::env::args_os());
+    let Arguments { address, command } = Arguments::try_parse_from(&words).unwrap_or_else(|_| {
+        text::shield_text(&mut words);
+        Arguments::parse_from(words)
+    });
     match run(command, &address) {
         Ok(status) => status,
         Err(error) => {

@@ -26,6 +26,20 @@ impl Picture {
         Self(imageops::resize(&self.0, width, height, FilterType::Triangle))
     }
 
+    /// Shrinks it in its own shape, in the middle of a black screen.
+    pub fn fitted(&self, (width, height): (u32, u32)) -> Self {
+        let (across, down) = (u64::from(self.0.width()), u64::from(self.0.height()));
+        let other = |side: u32, times: u64, by: u64| {
+            ((u64::from(side) * times + by / 2) / by).max(1) as u32
+        };
+        let size = (width.min(other(height, across, down)), height.min(other(width, down, across)));
+        let (small, mut screen) =
+            (imageops::thumbnail(&self.0, size.0, size.1), RgbImage::new(width, height));
+        let [x, y] = [width - size.0, height - size.1].map(|spare| i64::from(spare / 2));
+        imageops::replace(&mut screen, &small, x, y);
+        Self(screen)
+    }
+
     /// Draws it on the root canvas. Returns whether it differs from `before`.
     pub async fn put(&self, client: &Client, before: Option<&Self>) -> zbus::Result<bool> {
         let Some((rows, pixels)) = self.changed_rows(before) else { return Ok(false) };

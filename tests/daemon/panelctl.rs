@@ -217,3 +217,52 @@ async fn the_simulator_commands_explain_that_they_need_a_simulation() {
     };
     tokio::task::spawn_blocking(commands).await.unwrap();
 }
+
+#[tokio::test]
+async fn a_picture_with_no_place_replaces_the_screen() {
+    let daemon = Daemon::start(COLOUR).await;
+    let file = crate::support::panel::encode(&RgbImage::new(30, 10), image::ImageFormat::Png);
+    for (options, is_replaced) in
+        [("", true), ("--no-fit", true), ("-y 0", false), ("-w 50", false)]
+    {
+        daemon.canvas.clear("red").await.unwrap();
+        let arguments =
+            Vec::from_iter(["image", "-"].into_iter().chain(options.split_whitespace()));
+        daemon.bus.panelctl_with_input(&arguments, &file).bytes();
+        assert_eq!(daemon.screenshot().await.iter().all(|&it| it == 0), is_replaced, "{options}");
+    }
+}
+
+#[tokio::test]
+async fn a_text_may_start_with_a_hyphen() {
+    let daemon = Daemon::start(COLOUR).await;
+    let look = async |arguments: &[&str]| {
+        daemon.canvas.clear("black").await.unwrap();
+        daemon.bus.panelctl(&[&["text", "-s32", "-x", "-2"], arguments].concat()).bytes();
+        daemon.screenshot().await
+    };
+    for text in ["-5.2 °C", "--:--", "- milk", "-3dB"] {
+        assert!(look(&[text, "-y", "9"]).await == look(&["-y9", "--", text]).await, "{text}");
+    }
+    daemon.bus.panelctl(&["text", "--sise"]).assert_fails(2, "unexpected argument");
+}
+
+#[tokio::test]
+async fn each_tap_is_a_touch_of_its_own_in_the_pixels_that_one_draws_in() {
+    use futures_util::StreamExt;
+    for rotation in crate::support::panel::ROTATIONS {
+        let daemon = Daemon::start(Panel { rotation, ..COLOUR }).await;
+        let signals = daemon.touch.receive_touch().await.unwrap().map(|signal| {
+            let touch = signal.args().unwrap();
+            (touch.phase == "down").then_some((touch.x, touch.y))
+        });
+        let touches = crate::support::Inbox::of(signals);
+        daemon.touch.subscribe().await.unwrap();
+        (0..5).for_each(|_| drop(daemon.bus.panelctl(&["tap", "200", "30"]).bytes()));
+        let all = touches.until("five touches", |all| all.iter().flatten().count() == 5).await;
+        assert!(
+            all.iter().flatten().all(|&(x, y)| x.abs_diff(200) < 3 && y.abs_diff(30) < 3),
+            "{all:?}"
+        );
+    }
+}

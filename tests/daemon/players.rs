@@ -21,11 +21,10 @@ async fn until_it_says(player: &Background, words: &str) {
 }
 
 #[tokio::test]
-async fn a_stream_outlives_the_panel_and_the_daemon_and_warns_of_a_frame_that_is_cut_off() {
+async fn a_stream_outlives_the_panel_and_the_daemon() {
     let mut daemon = Daemon::start(ILI9341).await;
     let mut player =
         Background::panelctl(&daemon.bus, &["stream", "--size", "320x240", "--every-frame"]);
-    until_it_says(&player, "the screen is 240x320, so part of the picture is cut off").await;
     player.input().write_all(&RED.repeat(320 * 240)).unwrap();
     until_the_middle_is(&daemon, RED).await;
     daemon = daemon.restart().await;

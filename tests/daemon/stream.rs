@@ -34,6 +34,17 @@ async fn a_stream_ends_with_its_last_whole_frame_on_the_glass() {
     daemon.bus.panelctl(&["stream", "--size", "8192x8192"]).assert_fails(1, "the limit is");
 }
 
+#[tokio::test]
+async fn frames_that_are_too_large_are_fitted() {
+    let daemon = Daemon::start(ILI9341).await;
+    daemon.canvas.clear("red").await.unwrap();
+    let frame = Vec::from_iter((0..640 * 480).map(|at| if at % 640 < 320 { 0 } else { 255 }));
+    daemon.bus.panelctl_with_input(&["stream", "--size", "640x480", "-f", "gray"], &frame).bytes();
+    let is_lit = |x, y| x >= 120 && (70..250).contains(&y);
+    let fitted = RgbImage::from_fn(240, 320, |x, y| Rgb([255 * u8::from(is_lit(x, y)); 3]));
+    ILI9341.assert_shows(&daemon.glass().await, &fitted);
+}
+
 fn svg(body: &str) -> String {
     format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="12" height="8">{body}</svg>"#)
 }
@@ -59,7 +70,10 @@ async fn an_svg_is_rendered_sharp_at_the_size_of_the_screen() {
     ILI9341.assert_shows(&daemon.glass().await, &shown([0, 255, 0]));
 
     let link = svg(&format!(r#"<image href="{PHOTO}" width="12" height="8"/>"#));
-    image(link.as_bytes()).assert_fails(0, "may not read other files");
+    daemon
+        .bus
+        .panelctl_with_input(&["image", "-x0", "-"], link.as_bytes())
+        .assert_fails(0, "may not read other files");
     let entities = r#"<!DOCTYPE svg [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>"#;
     image((entities.to_owned() + &svg("&b;")).as_bytes()).assert_fails(1, "entity");
     image(svg(&"<g>".repeat(100_000)).as_bytes()).assert_fails(1, "nests more than");

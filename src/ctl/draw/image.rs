@@ -13,6 +13,7 @@ use crate::ctl::explain;
 use crate::ctl::files::{self, note};
 use crate::ctl::inspect::stats::period;
 use crate::ctl::session::{Session, is_absence, keep_going};
+use crate::render::Colour;
 
 #[derive(clap::Args)]
 pub struct Image {
@@ -39,7 +40,7 @@ pub struct Image {
     #[arg(short, long)]
     dither: Option<String>,
 
-    /// A CSS colour to fill the picture's box with first [default: black in a slideshow]
+    /// A CSS colour to fill the picture's box with first [default: black, unless it is given a place]
     #[arg(short, long, value_name = "COLOR")]
     background: Option<String>,
 
@@ -133,9 +134,11 @@ impl Image {
             size => size,
         };
         let is_animated = animation::is_animated(file);
+        let has_place = self.at.is_given() || self.width.or(self.height).is_some();
         // Left transparent, a slide or a tinted frame would show the ones before it.
-        let must_cover = self.file.len() > 1 || is_animated && self.tint.is_some();
+        let must_cover = !has_place || self.file.len() > 1 || is_animated && self.tint.is_some();
         let background = self.background.as_deref().or(must_cover.then_some("black"));
+        let page = background.map(Colour::parse).transpose()?.filter(|it| it.is_opaque());
         let options = given([
             ("width", width.map(Variant::from)),
             ("height", height.map(Variant::from)),
@@ -144,14 +147,22 @@ impl Image {
             ("tint", self.tint.as_deref().map(Variant::from)),
         ]);
         let show = async |picture: &[u8]| -> Result<()> {
-            client.canvas.draw_image(self.at.x, self.at.y, picture, &options).await?;
+            let (x, y) = self.at.corner();
+            match background.filter(|_| self.no_fit && !has_place && page.is_some()) {
+                // At its own size, its box is not the screen.
+                Some(background) => {
+                    let draw = ("DrawImage", (x, y, picture, options.clone()).into());
+                    client.canvas.batch(&[("Clear", (background,).into()), draw]).await?;
+                }
+                None => client.canvas.draw_image(x, y, picture, &options).await?,
+            }
             match session {
                 Some(session) => session.sync().await,
                 None => Ok(client.display.sync().await?),
             }
         };
         if svg::is_svg(file) {
-            show(&svg::to_png(file.into(), width, height)?).await
+            show(&svg::to_png(file.into(), width, height, page.map(Colour::luma))?).await
         } else if is_animated {
             animation::play(file, forever, background.is_some(), show).await
         } else {

@@ -1,6 +1,5 @@
 //! `stream`: raw frames from standard input.
 
-use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::os::unix::fs::FileExt;
 
@@ -8,10 +7,14 @@ use anyhow::{Context, Result, ensure};
 use paneld_client::{Address, Client, shared_memory};
 use tokio::sync::mpsc;
 
-use crate::ctl::files::note;
+use crate::ctl::picture::Picture;
 use crate::ctl::session::{Session, keep_going};
+use crate::format::{Dither, Format};
+use crate::geometry::Size;
 use crate::keyword::Keyword;
-use crate::render::PixelFormat;
+use crate::render::{self, Canvas, PixelFormat, Target};
+
+const MOST_PIXELS: u64 = 1 << 24;
 
 #[derive(clap::Args)]
 pub struct Stream {
@@ -19,7 +22,7 @@ pub struct Stream {
     #[arg(short, long, default_value = "rgb", value_parser = PixelFormat::from_word)]
     format: PixelFormat,
 
-    /// The size of each frame, which is drawn at the top left [default: the screen's]
+    /// The size of each frame; a smaller one is drawn at the top left, and a larger one is fitted [default: the screen's]
     #[arg(short, long, value_name = "WxH", value_parser = parse_size)]
     size: Option<(u32, u32)>,
 
@@ -41,14 +44,17 @@ impl Stream {
         let screen = client.size().await?;
         let (width, height) = size.unwrap_or(screen);
         let length = format.row_bytes(width) * u64::from(height);
+        ensure!(
+            u64::from(width) * u64::from(height) <= MOST_PIXELS,
+            "the frames are {width}x{height}; the limit is {MOST_PIXELS} pixels"
+        );
         let mut player = Player {
-            memory: shared_memory(length).context("cannot make shared memory")?,
             input: read_frames(length),
             size: (width, height),
             format,
             every_frame,
             length,
-            has_a_frame: false,
+            newest: None,
             left_over: None,
         };
         let left_over = keep_going(address, async |session| player.play(session).await).await?;
@@ -57,7 +63,7 @@ impl Stream {
             "standard input ended {left_over} bytes into a frame, and {width}x{height} {format} \
              takes {length}; check --size and --format"
         );
-        ensure!(player.has_a_frame, "standard input ended before the first frame");
+        ensure!(player.newest.is_some(), "standard input ended before the first frame");
         Ok(())
     }
 }
@@ -80,49 +86,63 @@ fn read_frames(length: u64) -> mpsc::Receiver<io::Result<Vec<u8>>> {
 
 struct Player {
     input: mpsc::Receiver<io::Result<Vec<u8>>>,
-    /// Holds the newest frame.
-    memory: File,
+    newest: Option<Vec<u8>>,
     size: (u32, u32),
     format: PixelFormat,
     every_frame: bool,
     length: u64,
-    has_a_frame: bool,
     /// The bytes after the last whole frame, once the input has ended.
     left_over: Option<usize>,
 }
 
 impl Player {
     async fn play(&mut self, session: &Session<'_>) -> Result<usize> {
-        let (frames, (width, height)) = (&session.client.frames, self.size);
-        let stride = self.format.row_bytes(width) as u32;
-        frames.attach((&self.memory).into(), width, height, stride, self.format.word()).await?;
-        if width > session.size.0 || height > session.size.1 {
-            note(&format!(
-                "the frames are {width}x{height} and the screen is {}x{}, so part of the picture \
-                 is cut off; scale the source to the screen",
-                session.size.0, session.size.1
-            ));
-        }
-        let mut last = if self.has_a_frame { Some(frames.present(&[]).await?) } else { None };
+        let frames = &session.client.frames;
+        let is_too_large = self.size.0 > session.size.0 || self.size.1 > session.size.1;
+        let ((width, height), format) =
+            if is_too_large { (session.size, PixelFormat::Rgb) } else { (self.size, self.format) };
+        let stride = format.row_bytes(width);
+        let memory =
+            shared_memory(stride * u64::from(height)).context("cannot make shared memory")?;
+        frames.attach((&memory).into(), width, height, stride as u32, format.word()).await?;
+        let mut last = None;
         loop {
-            if let Some(left_over) = self.left_over {
+            if let Some(frame) = &self.newest {
+                let fitted = is_too_large.then(|| self.fitted(frame, session.size)).transpose()?;
+                let pixels = fitted.as_ref().map_or(frame, |it| it.0.as_raw());
+                memory.write_all_at(pixels, 0).context("cannot write to shared memory")?;
+                if let Some(serial) = last.filter(|_| self.every_frame) {
+                    session.outlive_the_panel(frames.wait_shown(serial).await)?;
+                }
+                last = Some(frames.present(&[]).await?);
+            }
+            if let Some(left_over) = self.take_frame().await? {
                 if let Some(serial) = last {
                     frames.wait_shown(serial).await?;
                 }
                 return Ok(left_over);
             }
-            let frame = self.input.recv().await.unwrap_or(Ok(Vec::new()));
-            let frame = frame.context("cannot read standard input")?;
-            if (frame.len() as u64) < self.length {
-                self.left_over = Some(frame.len());
-                continue;
-            }
-            self.memory.write_all_at(&frame, 0).context("cannot write to shared memory")?;
-            self.has_a_frame = true;
-            if let Some(serial) = last.filter(|_| self.every_frame) {
-                session.outlive_the_panel(frames.wait_shown(serial).await)?;
-            }
-            last = Some(frames.present(&[]).await?);
         }
+    }
+
+    /// Makes the next frame the newest. At the end of the input, returns what is left over.
+    async fn take_frame(&mut self) -> Result<Option<usize>> {
+        if self.left_over.is_none() {
+            let frame = self.input.recv().await.unwrap_or(Ok(Vec::new()));
+            match frame.context("cannot read standard input")? {
+                frame if frame.len() as u64 == self.length => self.newest = Some(frame),
+                rest => self.left_over = Some(rest.len()),
+            }
+        }
+        Ok(self.left_over)
+    }
+
+    fn fitted(&self, frame: &[u8], screen: (u32, u32)) -> Result<Picture> {
+        let ((width, height), format) = (self.size, self.format);
+        let size = Size::new(width, height);
+        let target = Target { size, format: Format::Rgb888, dither: Dither::None };
+        let (stride, mut canvas) = (format.row_bytes(width) as u32, Canvas::opaque(size));
+        canvas.apply(&render::pixels(target, 0, 0, width, height, stride, format, frame)?);
+        Ok(Picture(canvas.to_rgb()).fitted(screen))
     }
 }

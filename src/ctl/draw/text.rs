@@ -1,5 +1,6 @@
 //! `clear` and `text`. Each returns once the drawing is on the glass.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -25,23 +26,32 @@ impl Clear {
 
 #[derive(clap::Args)]
 pub struct Position {
-    /// The left edge, in pixels of the rotated screen
-    #[arg(short, long, default_value_t = 0, allow_negative_numbers = true)]
-    pub x: i32,
+    /// The left edge, in pixels of the rotated screen [default: 0]
+    #[arg(short, long, allow_negative_numbers = true)]
+    x: Option<i32>,
 
-    /// The top edge
-    #[arg(short, long, default_value_t = 0, allow_negative_numbers = true)]
-    pub y: i32,
+    /// The top edge [default: 0]
+    #[arg(short, long, allow_negative_numbers = true)]
+    y: Option<i32>,
 }
 
 impl Position {
+    pub fn is_given(&self) -> bool {
+        self.x.or(self.y).is_some()
+    }
+
+    pub fn corner(&self) -> (i32, i32) {
+        (self.x.unwrap_or(0), self.y.unwrap_or(0))
+    }
+
     /// The distances to the screen's right and bottom edges; `None` from beyond an edge.
     pub async fn room(&self, client: &Client) -> Result<(Option<u32>, Option<u32>)> {
         let (width, height) = client.size().await?;
         let room = |start: i32, length: u32| {
             length.checked_sub_signed(start.max(0)).filter(|&room| room > 0)
         };
-        Ok((room(self.x, width), room(self.y, height)))
+        let (x, y) = self.corner();
+        Ok((room(x, width), room(y, height)))
     }
 }
 
@@ -127,9 +137,9 @@ impl Text {
             ("overflow", self.overflow.map(Variant::from)),
             ("rotation", self.rotation.map(Variant::from)),
         ]);
-        let background = self.background.as_deref();
+        let (background, at) = (self.background.as_deref(), self.at.corner());
         if self.marquee {
-            let (text, at) = (text.replace('\n', " "), (self.at.x, self.at.y));
+            let text = text.replace('\n', " ");
             let marquee =
                 Marquee { text, at, width: self.width, background, options, speed: self.speed };
             return marquee.run(address).await;
@@ -140,8 +150,29 @@ impl Text {
             ("background", background.map(Variant::from)),
             ("width", width.map(Variant::from)),
         ]));
-        client.canvas.draw_text(self.at.x, self.at.y, &text, &options).await?;
+        client.canvas.draw_text(at.0, at.1, &text, &options).await?;
         Ok(client.display.sync().await?)
+    }
+}
+
+/// Moves a text such as `-5.2 °C` or `--:--` behind `--`, since it cannot be an option. Told to allow
+/// any hyphen, clap would also take `-s32` and a misspelt option for the text.
+pub fn shield_text(arguments: &mut Vec<OsString>) {
+    let is_text = |word: &OsString| {
+        let Some(word) = word.to_str().filter(|it| it.starts_with('-') && *it != "-") else {
+            return false;
+        };
+        let is_option =
+            word.trim_start_matches('-').starts_with(|it: char| it.is_ascii_alphabetic());
+        !is_option && word.parse::<f64>().is_err()
+    };
+    let command =
+        arguments.iter().position(|it| it == "text").filter(|_| !arguments.contains(&"--".into()));
+    if let Some(index) =
+        command.and_then(|start| (start..arguments.len()).find(|&it| is_text(&arguments[it])))
+    {
+        let text = arguments.remove(index);
+        arguments.extend(["--".into(), text]);
     }
 }
 

@@ -15,12 +15,19 @@ const SECONDS: u64 = 30;
 const MEMORY_MIB: u64 = 512;
 const STACK: usize = 64 << 20;
 
-/// Renders at the largest size that keeps within the sides given, or else at its own.
-pub fn to_png(file: Vec<u8>, width: Option<u32>, height: Option<u32>) -> Result<Vec<u8>> {
+/// Renders at the largest size that keeps within the sides given, or else at its own. `page` is the
+/// lightness of what it will lie on, if that is known.
+pub fn to_png(
+    file: Vec<u8>,
+    width: Option<u32>,
+    height: Option<u32>,
+    page: Option<u8>,
+) -> Result<Vec<u8>> {
     let mut renderer = Command::new(std::env::current_exe()?)
         .arg(Renderer::COMMAND)
         .args(width.map(|width| format!("--width={width}")))
         .args(height.map(|height| format!("--height={height}")))
+        .args(page.map(|page| format!("--page={page}")))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -53,6 +60,8 @@ pub struct Renderer {
     width: Option<u32>,
     #[arg(long)]
     height: Option<u32>,
+    #[arg(long)]
+    page: Option<u8>,
 }
 
 impl Renderer {
@@ -69,7 +78,7 @@ impl Renderer {
         let mut file = Vec::new();
         io::stdin().read_to_end(&mut file)?;
         let thread = std::thread::Builder::new().stack_size(STACK);
-        let work = thread.spawn(move || super::render(file, self.width, self.height))?;
+        let work = thread.spawn(move || super::render(file, self.width, self.height, self.page))?;
         files::print(work.join().map_err(|_| anyhow!("the SVG renderer failed on this file"))??)
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use image::{ImageFormat, ImageReader, RgbaImage};
 use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::{self, FontdbResolver, ImageHrefResolver, Resolvers, Tree, fontdb};
+use resvg::usvg::{self, FontdbResolver, ImageHrefResolver, Resolvers, Tree, fontdb, roxmltree};
 
 use crate::ctl::files::note;
 pub use confined::{Renderer, to_png};
@@ -22,8 +22,16 @@ const DEEPEST: usize = 1024;
 const MOST_PIXELS: u64 = 7_000_000;
 const MOST_EMBEDDED_PIXELS: u64 = 1 << 25;
 
-fn render(file: Vec<u8>, width: Option<u32>, height: Option<u32>) -> Result<Vec<u8>> {
-    let tree = parse(&decode(file)?)?;
+fn render(
+    file: Vec<u8>,
+    width: Option<u32>,
+    height: Option<u32>,
+    page: Option<u8>,
+) -> Result<Vec<u8>> {
+    let text = decode(file)?;
+    check(&text)?;
+    let is_light = page.is_some_and(|lightness| lightness >= 128);
+    let tree = parse(&with_current_colour(&text, if is_light { "black" } else { "white" }))?;
     let own = [tree.size().width(), tree.size().height()];
     let factors = [width, height].into_iter().zip(own);
     let factor = factors.filter_map(|(room, side)| Some(room? as f32 / side)).reduce(f32::min);
@@ -41,13 +49,33 @@ fn render(file: Vec<u8>, width: Option<u32>, height: Option<u32>) -> Result<Vec<
         let colour = pixel.demultiply();
         out.0 = [colour.red(), colour.green(), colour.blue(), colour.alpha()];
     }
+    // An icon that names no colour is black, which would leave the screen black.
+    let is_all_black = picture.pixels().all(|pixel| pixel.0[..3] == [0; 3]);
+    if page == Some(0) && is_all_black && picture.pixels().any(|pixel| pixel[3] == 0) {
+        picture.pixels_mut().for_each(|pixel| pixel.0[..3].fill(255));
+    }
     let mut png = Cursor::new(Vec::new());
     picture.write_to(&mut png, ImageFormat::Png)?;
     Ok(png.into_inner())
 }
 
+/// Gives the root the colour that it would inherit in a web page, unless it has its own.
+fn with_current_colour(text: &str, colour: &str) -> String {
+    let mut text = text.replace("currentcolor", "currentColor");
+    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+    let end_of_name = || {
+        let document = roxmltree::Document::parse_with_options(&text, options).ok()?;
+        let root = Some(document.root_element()).filter(|root| !root.has_attribute("color"))?;
+        let start = root.range().start;
+        Some(start + text[start..].find(|it: char| it.is_whitespace() || "/>".contains(it))?)
+    };
+    if let Some(place) = text.contains("currentColor").then(end_of_name).flatten() {
+        text.insert_str(place, &format!(" color='{colour}'"));
+    }
+    text
+}
+
 fn parse(text: &str) -> Result<Tree> {
-    check(text)?;
     let embedded = ImageHrefResolver::default_data_resolver();
     let image_href = ImageHrefResolver {
         resolve_data: Box::new(move |mime, data, options, resolvers| {

@@ -23,8 +23,9 @@ pub fn decode(mut file: Vec<u8>) -> Result<String> {
         file = text;
     }
     ensure!(file.len() <= LARGEST_TEXT, "the SVG is larger than {} MiB", LARGEST_TEXT >> 20);
-    let (text, encoding, is_garbled) = xmldecl::parse(&file).unwrap_or(UTF_8).decode(&file);
+    let (text, encoding, is_garbled) =
+        xmldecl::parse(file.trim_ascii_start()).unwrap_or(UTF_8).decode(&file);
     let is_text = !is_garbled && !text.contains('\0');
     ensure!(is_text, "the SVG is not {} text; save it as UTF-8", encoding.name());
-    Ok(text.into())
+    Ok(text.trim_start().into())
 }
