@@ -103,3 +103,32 @@ async fn colours_lines_and_wide_characters_keep_their_cells() {
     assert_eq!(count(3..6, |it| it != [0; 3]), 18);
     assert!(count(6..7, |it| it[0] > 60) > 10);
 }
+
+#[tokio::test]
+async fn a_program_is_told_the_cursors_place_and_gets_the_arrow_keys_that_it_asks_for() {
+    let daemon = Daemon::start(OLED).await;
+    let script = r#"stty raw -echo; printf 'ab\33[?1h\33[6n'; head -c6 | tr '\33' E
+        head -c3 | tr '\33' E"#;
+    let mut terminal = Background::panelctl(&daemon.bus, &["terminal", "--", "sh", "-c", script]);
+    let lit =
+        async || daemon.glass().await.enumerate_pixels().any(|(x, _, it)| x > 35 && it[0] > 0);
+    eventually("the answer", async || lit().await.then_some(())).await;
+    terminal.input().write_all(b"\x1b[A").unwrap();
+    assert_eq!(terminal.outcome().await.code, Some(0));
+    OLED.assert_shows(&daemon.glass().await, &text_on(OLED, "abE[1;3REOA"));
+}
+
+#[tokio::test]
+async fn repeats_take_no_memory_and_accents_no_cell() {
+    let daemon = Daemon::start(OLED).await;
+    let mut capped = daemon.bus.command("sh");
+    capped.args(["-c", "ulimit -d 16000 && exec \"$0\" terminal", env!("CARGO_BIN_EXE_panelctl")]);
+    crate::support::run(&mut capped, "x\x1b[65535b".repeat(450).as_bytes()).bytes();
+
+    let look = async |text: &str| {
+        daemon.bus.panelctl_with_input(&["terminal"], text.as_bytes()).bytes();
+        daemon.glass().await
+    };
+    assert!(look("Zoe\u{308} - Cafe\u{301} |").await == look("Zoë - Café |").await);
+    assert!(look("\x1b[42m  \x1b[m").await == look("██").await);
+}

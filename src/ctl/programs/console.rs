@@ -130,7 +130,8 @@ impl Text {
             // VGA has blue in bit 0, where a terminal has red.
             let colour = |bits: u8| palette(bits & 0b1010 | bits >> 2 & 1 | (bits & 1) << 2);
             Cell {
-                letter: if letter.width().is_some_and(|width| width > 0) { letter } else { ' ' },
+                text: if letter.width().is_some_and(|width| width > 0) { letter } else { ' ' }
+                    .into(),
                 is_wide: letter.width() == Some(2),
                 ink: colour(colours & 0x0f),
                 paper: colour(colours >> 4 & 0x07),
@@ -150,7 +151,7 @@ impl Text {
         let first = |cursor: usize, room: usize| (cursor + 1).saturating_sub(room);
         let (x, y) = (column + first(self.cursor.0, grid.0), row + first(self.cursor.1, grid.1));
         let cell = self.cells.get(y * self.columns + x).filter(|_| x < self.columns);
-        let cell = cell.copied().unwrap_or(Cell::BLANK);
+        let cell = cell.cloned().unwrap_or_else(Cell::blank);
         Cell { is_underlined: (x, y) == self.cursor, ..cell }
     }
 }
@@ -177,7 +178,8 @@ impl Subject for View<'_> {
             }
         }
         let room = (self.grid.columns, self.grid.rows);
-        Ok((self.grid.draw(|column, row| text.cell_at(room, column, row)), false))
+        let row = |row| (0..room.0).map(|column| text.cell_at(room, column, row)).collect();
+        Ok((self.grid.draw((0..room.1).map(row).collect()), false))
     }
 
     async fn changed(&mut self) -> Result<()> {
@@ -197,9 +199,9 @@ mod tests {
         let letters = ['a', '─', 'b', 'c'].map(|letter| u32::from(letter).to_ne_bytes());
         let text = Text::parse(&glyphs, letters.as_flattened()).unwrap();
         let line = text.cell_at((2, 2), 1, 0);
-        assert_eq!((line.letter, line.ink, line.paper), ('─', palette(9), palette(4)));
+        assert_eq!((&*line.text, line.ink, line.paper), ("─", palette(9), palette(4)));
         let only = text.cell_at((1, 1), 0, 0);
-        assert_eq!((only.letter, only.is_underlined), ('c', true));
-        assert_eq!(Text::parse(&glyphs, &[]).unwrap().cell_at((2, 2), 1, 0).letter, '?');
+        assert_eq!((&*only.text, only.is_underlined), ("c", true));
+        assert_eq!(Text::parse(&glyphs, &[]).unwrap().cell_at((2, 2), 1, 0).text, "?");
     }
 }

@@ -1,16 +1,17 @@
 //! Draws a grid of characters, for the terminal and the console.
 
+mod cell;
 mod glyphs;
 mod lines;
 
 use image::{Rgb, RgbImage};
 
+pub use self::cell::Cell;
 use self::glyphs::Glyphs;
 use crate::ctl::picture::Picture;
 use crate::ctl::session::Session;
-use crate::format::pack::luma;
 use crate::keyword::{Keyword, keywords};
-use crate::render::{FIXED_FONTS, Fixed};
+use crate::render::{FIXED_FONTS, Fixed, Fonts};
 
 keywords! {
     enum Font {
@@ -44,31 +45,6 @@ pub struct Style {
     font: Option<Font>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Cell {
-    pub letter: char,
-    /// It also covers the next cell.
-    pub is_wide: bool,
-    pub ink: [u8; 3],
-    pub paper: [u8; 3],
-    pub is_underlined: bool,
-}
-
-impl Cell {
-    pub const BLANK: Self =
-        Self { letter: ' ', is_wide: false, ink: [229; 3], paper: [0; 3], is_underlined: false };
-
-    pub fn inverted(self) -> Self {
-        Self { ink: self.paper, paper: self.ink, ..self }
-    }
-
-    /// Any colour of text must stay readable, so only which of the two is lighter counts.
-    fn in_black_and_white(self) -> Self {
-        let plain = Self { ink: [255; 3], paper: [0; 3], ..self };
-        if luma(self.paper) > luma(self.ink) { plain.inverted() } else { plain }
-    }
-}
-
 /// A terminal's 256 colours. Its blues are light enough to read on black.
 pub fn palette(index: u8) -> [u8; 3] {
     const FIRST: [u32; 16] = [
@@ -92,41 +68,55 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new(style: &Style, &Session { size: screen, is_mono, .. }: &Session) -> Self {
-        let glyphs = Glyphs::new(style.font.unwrap_or(Font::for_screen(screen)).bitmaps(), is_mono);
+    pub fn new(style: &Style, &Session { size, is_mono, .. }: &Session) -> Self {
+        Self::of(
+            style.font.unwrap_or(Font::for_screen(size)).bitmaps(),
+            Fonts::new(),
+            size,
+            is_mono,
+        )
+    }
+
+    pub fn of(bitmaps: Fixed, outlines: Fonts, screen: (u32, u32), is_mono: bool) -> Self {
+        let glyphs = Glyphs::new(bitmaps, is_mono, outlines);
         let count = |room: u32, side: u32| (room / side).max(1) as usize;
         let (columns, rows) = (count(screen.0, glyphs.width), count(screen.1, glyphs.height));
         Self { columns, rows, screen, is_mono, glyphs }
     }
 
-    /// `cell_at` takes a column and a row.
-    pub fn draw(&mut self, cell_at: impl Fn(usize, usize) -> Cell) -> Picture {
+    pub fn draw(&mut self, rows: Vec<Vec<Cell>>) -> Picture {
         let mut picture = RgbImage::new(self.screen.0, self.screen.1);
-        for row in 0..self.rows {
+        for (row, mut cells) in (0..).zip(rows) {
+            if self.is_mono {
+                cell::make_black_and_white(&mut cells);
+            }
             let mut column = 0;
-            while column < self.columns {
-                let cell = cell_at(column, row);
-                let cell = if self.is_mono { cell.in_black_and_white() } else { cell };
-                self.paint(&mut picture, column as u32, row as u32, cell);
-                column += 1 + usize::from(cell.is_wide);
+            while column < cells.len() {
+                column += self.paint(&mut picture, column as u32, row, &cells[column..]);
             }
         }
         Picture(picture)
     }
 
-    fn paint(&mut self, picture: &mut RgbImage, column: u32, row: u32, cell: Cell) {
-        let (left, top) = (column * self.glyphs.width, row * self.glyphs.height);
-        let glyph = self.glyphs.get(cell.letter, cell.is_wide);
-        for (x, y, coverage) in glyph.enumerate_pixels() {
-            let is_underline = cell.is_underlined && y + 1 == glyph.height();
-            let ink = if is_underline { 255 } else { u32::from(coverage[0]) };
+    /// Paints the first run of `cells`, and returns its length.
+    fn paint(&mut self, picture: &mut RgbImage, column: u32, row: u32, cells: &[Cell]) -> usize {
+        let (left, top, width) =
+            (column * self.glyphs.width, row * self.glyphs.height, self.glyphs.width);
+        let ((text, count), Cell { ink, paper, .. }) = (cell::first_run(cells), &cells[0]);
+        let glyph = self.glyphs.get(text, count as u32);
+        for (x, y, &pixel) in glyph.pixels.enumerate_pixels() {
+            let is_underline = y + 1 == glyph.pixels.height()
+                && cells.get((x / width) as usize).is_some_and(|it| it.is_underlined);
+            let top_pixel = if is_underline { [255; 4] } else { pixel.0.map(u32::from) };
+            let ink = if glyph.has_colours && !is_underline { [255; 3] } else { *ink };
             let mix = |channel: usize| {
-                let (inked, bare) = (u32::from(cell.ink[channel]), u32::from(cell.paper[channel]));
-                ((inked * ink + bare * (255 - ink)) / 255) as u8
+                let (inked, bare) = (u32::from(ink[channel]), u32::from(paper[channel]));
+                ((inked * top_pixel[channel] + bare * (255 - top_pixel[3])) / 255) as u8
             };
             if let Some(pixel) = picture.get_pixel_mut_checked(left + x, top + y) {
                 *pixel = Rgb(std::array::from_fn(mix));
             }
         }
+        count
     }
 }

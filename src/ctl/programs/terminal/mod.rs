@@ -1,5 +1,8 @@
 //! `terminal`: standard input, or a program on a pseudo-terminal, as text on the panel.
 
+mod clusters;
+pub(crate) mod emulator;
+mod keys;
 mod program;
 mod screen;
 
@@ -64,7 +67,7 @@ impl Terminal {
             return Ok((screen, Some(Program::start(&self.command, grid, fed)?)));
         }
         thread::spawn(move || {
-            if let Err(error) = fed.feed_from(io::stdin()) {
+            if let Err(error) = fed.feed_from(io::stdin(), drop) {
                 note(&format!("cannot read standard input: {error}"));
             }
             fed.end();

@@ -15,7 +15,8 @@ use rustix::termios::{self, OptionalActions, Termios};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use super::screen::Screen;
+use super::keys;
+use super::screen::{Screen, each_read};
 use crate::ctl::programs::grid::Grid;
 
 /// How long its last output may take to arrive, if something that it started keeps the terminal open.
@@ -38,9 +39,12 @@ impl Program {
             started.map_err(|error| anyhow!("cannot run {}: {error}", command[0].display()))?;
 
         let (reading, has_read) = mpsc::channel::<()>();
-        let (output, fed) = (pty.clone(), screen.clone());
+        // A program that asks and never reads loses its answers, and still has its output read.
+        let ((answer, answers), input) = (mpsc::sync_channel::<String>(64), pty.clone());
+        thread::spawn(move || answers.iter().try_for_each(|it| (&*input).write_all(it.as_bytes())));
+        let (output, fed, typed_at) = (pty.clone(), screen.clone(), screen.clone());
         thread::spawn(move || {
-            fed.feed_from(&*output).ok();
+            fed.feed_from(&*output, |text| _ = answer.try_send(text)).ok();
             drop(reading);
         });
         let waiter = thread::spawn(move || {
@@ -54,7 +58,7 @@ impl Program {
         let keyboard = owner.filter(|&owner| owner == getpgrp()).map(|_| RawMode::enter());
         if owner.is_none() || keyboard.is_some() {
             let input = pty.clone();
-            thread::spawn(move || pass_input(&input));
+            thread::spawn(move || pass_input(&input, &typed_at));
         }
         Ok(Self { pty, waiter, _keyboard: keyboard.transpose()? })
     }
@@ -70,8 +74,10 @@ impl Program {
     }
 }
 
-fn pass_input(mut pty: &Pty) -> io::Result<()> {
-    io::copy(&mut io::stdin(), &mut pty)?;
+fn pass_input(mut pty: &Pty, screen: &Screen) -> io::Result<()> {
+    each_read(io::stdin(), |typed| {
+        pty.write_all(&keys::translate(typed, screen.wants_application_keys()))
+    })?;
     // A service's input is /dev/null, and its program should keep running.
     if FileType::from_raw_mode(fstat(io::stdin())?.st_mode) == FileType::CharacterDevice {
         return Ok(());
