@@ -7,23 +7,27 @@ mod recorded;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::fmt::Display;
 
 use drawing::{operations, path};
 use recorded::{pointercal, recording, trace};
 use settings::{config, init, profile};
+use text::{font, terminal};
 
 pub type Target = fn(&[u8]) -> bool;
 
-pub const TARGETS: [(&str, Target); 8] = [
+pub const TARGETS: [(&str, Target); 10] = [
     ("config", config),
+    ("font", font),
     ("init", init),
     ("operations", operations),
     ("path", path),
     ("pointercal", pointercal),
     ("profile", profile),
     ("recording", recording),
+    ("terminal", terminal),
     ("trace", trace),
 ];
 

@@ -26,3 +26,9 @@ fn random_bytes_make_both_good_and_bad_batches() {
     let drawn = (0..200).filter(|_| operations(&input())).count();
     assert!((20..180).contains(&drawn), "{drawn}");
 }
+
+#[test]
+fn the_text_targets_tell_their_inputs_apart() {
+    assert!(font(dejavu::sans::regular()) && !font(b"STARTFONT"));
+    assert!(terminal("Zoe\u{308}\x1b[7mשלום\n".as_bytes()) && !terminal(b"\x1b[6n"));
+}
