@@ -103,6 +103,7 @@ core_freq_min=400
 [pi4]
 core_freq_min=500
 [all]
+# ours: a207 43e7 7c8c 118d 7551 9d79 7551 874a 1f66 a207
 # undo: cmdline gained spidev.bufsiz=65536
 # END paneld
 ";
@@ -232,11 +233,11 @@ fn the_users_own_clocks_options_and_later_lines_stay() {
 fn a_line_that_is_put_into_the_block_is_kept_and_one_that_undoes_ours_is_named() {
     let card = Card::with(STOCK);
     card.setup("pitft-2.2 --apply").text();
-    let (clock, off) = ("dtoverlay=i2c-rtc,ds3231\n", "dtparam=spi=off\n");
+    let (clock, off) = ("dtparam=i2c_arm=on\ndtoverlay=i2c-rtc,ds3231\n", "dtparam=spi=off\n");
     card.write(CONFIG, card.read(CONFIG).replace("# END", &format!("{clock}# END")) + off);
     let said = card.setup("--apply").text();
     assert!(card.read(CONFIG).ends_with(&format!("# END paneld\n{clock}{off}")));
-    assert!(said.contains("Remove line 38 of ") && said.contains("undoes spi=on"), "{said}");
+    assert!(said.contains("Remove line 40 of ") && said.contains("undoes spi=on"), "{said}");
     card.setup("--undo").text();
     assert_eq!(card.read(CONFIG), format!("{STOCK}{clock}{off}"));
 }

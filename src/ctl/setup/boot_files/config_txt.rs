@@ -10,10 +10,10 @@ use super::statement::Statement;
 const NOTE: &str = "# undo: ";
 const NO_FINAL_NEWLINE: &str = "no final newline";
 
-/// How the lines begin that `setup` may put into a block, after any `dtparam=` or `dtoverlay=`.
-const OWN_LINES: &str = "[ core_freq_min= enable_uart=0 strict_gpiod spi= i2c_arm audio=off pwm,pin= \
-    spi0- spi1- spi2- spi3- spi4- spi5- spi6- vc4-kms-dpi-generic clock-frequency= hactive= vactive= \
-    hsync-invert pixclk-invert width-mm=";
+/// Comes before a checksum of each line that `setup` has put into the block.
+const OWN: &str = "# ours:";
+/// The firmware reads 98 characters of a line.
+const SUMS_IN_A_LINE: usize = 16;
 
 /// Tells one panel's marks from another's. It is the name of the panel's service.
 #[derive(Clone, Copy)]
@@ -73,7 +73,7 @@ impl ConfigFile {
         };
         // What someone else has put into the block goes after it.
         if let [_, inner @ .., _] = &block[..] {
-            lines.splice(begins[0]..begins[0], inner.iter().filter(|line| !is_own(line)).cloned());
+            lines.splice(begins[0]..begins[0], foreign(inner).cloned());
         }
         let note =
             |line: &Vec<u8>| Some(str::from_utf8(line).ok()?.trim().strip_prefix(NOTE)?.into());
@@ -135,8 +135,11 @@ impl ConfigFile {
         }
         let begin = format!("{} panelctl setup rewrites this block", tag.begin());
         let notes = notes.into_iter().map(|note| format!("{NOTE}{note}"));
-        let block =
-            [begin].into_iter().chain(block.iter().cloned()).chain(notes).chain([tag.end()]);
+        let sums = block.chunks(SUMS_IN_A_LINE).map(|lines| {
+            lines.iter().fold(OWN.to_owned(), |sums, line| sums + " " + &checksum(line))
+        });
+        let block = [begin].into_iter().chain(block.iter().cloned()).chain(sums).chain(notes);
+        let block = block.chain([tag.end()]);
         lines.splice(place..place, block.map(|line| [line.as_bytes(), self.line_end()].concat()));
     }
 
@@ -149,8 +152,22 @@ impl ConfigFile {
     }
 }
 
-fn is_own(line: &[u8]) -> bool {
-    let line = String::from_utf8_lossy(line);
-    let rest = line.trim().trim_start_matches("dtparam=").trim_start_matches("dtoverlay=");
-    rest.is_empty() || rest.starts_with(NOTE) || OWN_LINES.split(' ').any(|it| rest.starts_with(it))
+fn checksum(line: &str) -> String {
+    let mut sum = flate2::Crc::new();
+    sum.update(line.trim().as_bytes());
+    format!("{:04x}", sum.sum() as u16)
+}
+
+/// The lines of a block that `setup` has not written.
+fn foreign(block: &[Vec<u8>]) -> impl Iterator<Item = &Vec<u8>> {
+    let lists = block.iter().filter_map(|line| str::from_utf8(line).ok()?.strip_prefix(OWN));
+    let mut sums = Vec::from_iter(lists.flat_map(str::split_whitespace));
+    block.iter().filter(move |line| {
+        let line = String::from_utf8_lossy(line);
+        let own = sums.iter().position(|sum| *sum == checksum(&line)).map(|it| sums.remove(it));
+        own.is_none()
+            && !line.trim().is_empty()
+            && !line.starts_with(OWN)
+            && !line.starts_with(NOTE)
+    })
 }
