@@ -5,20 +5,21 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, Self, Unpack
 
-from PIL import Image
-
 from ._bus import Body
-from ._daemon import ROOT, Daemon
+from ._daemon import Daemon
 from ._drawing import Batch, Drawing, TextOptions
-from ._pictures import Fit, fitted, pixels_of, plain
-from ._session import Session
+from ._errors import Interrupted, Unavailable
+from ._fitting import Fit, for_screen
+from ._pictures import Picture, as_image, pixels_of
+from ._repeats import is_repeatable
+from ._session import Link
 from ._values import arguments
 
 
 class Canvas(Drawing):
     """A display or a layer. As a context manager, it closes at the end of the block."""
 
-    _session: Session
+    _link: Link
 
     @property
     @abstractmethod
@@ -35,23 +36,24 @@ class Canvas(Drawing):
         """Pixels down."""
         return self.size[1]
 
-    def show(self, image: Image.Image, *, fit: Fit = "contain", wait: bool = True) -> None:
-        """Replaces the whole canvas with a Pillow image, and returns once that is on the glass.
+    def show(self, image: Picture, *, fit: Fit = "contain", wait: bool = True) -> None:
+        """Replaces the whole canvas with a picture, and returns once that is on the glass.
 
-        An image of another size keeps its shape: "contain" scales it to fit and centres it, "cover"
-        scales it to fill and crops it, and "none" puts it unscaled at the top left. With
-        `wait=False` the call does not wait for the glass, and a slow panel skips frames.
+        It may be a Pillow image, a numpy array or a pygame surface. One of another size keeps its
+        shape: "contain" scales it to fit and centres it, "cover" scales it to fill and crops it,
+        and "none" puts it unscaled at the top left. With `wait=False` the call does not wait for
+        the glass, and a slow panel skips frames.
         """
-        image = plain(image)
+        source = as_image(image)
+        pixels = pixels_of(for_screen(source, self.size, fit))
 
         def present(daemon: Daemon) -> int:
-            return daemon.present(self._path(), pixels_of(fitted(image, self._known_size(), fit)))
+            size = self._known_size()
+            now = pixels if size == pixels.size else pixels_of(for_screen(source, size, fit))
+            return daemon.present(self._path(daemon), now)
 
-        def await_glass(daemon: Daemon, serial: int) -> None:
-            # Serials count for the whole display, and a layer may be closed meanwhile.
-            daemon.send(ROOT, "Frames1.WaitShown", "t", (serial,))
-
-        self._session.run(present, await_glass if wait else None)
+        session = self._link.session
+        (session.show if wait else session.run)(present)
 
     @contextlib.contextmanager
     def batch(self) -> Iterator[Batch]:
@@ -62,11 +64,11 @@ class Canvas(Drawing):
         finally:
             batch._is_over = True
         if batch._operations:
-            self._send("Canvas1.Batch", "a(sv)", (batch._operations,))
+            self._send("Batch", "a(sv)", (batch._operations,))
 
-    def measure_text(self, text: str, **options: Unpack[TextOptions]) -> tuple[int, int]:
+    def measure_text(self, text: str | float, **options: Unpack[TextOptions]) -> tuple[int, int]:
         """The width and height of the box that `text` would draw."""
-        width, height = self._send("Canvas1.MeasureText", *arguments(text=text, options=options))
+        width, height = self._send("MeasureText", *arguments(text=text, options=options))
         return width, height
 
     @abstractmethod
@@ -80,15 +82,32 @@ class Canvas(Drawing):
         self.close()
 
     @abstractmethod
-    def _path(self) -> str:
-        """Its object in the daemon that runs now."""
+    def _path(self, daemon: Daemon) -> str:
+        """Its object in that daemon."""
 
     def _known_size(self) -> tuple[int, int]:
-        """Its size without asking the daemon, which could change the session under a step."""
+        """Its size without asking the daemon, for the session's thread."""
         return self.size
 
+    def _life(self) -> int:
+        """Changes when it starts again from nothing."""
+        return 0
+
     def _send(self, method: str, signature: str, body: Body) -> Body:
-        return self._session.run(lambda daemon: daemon.send(self._path(), method, signature, body))
+        in_doubt = None
+
+        def step(daemon: Daemon) -> Body:
+            nonlocal in_doubt
+            path = self._path(daemon)
+            if in_doubt == self._life():
+                raise Unavailable(f"paneld left during {method}, which may have taken effect")
+            try:
+                return daemon.send(path, f"Canvas1.{method}", signature, body)
+            except Interrupted:
+                in_doubt = None if is_repeatable(method, body) else self._life()
+                raise
+
+        return self._link.session.run(step)
 
     def _draw(self, method: str, /, **values: Any) -> None:
-        self._send(f"Canvas1.{method}", *arguments(**values))
+        self._send(method, *arguments(**values))

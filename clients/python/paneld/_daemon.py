@@ -8,6 +8,7 @@ from typing import Any
 from ._bus import Body, Bus
 from ._errors import Closed
 from ._pictures import Pixels
+from ._promise import Promise
 from ._values import arguments
 
 SERVICE = "org.paneld.Display1"
@@ -61,6 +62,15 @@ class Daemon:
         self.forget(path)
         self._attached[path] = layout
         return int(self.send(path, "Frames1.Present", "a(iiuu)", ([],))[0])
+
+    def await_glass(self, serial: int) -> Promise[Body]:
+        # Serials count for the whole display, and a layer may be closed meanwhile.
+        return self.bus.begin(self.name, ROOT, "org.paneld.Frames1.WaitShown", "t", (serial,))
+
+    def own_layers(self) -> set[str]:
+        """The paths of this connection's layers."""
+        (layers,) = self.call(ROOT, "Display1.ListLayers")
+        return {layer[0] for layer in layers if layer[-1] == self.bus.name}
 
     def forget(self, path: str) -> None:
         """Notes that a canvas no longer has a buffer."""

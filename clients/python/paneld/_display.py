@@ -2,17 +2,20 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 
 from PIL import Image
 
 from ._backlight import Backlight
 from ._canvas import Canvas
-from ._daemon import ROOT, SERVICE
-from ._errors import Closed, InvalidArgument
-from ._events import Button
-from ._layer import Event, Layer, Touch
-from ._session import Session
+from ._daemon import ROOT, SERVICE, Daemon
+from ._errors import Closed, InvalidArgument, NotSupported
+from ._events import Button, Finger
+from ._holdings import HeldLayer
+from ._layer import Event, Layer
+from ._session import Link
+from ._values import checked, milliseconds
+from ._waiting import AsyncEvents, next_event
 
 
 class Display(Canvas):
@@ -20,7 +23,8 @@ class Display(Canvas):
 
     `bus` is "system", "session" or a D-Bus address, and `name` is the daemon's `--name`. If the
     daemon leaves later, a call waits `wait` seconds for it, or for ever if that is None, and then
-    raises Unavailable. Threads may share a display.
+    raises Unavailable. Threads, signal handlers and forked processes may share a display. It
+    closes when the program has dropped it and its layers.
     """
 
     def __init__(
@@ -30,50 +34,50 @@ class Display(Canvas):
             raise InvalidArgument(
                 f"name must be letters, digits, _ and -, and not start with a digit: {name!r}"
             )
-        self._session = Session(bus, f"{SERVICE}.{name}" if name else SERVICE, wait, Touch)
-        self.backlight = Backlight(self._session)
+        self._link = Link(bus, f"{SERVICE}.{name}" if name else SERVICE, wait)
+        self.backlight = Backlight(self._link)
 
     @property
     def size(self) -> tuple[int, int]:
         """The width and height of the rotated screen."""
-        return self._session.screen().size
+        return self._link.session.screen().size
 
     @property
     def rotation(self) -> int:
         """How far clockwise the picture is turned: 0, 90, 180 or 270."""
-        return self._session.screen().rotation
+        return self._link.session.screen().rotation
 
     @property
     def model(self) -> str:
         """The panel's model, such as "ili9341"."""
-        return self._session.screen().model
+        return self._link.session.screen().model
 
     @property
     def format(self) -> str:
         """What the panel is sent: "mono", "rgb565", "rgb666" or "rgb888"."""
-        return self._session.screen().format
+        return self._link.session.screen().format
 
     @property
     def state(self) -> str:
         """One of "starting", "running" and "degraded"."""
-        return str(self._session.read("Display1", "State"))
+        return str(self._link.session.read("Display1", "State"))
 
     @property
     def problems(self) -> list[str]:
         """The current faults, as sentences. It is empty when all is well."""
-        return list(self._session.read("Display1", "Problems"))
+        return list(self._link.session.read("Display1", "Problems"))
 
     @property
     def keys(self) -> list[str]:
         """The names of the board's buttons, such as "KEY_UP"."""
-        return list(self._session.read("Buttons1", "Keys"))
+        return list(self._link.session.read("Buttons1", "Keys"))
 
     def layer(
         self,
-        x: int,
-        y: int,
-        width: int,
-        height: int,
+        x: float,
+        y: float,
+        width: float,
+        height: float,
         *,
         z: int = 0,
         opacity: float = 1,
@@ -86,43 +90,69 @@ class Display(Canvas):
         With `input`, touches that start on it become this program's events. After `timeout`
         seconds it goes by itself, with an Expired event.
         """
-        area = {"x": x, "y": y, "width": width, "height": height}
-        options = {"z": z, "opacity": opacity, "visible": visible, "input": input}
-        return Layer(self._session, area, options, timeout)
+        area = checked(x=x, y=y, width=width, height=height)
+        options = checked(z=z, opacity=opacity, visible=visible, input=input)
+        lifetime = None if timeout is None else milliseconds("timeout", timeout)
+        session, held = self._link.session, HeldLayer(area, options, lifetime)
+
+        def create(daemon: Daemon) -> None:
+            held.create(daemon)
+            session.holdings.layers.append(held)
+
+        layer = Layer(self._link, held)
+        try:
+            session.run(create)
+        except BaseException as error:
+            # After Ctrl-C it may have been made, and the program could never close it.
+            if not isinstance(error, Exception):
+                layer.close()
+            raise
+        return layer
 
     def sync(self) -> None:
         """Returns once all earlier drawing is on the glass."""
-        self._session.call("Display1.Sync")
+        self._link.session.call("Display1.Sync")
 
     def rotate(self, degrees: int) -> None:
-        """Turns picture and touch to 0, 90, 180 or 270, until the daemon next starts."""
-        self._session.call("Display1.SetRotation", degrees=degrees)
-        self._session.screen(ask=True)
+        """Turns picture and touch to 0, 90, 180 or 270, until the next boot."""
+        self._link.session.call("Display1.SetRotation", degrees=degrees)
+        self._link.session.tracker.mark_stale()
+        self._link.session.let_go(lambda _: None)
 
     def screenshot(self) -> Image.Image:
         """The screen with all its layers, before it is dithered or cut to the panel's format."""
-        return Image.open(io.BytesIO(self._session.call("Display1.Screenshot")[0]))
+        return Image.open(io.BytesIO(self._link.session.call("Display1.Screenshot")[0]))
 
     def stats(self) -> dict[str, int]:
         """The daemon's totals since its start, such as "frames" and "bytes"."""
-        return dict(self._session.call("Display1.Stats")[0])
+        return dict(self._link.session.call("Display1.Stats")[0])
 
     def watch_touches(self, watch: bool = True) -> None:
         """Starts or stops Touch events for the touches that no layer takes."""
-        self._watch("Touch1", watch)
-        if not watch:
-            self._session.inbox.release(lambda held: isinstance(held, Touch) and not held.layer)
+        self._watch("Touch1", watch, lambda held: isinstance(held, Finger) and not held.layer)
 
     def watch_buttons(self, watch: bool = True) -> None:
         """Starts or stops Button events."""
-        self._watch("Buttons1", watch)
-        if not watch:
-            self._session.inbox.release(lambda held: isinstance(held, Button))
+        self._watch("Buttons1", watch, lambda held: isinstance(held, Button))
+
+    def is_pressed(self, key: str) -> bool:
+        """Whether a button such as "KEY_A" is down now. It needs no `watch_buttons`."""
+        name = str(key).upper()
+        if name in self._link.session.call("Buttons1.Pressed")[0]:
+            return True
+        if not (keys := self.keys):
+            raise NotSupported("the configuration has no buttons")
+        if name not in keys:
+            raise InvalidArgument(f"no button has the key {key!r}; choose from {', '.join(keys)}")
+        return False
 
     def next_event(self, timeout: float | None = None) -> Event | None:
         """The next event, or None if there is none within `timeout` seconds."""
-        event: Event | None = self._session.inbox.get(timeout)
-        return event
+        return next_event(self._link, timeout)
+
+    def async_events(self) -> AsyncIterator[Event]:
+        """`events` for asyncio. A wait that is cancelled loses no event."""
+        return AsyncEvents(self._link)
 
     def events(self) -> Iterator[Event]:
         """Yields each event as it comes, until the display is closed."""
@@ -134,18 +164,18 @@ class Display(Canvas):
 
     def close(self) -> None:
         """Disconnects, which ends its layers, subscriptions and hold. The picture stays."""
-        self._session.close()
-        for layer in list(self._session.layers):
-            layer.close()
+        self._link.close()
 
-    def _watch(self, interface: str, watch: bool) -> None:
+    def _watch(self, interface: str, watch: bool, owed: Callable[[Finger | Button], bool]) -> None:
+        session = self._link.session
         if watch:
-            self._session.begin(f"{interface}.Subscribe")
+            session.begin(f"{interface}.Subscribe")
         else:
-            self._session.end(f"{interface}.Subscribe", f"{interface}.Unsubscribe")
+            session.end(f"{interface}.Subscribe", f"{interface}.Unsubscribe")
+            session.let_go(lambda _: session.holdings.inbox.release(owed))
 
-    def _path(self) -> str:
+    def _path(self, daemon: Daemon) -> str:
         return ROOT
 
     def _known_size(self) -> tuple[int, int]:
-        return self._session.known.size
+        return self._link.session.tracker.screen.size

@@ -1,26 +1,24 @@
 """The drawing methods, which a display, a layer and a batch share."""
 
-import io
 import os
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
-from PIL import Image
-
 from ._errors import Closed
-from ._pictures import pixels_of, plain
+from ._fitting import as_file, for_screen
+from ._pictures import Picture, as_image, pixels_of
 from ._values import Color, arguments
 
 
 class TextOptions(TypedDict, total=False):
-    size: int
+    size: float
     color: Color
     background: Color | None
     font: str
     font_file: bytes | str | os.PathLike[str]
-    width: int | None
-    height: int | None
+    width: float | None
+    height: float | None
     align: Literal["left", "center", "right"]
     valign: Literal["top", "center", "bottom"]
     overflow: Literal["clip", "ellipsis", "shrink"]
@@ -28,8 +26,9 @@ class TextOptions(TypedDict, total=False):
 
 
 class ImageOptions(TypedDict, total=False):
-    width: int | None
-    height: int | None
+    width: float | None
+    height: float | None
+    fit: Literal["contain", "cover"]
     background: Color | None
     tint: Color | None
     dither: Literal["none", "ordered", "diffusion"]
@@ -51,7 +50,7 @@ class QrCodeOptions(TypedDict, total=False):
 
 
 class Drawing(ABC):
-    """Coordinates are whole pixels from the top left. What falls outside the canvas is clipped."""
+    """Coordinates are pixels from the top left, and are rounded. What falls outside is clipped."""
 
     @abstractmethod
     def _draw(self, method: str, /, **values: Any) -> None:
@@ -61,63 +60,61 @@ class Drawing(ABC):
         """Replaces every pixel. The display is black where it is transparent."""
         self._draw("Clear", color=color)
 
-    def fill_rect(self, x: int, y: int, width: int, height: int, color: Color = "white") -> None:
+    def fill_rect(self, x: float, y: float, width: float, height: float, color: Color = "white") -> None:
         """Blends a colour over a rectangle."""
         self._draw("FillRect", x=x, y=y, width=width, height=height, color=color)
 
-    def text(self, x: int, y: int, text: str, **options: Unpack[TextOptions]) -> None:
+    def text(self, x: float, y: float, text: str | float, **options: Unpack[TextOptions]) -> None:
         """Draws text in a box whose top left is x, y. Lines wrap at `width`."""
         self._draw("DrawText", x=x, y=y, text=text, options=options)
 
     def image(
         self,
-        x: int,
-        y: int,
-        image: Image.Image | bytes | str | os.PathLike[str],
+        x: float,
+        y: float,
+        image: Picture | bytes | str | os.PathLike[str],
         **options: Unpack[ImageOptions],
     ) -> None:
-        """Blends in a Pillow image, or a picture file given by its path or its contents.
+        """Blends in a picture as for `show`, or a file given by its path or its contents.
 
         It is fitted into `width` and `height`, if they are given.
         """
-        if isinstance(image, Image.Image):
-            png = io.BytesIO()
-            plain(image).save(png, "PNG", compress_level=1)
-            image = png.getvalue()
-        elif isinstance(image, str | os.PathLike):
+        if isinstance(image, str | os.PathLike):
             image = Path(image).read_bytes()
+        elif not isinstance(image, bytes | bytearray | memoryview):
+            image = as_file(as_image(image))
         self._draw("DrawImage", x=x, y=y, file=image, options=options)
 
-    def paste(self, x: int, y: int, image: Image.Image) -> None:
-        """Replaces a rectangle with a Pillow image, without scaling or blending."""
-        raw = pixels_of(plain(image))
+    def paste(self, x: float, y: float, image: Picture) -> None:
+        """Replaces a rectangle with a picture, without scaling or blending."""
+        raw = pixels_of(for_screen(as_image(image)))
         self.put_pixels(x, y, *raw.size, raw.stride, raw.format, raw.data)
 
     def put_pixels(
-        self, x: int, y: int, width: int, height: int, stride: int, format: str, pixels: bytes
+        self, x: float, y: float, width: float, height: float, stride: int, format: str, pixels: bytes
     ) -> None:
         """Replaces a rectangle with raw rows, `stride` bytes apart, in a format such as "rgb"."""
         area = {"x": x, "y": y, "width": width, "height": height}
         self._draw("PutPixels", **area, stride=stride, format=format, pixels=pixels)
 
-    def line(self, x1: int, y1: int, x2: int, y2: int, **options: Unpack[LineOptions]) -> None:
+    def line(self, x1: float, y1: float, x2: float, y2: float, **options: Unpack[LineOptions]) -> None:
         """Draws a line that covers both end pixels."""
         self._draw("DrawLine", x1=x1, y1=y1, x2=x2, y2=y2, options=options)
 
     def rect(
         self,
-        x: int,
-        y: int,
-        width: int,
-        height: int,
-        radius: int = 0,
+        x: float,
+        y: float,
+        width: float,
+        height: float,
+        radius: float = 0,
         **options: Unpack[ShapeOptions],
     ) -> None:
         """Draws a rectangle with corners of `radius`. The stroke lies inside it."""
         area = {"x": x, "y": y, "width": width, "height": height}
         self._draw("DrawRoundedRect", **area, radius=radius, options=options)
 
-    def circle(self, x: int, y: int, radius: int, **options: Unpack[ShapeOptions]) -> None:
+    def circle(self, x: float, y: float, radius: float, **options: Unpack[ShapeOptions]) -> None:
         """Draws a circle around the pixel x, y. The stroke lies inside it."""
         self._draw("DrawCircle", x=x, y=y, radius=radius, options=options)
 
@@ -126,19 +123,19 @@ class Drawing(ABC):
         self._draw("DrawPath", path_data=path_data, options=options)
 
     def qr_code(
-        self, x: int, y: int, size: int, text: str, **options: Unpack[QrCodeOptions]
+        self, x: float, y: float, size: float, text: str | float, **options: Unpack[QrCodeOptions]
     ) -> None:
         """Fills a square of `size` pixels with a QR code and its margin."""
         self._draw("DrawQrCode", x=x, y=y, size=size, text=text, options=options)
 
     def scroll(
         self,
-        x: int,
-        y: int,
-        width: int,
-        height: int,
-        dx: int = 0,
-        dy: int = 0,
+        x: float,
+        y: float,
+        width: float,
+        height: float,
+        dx: float = 0,
+        dy: float = 0,
         fill: Color = "transparent",
     ) -> None:
         """Moves what is in a rectangle right and down, and fills what that uncovers."""

@@ -37,6 +37,10 @@ class Gone(Unavailable):
     """The daemon that a call was meant for has left, so the next one may be tried."""
 
 
+class Interrupted(Gone):
+    """The daemon left while it had the call, which may have taken effect."""
+
+
 _BY_NAME: dict[str, type[Error]] = {
     "InvalidArgs": InvalidArgument,
     "LimitsExceeded": LimitExceeded,
@@ -47,7 +51,7 @@ _BY_NAME: dict[str, type[Error]] = {
     "UnknownObject": Closed,
     "ServiceUnknown": Gone,
     "NameHasNoOwner": Gone,
-    "NoReply": Gone,
+    "NoReply": Interrupted,
 }
 
 

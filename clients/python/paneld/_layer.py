@@ -1,32 +1,24 @@
 """A canvas above the display's own, and the events that name one."""
 
-import math
-import time
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
 from ._canvas import Canvas
-from ._daemon import ROOT, Daemon
-from ._errors import Closed, Error, Unavailable
+from ._daemon import Daemon
 from ._events import Button, Finger, Redraw
-from ._session import Session, log
-from ._values import arguments, milliseconds
+from ._holdings import HeldLayer, Lapsed
+from ._session import Link
+from ._values import checked
 
 
 class Layer(Canvas):
     """A transparent canvas from `Display.layer`. After a restart it is there again, but empty."""
 
-    def __init__(
-        self, session: Session, area: dict[str, int], options: dict[str, Any], timeout: float | None
-    ) -> None:
-        self._session, self._area, self._options = session, area, options
-        self._address: str | None = None
-        self._last_address = ""
-        self._lifetime = None if timeout is None else milliseconds("timeout", timeout)
-        with session.lock:
-            session.run(lambda daemon: self._create(daemon, self._lifetime))
-            self._born = time.monotonic()
-            session.layers.append(self)
+    def __init__(self, link: Link, held: HeldLayer) -> None:
+        self._link, self._held = link, held
+        self._area, self._options = held.area, held.options
+        held.handle = weakref.ref(self)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -41,9 +33,9 @@ class Layer(Canvas):
     @property
     def closed(self) -> bool:
         """Whether it has been closed or has expired."""
-        return self not in self._session.layers
+        return self._held.is_closed or self._link.is_closed
 
-    def move(self, x: int, y: int) -> None:
+    def move(self, x: float, y: float) -> None:
         """Moves its top left corner. It may hang over any edge."""
         self._change("Move", self._area, x=x, y=y)
 
@@ -61,67 +53,29 @@ class Layer(Canvas):
 
     def close(self) -> None:
         """Removes the layer. What was beneath it returns."""
-        with self._session.lock:
-            path = self._address
-            self._remove()
-            if path:
+        session, held = self._link.session, self._held
 
-                def destroy(daemon: Daemon) -> None:
-                    daemon.forget(path)
-                    daemon.call(path, "Layer1.Destroy")
+        def destroy(daemon: Daemon | None) -> None:
+            path = "" if held.is_closed else held.path
+            session.holdings.remove(held)
+            if daemon and path:
+                daemon.forget(path)
+                daemon.call(path, "Layer1.Destroy")
 
-                self._session.give_up(destroy)
+        session.let_go(destroy)
 
-    def _path(self) -> str:
-        if self._address is None:
-            raise Closed("the layer has been closed, or has expired")
-        return self._address
+    def _path(self, daemon: Daemon) -> str:
+        return self._held.path_in(daemon)
+
+    def _life(self) -> int:
+        return self._held.lives
 
     def _change(self, method: str, kept: dict[str, Any], **values: Any) -> None:
-        with self._session.lock:
-            self._send(f"Layer1.{method}", *arguments(**values))
-            kept.update(values)
+        def change(daemon: Daemon) -> None:
+            daemon.call(self._path(daemon), f"Layer1.{method}", **values)
+            kept.update(checked(**values))
 
-    def _create(self, daemon: Daemon, lifetime: int | None) -> None:
-        # To the daemon, 0 means never.
-        options = {**self._options, "timeout_ms": None if lifetime is None else max(lifetime, 1)}
-        (self._address,) = daemon.call(ROOT, "Display1.CreateLayer", **self._area, options=options)
-        self._last_address = self._address or ""
-
-    def _is_kept_by(self, daemon: Daemon) -> bool:
-        """A daemon that has only made a new connection still has it, with its picture."""
-        try:
-            daemon.call(self._last_address, "Canvas1.MeasureText", text="", options={})
-        except Unavailable:
-            raise
-        except Error:
-            return False
-        return True
-
-    def _restore(self, daemon: Daemon) -> None:
-        if self._is_kept_by(daemon):
-            self._address = self._last_address
-            return None
-        age = math.floor((time.monotonic() - self._born) * 1000)
-        left = None if self._lifetime is None else self._lifetime - age
-        try:
-            if left is None or left > 0:
-                return self._create(daemon, left)
-        except Unavailable:
-            raise
-        except Error as error:
-            log.warning("The restarted paneld refuses a layer: %s", error)
-        self._expire()
-
-    def _expire(self) -> None:
-        self._remove()
-        self._session.inbox.put(Expired(self))
-
-    def _remove(self) -> None:
-        self._address = None
-        if not self.closed:
-            self._session.layers.remove(self)
-        self._session.inbox.release(lambda held: isinstance(held, Touch) and held.layer is self)
+        self._link.session.run(change)
 
 
 @dataclass(frozen=True)
@@ -139,3 +93,18 @@ class Expired:
 
 
 Event = Touch | Button | Redraw | Expired
+
+
+def for_program(link: Link, event: Any) -> Event:
+    """An event from the queue, with the program's own object for its layer."""
+
+    def layer_of(held: Any) -> Layer:
+        return held.handle() or Layer(link, held)
+
+    if isinstance(event, Lapsed):
+        return Expired(layer_of(event.layer))
+    if isinstance(event, Finger):
+        layer = layer_of(event.layer) if event.layer else None
+        return Touch(event.phase, event.x, event.y, event.pressure, layer)
+    same: Button | Redraw = event
+    return same

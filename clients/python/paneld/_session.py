@@ -1,80 +1,87 @@
-"""Follows the daemon through restarts, and gives each new one what the program holds."""
+"""The thread that makes all of a display's calls.
+
+There is one rule: no thread of the program writes to the socket or holds a lock that ours need. It
+queues a job and waits. So a signal handler may call in, and Ctrl-C never leaves half a message.
+"""
 
 import contextlib
-import logging
+import math
+import os
 import threading
 import time
+import weakref
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
-from ._bus import Body, Bus, Signal
-from ._daemon import ROOT, SERVICE, Daemon, Screen
-from ._errors import AccessDenied, Closed, Error, Gone, Unavailable
-from ._events import Button, Finger, Inbox, Redraw
+from ._bus import Body
+from ._daemon import ROOT, Daemon, Screen
+from ._errors import Closed, Failed, Gone, Unavailable
+from ._holdings import Holdings
+from ._promise import FORKED, Promise
+from ._tracker import Tracker
 
 T = TypeVar("T")
-log = logging.getLogger("paneld")
+REPLY_SECONDS = 60
 _RETRY_SECONDS = 0.5
 # A call that brings the daemon down must not be repeated for ever.
 _MOST_TRIES = 3
+_all: "weakref.WeakSet[Session]" = weakref.WeakSet()
 
 
-class Kept(Protocol):
-    """What a session needs of a layer."""
-
-    _address: str | None
-
-    def close(self) -> None: ...
-
-    def _restore(self, daemon: Daemon) -> None: ...
-
-    def _expire(self) -> None: ...
+@dataclass
+class _Job:
+    step: Callable[[Any], object]
+    # Until when it waits for a daemon. With None it does not, and its step may get None.
+    deadline: float | None
+    result: Promise[Any] = field(default_factory=Promise)
+    tries: int = 0
+    is_wanted: bool = True
 
 
 class Session:
-    def __init__(self, address: str, service: str, wait: float | None, touch: type[Finger]) -> None:
-        self._address, self._service, self._wait = address, service, wait
-        self.inbox, self._touch = Inbox(), touch
-        # Guards all below. The bus's thread never takes it, because a holder may await a reply.
-        self.lock = threading.Condition()
-        # Oldest first, which decides between layers of equal z.
-        self.layers: list[Kept] = []
-        # The calls whose effect ends with the daemon: subscriptions and the backlight's hold.
-        self._standing: set[str] = set()
-        self._daemon: Daemon | None = None
-        self._is_closed = False
-        # The bus's thread leaves word in these.
-        self._stale = threading.Event()
-        self._has_turned = False
-        self._expired: list[tuple[str, str]] = []
-        self.known = Screen((0, 0), 0, "", "")
+    def __init__(self, address: str, service: str, wait: float | None, holdings: Holdings) -> None:
+        self.address, self.service, self._wait, self.holdings = address, service, wait, holdings
+        # None only wakes the thread.
+        jobs = self._jobs = SimpleQueue[_Job | None]()
+        self._patience = None if wait is None else max(wait, REPLY_SECONDS)
+        self.tracker = Tracker(address, service, self._patience, holdings, lambda: jobs.put(None))
+        self.is_closed = self._is_forked = False
+        self._heir: dict[None, Session] = {}
+        self._thread = threading.Thread(target=self._work, name="paneld session", daemon=True)
+        _all.add(self)
 
-        self._bus = self._connect()
+    def open(self) -> None:
         try:
-            self._first_contact()
+            self.tracker.make_contact()
+            self._thread.start()
         except BaseException:
             self.close()
             raise
-        threading.Thread(target=self._keep, name="paneld keeper", daemon=True).start()
 
-    def run(
-        self, step: Callable[[Daemon], T], then: Callable[[Daemon, T], object] | None = None
-    ) -> T:
-        """Takes a step with the daemon. If that is away or leaves, starts again with the next one.
+    def current(self) -> "Session":
+        """Itself, or the one that takes its place in a forked process."""
+        if not self._is_forked or self.is_closed:
+            return self
+        if not self._heir:
+            heir = Session(self.address, self.service, self._wait, self.holdings.inherited())
+            heir.tracker.screen, heir.tracker.repaint = self.tracker.screen, self.tracker.repaint
+            heir._thread.start()
+            # Another thread, or a signal handler, may have been quicker.
+            if self._heir.setdefault(None, heir) is not heir:
+                heir.close()
+        return self._heir[None].current()
 
-        `then` follows without the lock, so that a long wait holds up no other thread.
-        """
-        for _ in range(_MOST_TRIES):
-            try:
-                with self.lock:
-                    daemon = self._await_daemon()
-                    result = step(daemon)
-                if then:
-                    then(daemon, result)
-                return result
-            except Gone:
-                self._stale.set()
-        raise Unavailable(f"paneld has left {_MOST_TRIES} times during this call")
+    def run(self, step: Callable[[Daemon], T]) -> T:
+        """Takes a step with the daemon. If that is away or leaves, starts again with the next."""
+        result: T = self._submit(_Job(step, self._deadline()))
+        return result
+
+    def let_go(self, step: Callable[[Daemon | None], object]) -> None:
+        """Gives something up. There is no need to wait, as a new daemon will not have it."""
+        with contextlib.suppress(Closed):
+            self._submit(_Job(step, None))
 
     def call(self, method: str, /, **values: Any) -> Body:
         return self.run(lambda daemon: daemon.call(ROOT, method, **values))
@@ -82,168 +89,152 @@ class Session:
     def read(self, interface: str, name: str) -> Any:
         return self.run(lambda daemon: daemon.properties(interface))[name]
 
-    def begin(self, method: str) -> None:
-        """Makes a call now, and again with each new daemon."""
-        with self.lock:
-            self.call(method)
-            self._standing.add(method)
+    def show(self, present: Callable[[Daemon], int]) -> None:
+        """Presents a frame and waits for the glass, which holds up no other thread."""
+        for _ in range(_MOST_TRIES):
+            shown = self.run(lambda daemon: daemon.await_glass(present(daemon)))
+            with contextlib.suppress(Gone):
+                shown.wait(self._patience)
+                return
+            self.tracker.mark_stale()
+        raise Unavailable(f"paneld has left {_MOST_TRIES} times during this call")
 
-    def end(self, begun: str, method: str) -> None:
-        with self.lock:
-            self._standing.discard(begun)
-            self.give_up(lambda daemon: daemon.call(ROOT, method))
+    def begin(self, method: str, holder: object = None) -> None:
+        """Makes a call now, and again with each new daemon, until every holder has ended it."""
 
-    def give_up(self, step: Callable[[Daemon], object]) -> None:
-        """Lets go of something. There is no need to wait, as a new daemon will not have it."""
-        with self.lock, contextlib.suppress(Gone, Closed):
-            if self._daemon:
-                step(self._daemon)
+        def step(daemon: Daemon) -> None:
+            daemon.call(ROOT, method)
+            self.holdings.standing.setdefault(method, set()).add(holder)
 
-    def screen(self, *, ask: bool = False) -> Screen:
+        self.run(step)
+
+    def end(self, begun: str, method: str, holder: object = None) -> None:
+        def step(daemon: Daemon | None) -> None:
+            holders = self.holdings.standing.pop(begun, set()) - {holder}
+            if holders:
+                self.holdings.standing[begun] = holders
+            elif daemon:
+                daemon.call(ROOT, method)
+
+        self.let_go(step)
+
+    def screen(self) -> Screen:
         """The screen, or the last one known while the daemon is away."""
-        with self.lock:
-            if ask or self._stale.is_set():
-                self._refresh()
-            return self.known
+        if self.tracker.is_stale:
+            self.let_go(lambda _: None)
+        return self.tracker.screen
 
     def close(self) -> None:
-        self._is_closed = True
-        # First, so that another thread's call ends and frees the lock.
-        self._bus.close()
-        self.inbox.close()
-        with self.lock:
-            self._bus.close()
-            self._drop_daemon()
-            self._stale.set()
-            self.lock.notify_all()
+        """It waits for nothing, so that it may run anywhere, as a finalizer does."""
+        self.is_closed = True
+        self.tracker.disconnect()
+        self.holdings.inbox.close()
+        self._jobs.put(None)
+        for heir in list(self._heir.values()):
+            heir.close()
 
-    def _connect(self) -> Bus:
-        bus = Bus(self._address, self._on_signal, self._stale.set)
-        owners = f"sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='{self._service}'"
-        changes = f"sender='{self._service}',member='PropertiesChanged',arg0='{SERVICE}'"
+    def _deadline(self) -> float:
+        return math.inf if self._wait is None else time.monotonic() + self._wait
+
+    def _submit(self, job: _Job) -> Any:
+        bus = self.tracker.bus
+        if threading.current_thread() in (self._thread, bus and bus.reader):
+            raise Failed("the garbage collector cannot draw; use a with block in place of __del__")
         try:
-            for rule in (owners, changes):
-                bus.ask_bus("AddMatch", f"type='signal',{rule}")
-        except BaseException:
-            bus.close()
-            raise
-        return bus
+            self._jobs.put(job)
+            # Looked at afterwards, so that no job is left in the queue of a thread that has gone.
+            if self.is_closed:
+                raise Closed("the display is closed")
+            if self._is_forked:
+                raise Unavailable(FORKED)
+            return job.result.wait()
+        finally:
+            job.is_wanted = False
 
-    def _first_contact(self) -> None:
+    def _work(self) -> None:
+        waiting: list[_Job] = []
         try:
-            # Only this call goes to the well-known name, and may have the bus start the service.
-            self._bus.call(self._service, ROOT, "org.freedesktop.DBus.Peer.Ping")
-            self._daemon = Daemon(self._bus, self._bus.ask_bus("GetNameOwner", self._service)[0])
-            self.known = self._daemon.screen()
-        except Gone:
-            where = f"{self._service} on the bus {self._address!r}"
-            raise Unavailable(f"no paneld is running as {where}") from None
-        except AccessDenied as error:
-            raise AccessDenied(f"this user must be in the group panel: {error}") from None
+            while not self.is_closed:
+                self.tracker.refresh()
+                waiting = [job for job in waiting if not self._finish(job)]
+                waiting += self._next_jobs(waiting)
+        finally:
+            self.close()
+            self.tracker.drop_daemon(is_news=False)
+            while not self._jobs.empty():
+                waiting += filter(None, [self._jobs.get()])
+            for job in waiting:
+                job.result.fail(Closed("the display is closed"))
 
-    def _await_daemon(self) -> Daemon:
-        deadline = None if self._wait is None else time.monotonic() + self._wait
-        while not self._is_closed:
-            if self._stale.is_set():
-                self._refresh()
-            if self._daemon:
-                return self._daemon
-            if not self.lock.wait(None if deadline is None else deadline - time.monotonic()):
-                raise Unavailable(f"paneld has left, and is not back after {self._wait} s")
-        raise Closed("the display is closed")
+    def _next_jobs(self, waiting: list[_Job]) -> list[_Job]:
+        now = time.monotonic()
+        # A daemon announces itself, but a bus does not.
+        retry = math.inf if self.tracker.is_connected else now + _RETRY_SECONDS
+        soonest = min([retry, *(job.deadline or now for job in waiting)])
+        with contextlib.suppress(Empty):
+            job = self._jobs.get(timeout=None if soonest == math.inf else max(soonest - now, 0))
+            return [job] if job else []
+        return []
 
-    def _keep(self) -> None:
-        """Restores the session even while the program makes no call."""
-        while not self._is_closed:
-            # A daemon announces itself, but a bus does not.
-            self._stale.wait(None if self._bus.is_open else _RETRY_SECONDS)
-            with self.lock:
-                self._refresh()
-
-    def _refresh(self) -> None:
-        if self._is_closed:
-            return
-        self._stale.clear()
-        try:
-            if not self._bus.is_open:
-                self._drop_daemon()
-                self._bus = self._connect()
-            self._catch_up(self._bus.ask_bus("GetNameOwner", self._service)[0])
-        except Gone:
-            self._drop_daemon()
-        except BaseException as error:
-            # A new connection is the one way to be sure of what the daemon holds for us.
-            self._bus.close()
-            self._drop_daemon()
-            if not isinstance(error, Error):
-                raise
-            log.debug("Cannot reach paneld: %s", error)
-        while self._expired:
-            sender, path = self._expired.pop(0)
-            if self._daemon and self._daemon.name == sender:
-                self._daemon.forget(path)
-                for layer in [layer for layer in self.layers if layer._address == path]:
-                    layer._expire()
-
-    def _catch_up(self, owner: str) -> None:
-        daemon = self._daemon
-        is_new = daemon is None or daemon.name != owner
-        if daemon is None or is_new:
-            self._drop_daemon()
-            daemon = self._daemon = Daemon(self._bus, owner)
-            self._restore(daemon)
-        has_turned, self._has_turned = self._has_turned, False
-        before, self.known = self.known, daemon.screen()
-        if is_new or has_turned or before != self.known:
-            self.inbox.put(Redraw(self.known.size))
-        self.lock.notify_all()
-
-    def _restore(self, daemon: Daemon) -> None:
-        log.info("paneld is back")
-        for layer in list(self.layers):
-            layer._restore(daemon)
-        for method in self._standing:
+    def _finish(self, job: _Job) -> bool:
+        """False if it must wait for a daemon."""
+        while job.is_wanted and not self.is_closed:
+            daemon = self.tracker.daemon
             try:
-                daemon.call(ROOT, method)
-            except Unavailable:
-                raise
-            except Error as error:
-                log.warning("The restarted paneld refuses %s: %s", method, error)
+                if daemon or job.deadline is None:
+                    job.result.keep(job.step(daemon))
+                elif time.monotonic() < job.deadline:
+                    return False
+                else:
+                    raise Unavailable(f"paneld has left, and is not back after {self._wait} s")
+                return True
+            except Gone:
+                job.tries += 1
+                if job.tries == _MOST_TRIES and not self.is_closed:
+                    job.result.fail(Unavailable(f"paneld has left {job.tries} times in this call"))
+                    return True
+                job.deadline = job.deadline and self._deadline()
+                self.tracker.mark_stale()
+                if not self.is_closed:
+                    self.tracker.refresh()
+            except Exception as error:
+                job.result.fail(error)
+                return True
+        return not job.is_wanted
 
-    def _drop_daemon(self) -> None:
-        daemon, self._daemon = self._daemon, None
-        if daemon:
-            daemon.close()
-            self.inbox.release()
-            for layer in self.layers:
-                layer._address = None
-            if not self._is_closed:
-                log.warning("paneld has left the bus; waiting for it to return")
+    def _disown(self) -> None:
+        self._is_forked = True
+        if self.tracker.bus:
+            self.tracker.bus.disown()
+        for layer in self.holdings.layers:
+            layer.path = ""
+        self.holdings.inbox.ring()
 
-    def _on_signal(self, signal: Signal) -> None:
-        daemon = self._daemon
-        if signal.sender == "org.freedesktop.DBus" and signal.member == "NameOwnerChanged":
-            self._stale.set()
-            if daemon and daemon.name == signal.body[1]:
-                daemon.bus.abandon(daemon.name)
-        elif daemon is None or signal.sender != daemon.name:
-            return
-        elif signal.member == "PropertiesChanged":
-            self._on_change(signal.body[1])
-        elif signal.member == "Button":
-            self.inbox.put(Button(*signal.body))
-        elif signal.member == "Closed":
-            self._expired.append((signal.sender, signal.path))
-            self._stale.set()
-        elif signal.member == "Touch":
-            touched = [layer for layer in list(self.layers) if layer._address == signal.path]
-            if touched or signal.path == ROOT:
-                phase, x, y, pressure = signal.body
-                self.inbox.put(self._touch(phase, x, y, pressure, touched[0] if touched else None))
 
-    def _on_change(self, changed: dict[str, tuple[str, Any]]) -> None:
-        # A turn and a turn back leave the same screen, but the program may have drawn between.
-        if "Rotation" in changed and changed["Rotation"][1] != self.known.rotation:
-            self._has_turned = True
-        if changed.keys() & {"Width", "Height", "Rotation", "Format", "Model"}:
-            self._stale.set()
+class Link:
+    """The program's hold on a session, which closes when no object of the program has it."""
+
+    def __init__(self, address: str, service: str, wait: float | None) -> None:
+        self._first = Session(address, service, wait, Holdings())
+        self._first.open()
+        # The program's own exit handlers may still draw.
+        weakref.finalize(self, self._first.close).atexit = False  # type: ignore[misc]
+
+    @property
+    def session(self) -> Session:
+        return self._first.current()
+
+    def close(self) -> None:
+        self._first.close()
+
+    @property
+    def is_closed(self) -> bool:
+        return self._first.is_closed
+
+
+def _disown_all() -> None:
+    for session in list(_all):
+        session._disown()
+
+
+os.register_at_fork(after_in_child=_disown_all)

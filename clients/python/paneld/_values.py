@@ -4,6 +4,7 @@ Checking is not left to the daemon, because the bus drops a connection that send
 too long a message.
 """
 
+import math
 import numbers
 import operator
 import os
@@ -21,11 +22,19 @@ Typed = tuple[str, Any]
 LARGEST_MESSAGE = 31 << 20
 
 
+def _whole(value: Any) -> int | None:
+    if hasattr(value, "__index__"):
+        return operator.index(value)
+    # Not round(), which would take 0.5 and 1.5 two pixels apart.
+    is_finite = isinstance(value, numbers.Real) and math.isfinite(value)
+    return math.floor(float(value) + 0.5) if is_finite else None
+
+
 def _integer(signature: str, least: int, most: int) -> Callable[[Any], Typed]:
     def convert(value: Any) -> Typed:
-        if not hasattr(value, "__index__") or not least <= operator.index(value) <= most:
-            raise ValueError(f"a whole number from {least} to {most}")
-        return signature, operator.index(value)
+        if (whole := _whole(value)) is None or not least <= whole <= most:
+            raise ValueError(f"a number from {least} to {most}")
+        return signature, whole
 
     return convert
 
@@ -54,15 +63,19 @@ def _string(value: Any) -> Typed:
     return "s", value
 
 
+def _text(value: Any) -> Typed:
+    return _string(str(value) if isinstance(value, numbers.Number) else value)
+
+
 def _color(value: Any) -> Typed:
     if isinstance(value, str):
         return _string(value)
     try:
         if isinstance(value, tuple | list) and len(value) in (3, 4):
-            return "s", "#" + bytes(list(value)).hex()
+            return "s", "#" + bytes(map(_whole, value)).hex()  # type: ignore[arg-type]
     except (TypeError, ValueError):
         pass
-    raise ValueError("a CSS colour, or 3 or 4 whole numbers from 0 to 255")
+    raise ValueError("a CSS colour, or 3 or 4 numbers from 0 to 255")
 
 
 def _bytes(value: Any) -> Typed:
@@ -87,10 +100,11 @@ TYPES: dict[str, Callable[[Any], Typed]] = {
     **dict.fromkeys(["degrees", "percent", "ms", "timeout_ms", "rotation"], _unsigned),
     **dict.fromkeys(["opacity", "stroke_width"], _real),
     **dict.fromkeys(["visible", "input"], _flag),
-    **dict.fromkeys(["text", "path_data", "format", "font", "align"], _string),
+    **dict.fromkeys(["path_data", "format", "font", "align", "fit"], _string),
     **dict.fromkeys(["dither", "correction", "valign", "overflow"], _string),
     **dict.fromkeys(["color", "background", "fill", "stroke", "tint"], _color),
     **dict.fromkeys(["file", "pixels"], _bytes),
+    "text": _text,
     "font_file": _file,
     "options": _options,
 }
@@ -112,6 +126,11 @@ def arguments(**values: Any) -> tuple[str, tuple[Any, ...]]:
     """The signature and the body of a call, in the order given."""
     pairs = [typed(name, value) for name, value in values.items()]
     return "".join(kind for kind, _ in pairs), tuple(value for _, value in pairs)
+
+
+def checked(**values: Any) -> dict[str, Any]:
+    """The values as they would be sent."""
+    return {name: typed(name, value)[1] for name, value in values.items()}
 
 
 def milliseconds(name: str, seconds: float) -> int:

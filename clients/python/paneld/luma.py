@@ -7,19 +7,51 @@ It works with luma.core's canvas, viewport and terminal, but does not itself nee
 
 import atexit
 import contextlib
-import threading
+import itertools
+import logging
+import os
+import weakref
 from collections.abc import Iterator
 from typing import NoReturn, Self
 
 from PIL import Image
 
+from ._bus import call_if_running
+from ._daemon import ROOT, Daemon, Screen
 from ._display import Display
-from ._errors import Closed, Failed, InvalidArgument, NotSupported, Unavailable
-from ._events import Redraw
-from ._pictures import plain
-from ._session import log
+from ._errors import Failed, InvalidArgument, NotSupported, Unavailable
+from ._fitting import fitted
+from ._log import report
+from ._pictures import as_image, pixels_of, plain
 
 __all__ = ["Device"]
+
+_open: "weakref.WeakSet[Device]" = weakref.WeakSet()
+_numbers = itertools.count()
+# By bus and service: the newest device, and the process that must clear up after a dropped one.
+_newest: dict[tuple[str, str], int] = {}
+_dropped: dict[tuple[str, str], int] = {}
+
+
+class _Shown:
+    """What the script wants. The session's thread reads it, so it knows no Device."""
+
+    def __init__(self) -> None:
+        self.picture = self._black = Image.new("1", (1, 1))
+        self.is_hidden = False
+        self.percent: int | None = None
+
+    def paint(self, daemon: Daemon, screen: Screen) -> int:
+        picture = self._black if self.is_hidden else self.picture
+        return daemon.present(ROOT, pixels_of(fitted(picture, screen.size)))
+
+    def restore(self, daemon: Daemon, screen: Screen) -> None:
+        self.paint(daemon, screen)
+        with contextlib.suppress(Failed):
+            if self.percent:
+                daemon.call(ROOT, "Backlight1.SetUnsavedBrightness", percent=self.percent)
+            if self.is_hidden:
+                daemon.call(ROOT, "Backlight1.Blank")
 
 
 class Device:
@@ -32,6 +64,8 @@ class Device:
     A script goes on while the daemon or the panel is away, and its last picture then returns.
     """
 
+    _is_open = False
+
     def __init__(
         self,
         bus: str = "system",
@@ -43,19 +77,22 @@ class Device:
         mode: str | None = None,
     ) -> None:
         # The short wait keeps a script that never sleeps from spinning while the daemon is away.
-        self._display = display = Display(bus, name, wait=0.25)
-        self._lock = threading.RLock()
-        self._is_hidden = self._is_closed = False
+        display = Display(bus, name, wait=0.25)
+        self._link, self._shown = display._link, _Shown()
+        session = self._link.session
         try:
             mode = mode or ("1" if display.format == "mono" else "RGB")
             self.capabilities(width or display.width, height or display.height, rotate, mode)
-            self.clear()
-            self.show()
+            session.tracker.repaint = self._shown.restore
+            self._start_afresh()
         except BaseException:
             display.close()
             raise
-        threading.Thread(target=self._follow, name="paneld luma", daemon=True).start()
-        atexit.register(self.cleanup)
+        self._panel, self._process = (session.address, session.service), os.getpid()
+        self._number = _newest[self._panel] = next(_numbers)
+        _dropped.pop(self._panel, None)
+        self._is_open = True
+        _open.add(self)
 
     def capabilities(self, width: int, height: int, rotate: int, mode: str = "1") -> None:
         """Sets `width`, `height`, `size`, `bounding_box`, `rotate`, `mode` and `persist`."""
@@ -75,11 +112,9 @@ class Device:
     def display(self, image: Image.Image) -> None:
         """Shows an image, and returns once it is on the glass."""
         # A copy, because the script may go on drawing in its own.
-        picture = plain(self.preprocess(plain(image))).copy()
-        with self._lock:
-            self._picture = picture
-            if not self._is_hidden:
-                self._paint()
+        self._shown.picture = plain(self.preprocess(plain(as_image(image)))).copy()
+        if not self._shown.is_hidden:
+            self._paint()
 
     def clear(self) -> None:
         """Shows black."""
@@ -87,35 +122,28 @@ class Device:
 
     def hide(self) -> None:
         """Makes the screen dark until `show`, and keeps the picture."""
-        with self._lock:
-            self._is_hidden = True
-            self._paint()
-            self.backlight(False)
+        self._shown.is_hidden = True
+        self._paint()
+        self.backlight(False)
 
     def show(self) -> None:
         """Undoes `hide`."""
-        with self._lock:
-            self._is_hidden = False
-            self._paint()
-            self.backlight(True)
+        self._shown.is_hidden = False
+        self._paint()
+        self.backlight(True)
 
     def contrast(self, level: int) -> None:
         """Sets the brightness, from 0 to 255. As on an OLED, 0 is dim and not off."""
         if not 0 <= level <= 255:
             raise InvalidArgument(f"level must be from 0 to 255, not {level!r}")
-        self.backlight(max(1, level * 100 / 255))
+        self._dim(level * 100 / 255)
+        self.backlight(True)
 
     def backlight(self, value: bool | float) -> None:
-        """Switches the light, or sets it from 0 to 100. Does nothing if the panel has none."""
-        with self._lock, _carrying_on(), contextlib.suppress(NotSupported):
-            light = self._display.backlight
-            # paneld saves the brightness, so 0 would leave the next program in the dark.
-            if value and value is not True:
-                light.set(max(1, round(value)))
-            if value and not self._is_hidden:
-                light.wake()
-            else:
-                light.blank()
+        """Switches the light with True or 1 and False or 0, or sets it up to 100."""
+        if value and value != 1:
+            self._dim(value)
+        self._light("Wake" if value and not self._shown.is_hidden else "Blank")
 
     def command(self, *_: int) -> NoReturn:
         """Raises NotSupported, because only the daemon talks to the controller."""
@@ -127,16 +155,13 @@ class Device:
 
     def cleanup(self) -> None:
         """Clears the screen unless `persist` is set, and disconnects. It also runs at exit."""
-        with self._lock:
-            if self._is_closed:
-                return
-            self._is_closed = True
-            atexit.unregister(self.cleanup)
-            with self._display:
-                if not self.persist:
-                    self.clear()
-                    # Other programs share the panel, so it is not left switched off.
-                    self.show()
+        must_clear, self._is_open = self._must_clear(), False
+        try:
+            if must_clear:
+                # Other programs share the panel, so it is left neither dim nor switched off.
+                self._start_afresh()
+        finally:
+            self._link.close()
 
     def __enter__(self) -> Self:
         return self
@@ -144,18 +169,55 @@ class Device:
     def __exit__(self, *_: object) -> None:
         self.cleanup()
 
-    def _paint(self) -> None:
-        with _carrying_on():
-            self._display.show(Image.new("1", self.size) if self._is_hidden else self._picture)
+    def __del__(self) -> None:
+        # As with luma, the picture stays until the exit, unless the script has replaced cleanup.
+        if self._must_clear() and getattr(self.cleanup, "__func__", None) is _CLEANUP:
+            if _newest[self._panel] == self._number:
+                _dropped[self._panel] = self._process
 
-    def _follow(self) -> None:
-        for event in self._display.events():
-            if isinstance(event, Redraw):
-                with self._lock, contextlib.suppress(Closed):
-                    if self._is_hidden:
-                        self.hide()
-                    else:
-                        self._paint()
+    def _must_clear(self) -> bool:
+        return self._is_open and not self.persist and self._process == os.getpid()
+
+    def _start_afresh(self) -> None:
+        self._shown.percent, self._shown.is_hidden = None, False
+        self.clear()
+        self._light("RestoreBrightness")
+        self._light("Wake")
+
+    def _dim(self, percent: float) -> None:
+        percent = max(1, round(percent))
+        self._light("SetUnsavedBrightness", percent=percent)
+        self._shown.percent = percent
+
+    def _light(self, method: str, **values: int) -> None:
+        with _carrying_on():
+            self._link.session.call(f"Backlight1.{method}", **values)
+
+    def _paint(self) -> None:
+        session, shown = self._link.session, self._shown
+        with _carrying_on():
+            session.show(lambda daemon: shown.paint(daemon, session.tracker.screen))
+
+
+_CLEANUP = Device.cleanup
+
+
+@atexit.register
+def _clean_up() -> None:
+    for device in list(_open):
+        # Scripts replace cleanup with anything, and luma ignores what that raises.
+        with contextlib.suppress(Exception):
+            if device._is_open:
+                device.cleanup()
+        device._is_open = False
+    for (bus, service), process in list(_dropped.items()):
+        if process == os.getpid():
+            for method, *body in [
+                ("Canvas1.Clear", "black"),
+                ("Backlight1.RestoreBrightness",),
+                ("Backlight1.Wake",),
+            ]:
+                call_if_running(bus, service, ROOT, f"org.paneld.{method}", *body)
 
 
 @contextlib.contextmanager
@@ -166,4 +228,4 @@ def _carrying_on() -> Iterator[None]:
     except Unavailable:
         pass  # The session has logged it, once.
     except Failed as error:
-        log.warning("%s", error)
+        report(logging.WARNING, str(error))
