@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -27,11 +28,23 @@ def same(one, other, within=0):
     return max(most for _, most in difference.getextrema()) <= within
 
 
+def finished(script):
+    """Its output. It must end well, and without a complaint."""
+    try:
+        output, errors = script.communicate(timeout=60)
+    finally:
+        script.kill()
+    assert (script.returncode, errors) == (0, ""), errors
+    return output
+
+
 class Rig:
     def __init__(self, folder, model, config):
         self.folder, self.model = folder, model
         self.bus = f"unix:path={folder}/bus"
         self.daemon = self.broker = None
+        # With these, the picture and the brightness outlast a restart.
+        self.folders = []
         (folder / "paneld.toml").write_text(config)
         # The bus can start a service, which leaves a mark instead of serving.
         self.activated = folder / "activated"
@@ -59,7 +72,7 @@ class Rig:
     def start(self, *flags):
         self.daemon = subprocess.Popen(
             [BIN / "paneld", "--simulate", "--panel", self.model, "--bus", self.bus, *flags]
-            + ["--config", self.folder / "paneld.toml"]
+            + ["--config", self.folder / "paneld.toml", *self.folders]
         )
         until("the daemon", lambda: "running" in self.ctl(*flags, "info", check=False))
         # Asking too early has had the bus try to start the service.
@@ -83,6 +96,20 @@ class Rig:
         done = subprocess.run(self.command(*arguments), capture_output=True, text=True, timeout=30)
         assert done.returncode == 0 or not check, done.stderr
         return done.stdout
+
+    def script(self, source, **options):
+        """Starts a Python program, to which the bus is the system's."""
+        return subprocess.Popen(
+            [sys.executable, "-W", "error::ResourceWarning", "-c", source],
+            env={**os.environ, "DBUS_SYSTEM_BUS_ADDRESS": self.bus},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            **options,
+        )
+
+    def run(self, source):
+        return finished(self.script(source))
 
     def glass(self):
         self.ctl("glass", self.folder / "glass.png")

@@ -5,7 +5,9 @@ import re
 import threading
 import typing
 
+import numpy
 import paneld
+import pygame
 import pytest
 from paneld import _drawing, _values
 from PIL import Image, ImageDraw
@@ -62,6 +64,40 @@ def test_show_understands_depth_and_transparency(display):
         display.clear("lime")
         display.show(image, wait=False)
         assert same(display.screenshot(), flat("RGB", wanted), within=2), (image.mode, wanted)
+
+
+def test_show_takes_arrays_and_surfaces(display):
+    image = card(display.size)
+    array, grey = numpy.asarray(image), image.convert("L")
+    surface = pygame.image.fromstring(image.tobytes(), image.size, "RGB")
+    for picture, wanted in [
+        (array, image),
+        (array[:, :, ::-1], Image.merge("RGB", image.split()[::-1])),
+        (array / 255, image),
+        (array.astype("int64"), image),
+        (array.astype("uint16") * 257, image),
+        (numpy.asarray(image.convert("RGBA")), image),
+        (numpy.asarray(grey)[:, :, None], grey),
+        (numpy.asarray(grey) > 128, grey.point(lambda level: 255 * (level > 128))),
+        (surface, image),
+        (pygame.Surface(image.size, pygame.SRCALPHA), Image.new("RGB", image.size)),
+    ]:
+        display.clear("lime")
+        display.show(picture)
+        assert same(display.screenshot(), wanted)
+    with pytest.raises(paneld.InvalidArgument, match=r"shape \(3, 9, 9\)"):
+        display.show(numpy.zeros((3, 9, 9)))
+
+
+def test_floats_are_rounded_and_numbers_are_text(display):
+    def drawn(half, third, text):
+        with display.layer(half, third, half, half) as layer:
+            layer.clear((half, 0, 0))
+            layer.text(third, 0, text, size=third, width=half)
+            assert layer.size == (68, 68)
+            return display.screenshot()
+
+    assert same(drawn(135 / 2, 64 / 3, 21.5), drawn(68, 21, "21.5"))
 
 
 def test_an_image_of_another_size_is_fitted(display):
@@ -136,7 +172,7 @@ def test_bad_input_is_named_and_costs_no_connection(display):
     layer = display.layer(0, 0, 9, 9)
     for words, call in {
         "width must be": lambda: display.fill_rect(0, 0, -1, 1),
-        "x must be": lambda: display.text(1.5, 0, "a"),
+        "x must be": lambda: display.text(float("nan"), 0, "a"),
         "NUL": lambda: display.text(0, 0, "a\0"),
         "surrogates": lambda: display.text(0, 0, "\udc80"),
         "colour'": lambda: display.text(0, 0, "a", colour="red"),

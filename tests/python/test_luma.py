@@ -1,8 +1,5 @@
 """luma.core's own classes on the stand-in. Its dummy device says what the glass should show."""
 
-import subprocess
-import sys
-
 import paneld.luma
 import pytest
 from luma.core.device import dummy
@@ -80,22 +77,54 @@ def test_the_picture_returns_after_a_restart_and_a_turn(rig):
         rig.start()
         until("the picture", lambda: rig.glass().getcolors() == [(240 * 400, RED)])
         rig.ctl("rotate", 90)
-        until("the fitted picture", lambda: rig.glass().getbbox() == (0, 128, 240, 272))
+        until("the fitted picture", lambda: rig.glass().getbbox() == (128, 0, 272, 240))
         assert device.size == (240, 400)
 
 
-@pytest.mark.parametrize("persist", [False, True])
-def test_a_script_without_luma_clears_up_at_exit(start, persist):
+def test_the_light_takes_0_and_1_as_off_and_on(rig, display):
+    with paneld.luma.Device(rig.bus) as device:
+        for value, brightness in (0, 0), (1, 100), (30, 30), (False, 0), (True, 30):
+            device.backlight(value)
+            assert display.backlight.brightness == brightness
+
+
+def test_a_scripts_contrast_ends_with_the_next_device_or_daemon(start):
+    rig = start("ssd1306")
+    rig.folders = ["--state-dir", rig.folder]
+    rig.restart()
+    rig.ctl("backlight", 60)
+    dim = "import paneld.luma; it = paneld.luma.Device(); it.persist = True; it.contrast(0)"
+    for later in rig.restart, lambda: rig.run(dim.removesuffix("it.contrast(0)")):
+        rig.run(dim)
+        assert rig.ctl("backlight") == "1\n"
+        later()
+        assert rig.ctl("backlight") == "60\n"
+
+
+@pytest.mark.parametrize("ending", ["kept = main()", "main()"])
+@pytest.mark.parametrize(
+    "line, stays",
+    [
+        ("pass", False),
+        ("device.persist = True", True),
+        ("device.cleanup = lambda *_: None", True),
+        ("device.cleanup = lambda self: None", True),
+    ],
+)
+def test_a_script_without_luma_clears_up_at_exit_unless_it_says_not_to(start, line, stays, ending):
     rig = start("ssd1306")
     script = f"""
 import sys
 sys.modules["luma"] = None
 import paneld.luma
 from PIL import Image
-device = paneld.luma.Device({rig.bus!r})
-device.persist = {persist}
-device.display(Image.new("1", device.size, 1))
+def main():
+    device = paneld.luma.Device()
+    {line}
+    device.display(Image.new("1", device.size, 1))
+    return device
+{ending}
+print(paneld.Display().screenshot().convert("L").getbbox())
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=30)
-    assert (done.returncode, done.stderr) == (0, b"")
-    assert bool(rig.glass().getbbox()) == persist
+    assert rig.run(script) == "(0, 0, 128, 64)\n"
+    assert bool(rig.glass().getbbox()) == stays

@@ -6,8 +6,10 @@ import io
 import struct
 import subprocess
 import zlib
+from pathlib import Path
 
-from PIL import Image
+import pytest
+from PIL import Image, ImageChops, ImageCms, ImageOps, ImageStat
 from rig import BLACK, BLUE, CHECKOUT, LIME, RED, WHITE, same
 
 SVG = (
@@ -32,7 +34,7 @@ def halves(mode="RGB"):
 def shown(rig, display, file, *options):
     """Returns the screen, and panelctl's notes."""
     display.clear("blue")
-    command = rig.command("image", "--no-fit", *options, "-")
+    command = rig.command("image", "--no-fit", "-x", 0, *options, "-")
     done = subprocess.run(command, input=file, capture_output=True, check=True)
     return display.screenshot().convert("RGB"), done.stderr.decode()
 
@@ -52,6 +54,100 @@ def test_pnm_ico_and_xbm(rig, display):
     for file in saved(halves("1"), "XBM"), arduino:
         screen, _ = shown(rig, display, file)
         assert [screen.getpixel((x, 0)) for x in (15, 16)] == [WHITE, BLUE]
+
+
+PROFILES = Path("/usr/share/color/icc")
+
+
+def mean_difference(one, other):
+    difference = ImageChops.difference(one.convert("RGB"), other.convert("RGB"))
+    return sum(ImageStat.Stat(difference).mean) / 3
+
+
+def photo():
+    with Image.open(CHECKOUT / "tests/data/astronaut.jpg") as whole:
+        return ImageOps.fit(whole.convert("RGB"), (240, 400))
+
+
+@pytest.mark.parametrize(
+    "name, mode, kinds",
+    [
+        ("colord/AdobeRGB1998", "RGB", ["JPEG", "PNG", "WEBP"]),
+        ("colord/ProPhotoRGB", "RGB", ["JPEG"]),
+        ("colord/SwappedRedAndGreen", "RGBA", ["PNG"]),
+        ("colord/ECI-RGBv2", "RGB", ["JPEG"]),
+        ("ghostscript/default_cmyk", "CMYK", ["JPEG"]),
+        ("ghostscript/sgray", "L", ["JPEG", "PNG"]),
+    ],
+)
+def test_an_embedded_profile_is_obeyed_as_by_littlecms(display, name, mode, kinds):
+    profile = PROFILES / f"{name}.icc"
+    source = photo().convert(mode)
+    if mode == "CMYK":
+        srgb = ImageCms.createProfile("sRGB")
+        source = ImageCms.profileToProfile(photo(), srgb, str(profile), outputMode=mode)
+    for kind in kinds:
+        file = saved(source, kind, icc_profile=profile.read_bytes(), quality=95)
+        stored = Image.open(io.BytesIO(file))
+        wanted = ImageCms.profileToProfile(
+            stored, str(profile), ImageCms.createProfile("sRGB"), outputMode="RGB"
+        )
+        assert mean_difference(stored, wanted) > 2, "the profile must matter"
+        for draw in lambda: display.image(0, 0, file), lambda: display.show(stored):
+            display.clear()
+            draw()
+            assert mean_difference(display.screenshot(), wanted) < 2, kind
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_phones_photo_is_upright_and_stays_as_the_program_had_it(display, orientation):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    size = (1600, 960) if orientation >= 5 else (960, 1600)
+    file = saved(photo().resize(size), "JPEG", exif=exif)
+    wanted = ImageOps.exif_transpose(Image.open(io.BytesIO(file))).resize(display.size)
+    for draw in (
+        display.show,
+        lambda image: display.show(image.convert("RGBA"), fit="cover"),
+        lambda image: display.image(0, 0, image, width=240),
+    ):
+        display.clear()
+        draw(image := Image.open(io.BytesIO(file)))
+        assert mean_difference(display.screenshot(), wanted) < 2
+        assert image.copy().size == size
+
+
+def test_a_large_photo_is_never_in_memory_whole(rig, tmp_path):
+    Image.new("RGB", (6000, 4000), RED).save(tmp_path / "photo.jpg")
+    script = f"""
+import resource, paneld
+from PIL import Image
+display = paneld.Display()
+with open("/proc/self/statm") as pages:
+    used = int(pages.read().split()[5]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_DATA, (used + (40 << 20),) * 2)
+with Image.open("{tmp_path}/photo.jpg") as photo:
+    display.show(photo)
+"""
+    rig.run(script)
+    assert rig.pixel(120, 200)[0] > 240
+
+
+def test_an_icon_without_a_colour_of_its_own_can_be_seen(rig, display):
+    half = '<path d="M0 0h4v8H0z" {}/>'.format
+    for attributes, options, wanted in [
+        ('fill="currentColor"', ["-x", 0], WHITE),
+        ('fill="currentcolor"', [], WHITE),
+        ('fill="currentColor"', ["--background", "gold"], BLACK),
+        ('fill="currentColor" color="red"', [], RED),
+        ("", [], WHITE),
+        ("", ["-x", 0], BLACK),
+    ]:
+        display.clear("blue")
+        command = rig.command("image", "--no-fit", *options, "-")
+        file = '\n<?xml version="1.0"?>' + SVG.format(half(attributes))
+        subprocess.run(command, input=file.encode(), check=True)
+        assert display.screenshot().convert("RGB").getpixel((1, 1)) == wanted, attributes
 
 
 def test_a_tint_colours_a_black_icon_and_keeps_its_alpha(rig, display):
