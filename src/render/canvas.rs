@@ -4,12 +4,14 @@ use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{Rgb, RgbImage};
 
 use super::Drawing;
-use super::colour::{Pixel, over};
+use super::colour::Pixel;
 use super::coverage::{Alpha, Coverage};
 use super::drawing::{Mode, Paint, Patch};
 use super::labels::Labels;
 use crate::frame::Kernels;
 use crate::geometry::{Rect, Screen, Size};
+
+pub type Behind<'a> = Option<(&'a Canvas, (i32, i32))>;
 
 #[derive(Clone, Debug)]
 pub struct Canvas {
@@ -53,6 +55,13 @@ impl Canvas {
         &self.pixels
     }
 
+    /// It is clear outside.
+    pub(super) fn pixel(&self, x: i64, y: i64) -> Pixel {
+        self.size
+            .clip(x, y, 1, 1)
+            .map_or([0; 4], |at| self.pixels[(at.y * self.size.width + at.x) as usize])
+    }
+
     pub(crate) fn coverage(&self) -> Coverage {
         self.coverage
     }
@@ -92,32 +101,45 @@ impl Canvas {
 
     /// Returns the area that may have changed.
     pub fn apply(&mut self, drawing: &Drawing) -> Option<Rect<Screen>> {
+        self.apply_over(drawing, None)
+    }
+
+    /// The same, for a canvas that lies on another with its top left at that place.
+    pub fn apply_over(&mut self, drawing: &Drawing, behind: Behind) -> Option<Rect<Screen>> {
         let removed = drawing.label.map(|it| self.labels.remove(it, &mut self.pixels, self.size));
         let removed = removed.into_iter().flatten().reduce(Rect::union);
         if let Some(area) = removed.filter(|_| self.least_alpha != 255) {
             self.coverage.note(area, Alpha::Mixed, Mode::Replace);
         }
-        self.draw(drawing).into_iter().chain(removed).reduce(Rect::union)
+        self.draw(drawing, behind).into_iter().chain(removed).reduce(Rect::union)
     }
 
-    fn draw(&mut self, drawing: &Drawing) -> Option<Rect<Screen>> {
+    fn draw(&mut self, drawing: &Drawing, behind: Behind) -> Option<Rect<Screen>> {
         let patch @ Patch { area, .. } = drawing.patch.as_ref()?;
         // The drawing may have been prepared for a larger canvas.
         let damage = self.size.clip(area.x.into(), area.y.into(), area.width, area.height)?;
-        self.labels.cover(damage);
+        match (drawing.label, patch.mode) {
+            (None, Mode::Blend) => self.labels.blend(patch),
+            _ => self.labels.cover(damage),
+        }
         if let Some(place) = drawing.label {
             self.labels.add(place, damage, &self.pixels, self.size);
         }
         self.paint(patch, damage);
         if let Some(solid) = &drawing.solid {
-            let ink = solid.ink(self, *area);
+            let ink = solid.ink(self, *area, behind);
             let paint = Paint::Sparse(solid.places.iter().map(|&place| (place, ink)).collect());
-            self.paint(&Patch { area: *area, paint, mode: Mode::Blend }, damage);
+            let inked = Patch { area: *area, paint, mode: Mode::Blend };
+            if drawing.label.is_none() {
+                self.labels.blend(&inked);
+            }
+            self.paint(&inked, damage);
         }
         Some(damage)
     }
 
-    fn paint(&mut self, Patch { area, paint, mode }: &Patch, damage: Rect<Screen>) {
+    fn paint(&mut self, patch: &Patch, damage: Rect<Screen>) {
+        let Patch { area, paint, mode } = patch;
         let least_alpha = self.least_alpha;
         let replacement = |[r, g, b, alpha]: Pixel| [r, g, b, alpha | least_alpha];
         for (index, y) in damage.rows().enumerate() {
@@ -125,27 +147,14 @@ impl Canvas {
             let row = &mut self.pixels[start..][..damage.width as usize];
             match (paint, mode) {
                 (Paint::Solid(top), Mode::Replace) => row.fill(replacement(*top)),
-                (Paint::Solid(top), Mode::Blend) => {
-                    row.iter_mut().for_each(|pixel| *pixel = over(*top, *pixel));
+                (Paint::Pixels(tops), Mode::Replace) => {
+                    let pairs = row.iter_mut().zip(&tops[index * area.width as usize..]);
+                    pairs.for_each(|(pixel, top)| *pixel = replacement(*top));
                 }
                 (Paint::Scrolled { by, fill }, _) => {
                     self.scroll_row(damage, index as u32, *by, replacement(*fill));
                 }
-                (Paint::Sparse(inked), _) => {
-                    let first = index as u32 * area.width;
-                    let from_here = &inked[inked.partition_point(|&(place, _)| place < first)..];
-                    for &(place, top) in from_here {
-                        let Some(pixel) = row.get_mut((place - first) as usize) else { break };
-                        *pixel = over(top, *pixel);
-                    }
-                }
-                (Paint::Pixels(tops), _) => {
-                    let pairs = row.iter_mut().zip(&tops[index * area.width as usize..]);
-                    match mode {
-                        Mode::Replace => pairs.for_each(|(pixel, top)| *pixel = replacement(*top)),
-                        Mode::Blend => pairs.for_each(|(pixel, top)| *pixel = over(*top, *pixel)),
-                    }
-                }
+                (Paint::Sparse(_), _) | (_, Mode::Blend) => patch.blend_row(damage.x, y, row),
             }
         }
         if least_alpha != 255 {

@@ -25,6 +25,28 @@ pub struct Patch {
     pub mode: Mode,
 }
 
+impl Patch {
+    /// Blends its pixels from `x`, `y` rightwards over `row`, which ends within its area.
+    #[inline]
+    pub fn blend_row(&self, x: u32, y: u32, row: &mut [Pixel]) {
+        let first = (y - self.area.y) * self.area.width + x - self.area.x;
+        match &self.paint {
+            Paint::Solid(top) => row.iter_mut().for_each(|pixel| *pixel = over(*top, *pixel)),
+            Paint::Pixels(tops) => {
+                let pairs = row.iter_mut().zip(&tops[first as usize..]);
+                pairs.for_each(|(pixel, top)| *pixel = over(*top, *pixel));
+            }
+            Paint::Sparse(inked) => {
+                for &(place, top) in &inked[inked.partition_point(|&(place, _)| place < first)..] {
+                    let Some(pixel) = row.get_mut((place - first) as usize) else { break };
+                    *pixel = over(top, *pixel);
+                }
+            }
+            Paint::Scrolled { .. } => {}
+        }
+    }
+}
+
 #[derive(Debug)]
 pub enum Paint {
     Solid(Pixel),

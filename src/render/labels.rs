@@ -1,6 +1,7 @@
 //! Lets a label replace the last one in its place, though that had more lines or was longer.
 
 use super::colour::Pixel;
+use super::drawing::Patch;
 use crate::geometry::{Rect, Rotation, Screen, Size};
 
 const MOST_LABELS: usize = 256;
@@ -61,7 +62,17 @@ impl Labels {
         }
     }
 
-    /// Notes that something else has been drawn, which no label's removal may undo.
+    /// Blends something into what the labels cover too, so that it stays when they go.
+    pub fn blend(&mut self, patch: &Patch) {
+        for label in &mut self.0 {
+            let Some(part) = label.area.intersection(patch.area) else { continue };
+            part.rows().for_each(|y| {
+                patch.blend_row(part.x, y, &mut label.beneath[row(label.area, part, y)])
+            });
+        }
+    }
+
+    /// Notes that something else has replaced an area, which no label's removal may undo.
     pub fn cover(&mut self, area: Rect<Screen>) {
         self.0.retain_mut(|label| {
             if label.area.intersection(area).is_some() {
@@ -98,8 +109,14 @@ mod tests {
 
     #[test]
     fn what_was_drawn_over_it_meanwhile_stays() {
-        let icon = fill_rect(COLOUR, 20, 30, 9, 9, Colour::BLACK);
-        let all = [label("Heavy rain all afternoon", Some(100)), icon, label("Dry", Some(100))];
+        let pen = PathOptions { stroke: Some(css("red")), ..Default::default() };
+        let all = [
+            label("Heavy rain all afternoon", Some(100)),
+            fill_rect(COLOUR, 20, 30, 9, 9, Colour::BLACK),
+            fill_rect(COLOUR, 25, 0, 30, 90, css("#ff08")),
+            path(COLOUR, "M5 2h120v100H5zl120 100", &pen).unwrap(),
+            label("Dry", Some(100)),
+        ];
         assert!(on_navy(&all) == on_navy(&all[1..]));
     }
 

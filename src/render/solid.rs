@@ -1,6 +1,7 @@
 //! Text and thin lines on a mono panel. Dithered, their colour would leave a few dots.
 
-use super::colour::Pixel;
+use super::canvas::Behind;
+use super::colour::{Pixel, over};
 use super::{Canvas, Colour};
 use crate::format::pack::luma;
 use crate::geometry::{Rect, Screen};
@@ -15,7 +16,7 @@ pub struct Solid {
 
 impl Solid {
     /// `canvas` already has the rest of the drawing.
-    pub fn ink(&self, canvas: &Canvas, area: Rect<Screen>) -> Pixel {
+    pub fn ink(&self, canvas: &Canvas, area: Rect<Screen>, behind: Behind) -> Pixel {
         let (size, mut counts) = (canvas.size(), [0; 256]);
         let [left, top] = [area.x, area.y].map(|edge| i64::from(edge) - 1);
         let mut inked = self
@@ -30,7 +31,10 @@ impl Solid {
                 // What it covers may be the same text, drawn before.
                 while inked.next_if(|&place| place < (y, x)).is_some() {}
                 if inked.peek() != Some(&(y, x)) {
-                    let [r, g, b, _] = canvas.pixels()[(y * size.width + x) as usize];
+                    let (x, y) = (i64::from(x), i64::from(y));
+                    let page = behind
+                        .map(|(page, at)| page.pixel(x + i64::from(at.0), y + i64::from(at.1)));
+                    let [r, g, b, _] = over(canvas.pixel(x, y), page.unwrap_or_default());
                     counts[usize::from(luma([r, g, b]))] += 1;
                 }
             }
@@ -82,6 +86,19 @@ mod tests {
             }
         }
         assert!(on("red", &thin_things("red")) == on("red", &[]), "the page's own colour rubs out");
+    }
+
+    #[test]
+    fn on_a_clear_layer_they_stand_out_from_the_page_beneath() {
+        let page = shown(&clear(MONO, Colour::WHITE));
+        let [navy, black] = ["navy", "black"].map(|colour| {
+            let mut layer = Canvas::transparent(MONO.size);
+            thin_things(colour)
+                .iter()
+                .for_each(|it| _ = layer.apply_over(it, Some((&page, (0, 0)))));
+            layer.pixels().to_vec()
+        });
+        assert!(navy == black);
     }
 
     #[test]

@@ -262,9 +262,10 @@ impl Scene {
         self.end_greeting();
         let screen = self.size();
         let layer = self.layers.get_mut(id).ok_or(Gone)?;
+        let behind = Some((&self.root.canvas, (layer.placement.x, layer.placement.y)));
         let apply = |drawing| {
             let before = layer.canvas.coverage().inked;
-            let part = layer.canvas.apply(drawing)?;
+            let part = layer.canvas.apply_over(drawing, behind)?;
             // What was clear and still is has not changed.
             let inked = before.into_iter().chain(layer.canvas.coverage().inked);
             layer.shows(part.intersection(inked.reduce(Rect::union)?)?, screen)
