@@ -241,7 +241,7 @@ async fn a_text_may_start_with_a_hyphen() {
         daemon.bus.panelctl(&[&["text", "-s32", "-x", "-2"], arguments].concat()).bytes();
         daemon.screenshot().await
     };
-    for text in ["-5.2 °C", "--:--", "- milk", "-3dB"] {
+    for text in ["-5.2 °C", "--:--", "- milk", "-3dB", "-hello there", "-OK-"] {
         assert!(look(&[text, "-y", "9"]).await == look(&["-y9", "--", text]).await, "{text}");
     }
     daemon.bus.panelctl(&["text", "--sise"]).assert_fails(2, "unexpected argument");

@@ -162,8 +162,10 @@ pub fn shield_text(arguments: &mut Vec<OsString>) {
         let Some(word) = word.to_str().filter(|it| it.starts_with('-') && *it != "-") else {
             return false;
         };
-        let is_option =
-            word.trim_start_matches('-').starts_with(|it: char| it.is_ascii_alphabetic());
+        let name = word.split('=').next().unwrap_or(word).trim_start_matches('-');
+        let is_option = name.starts_with(|it: char| it.is_ascii_alphabetic())
+            && !name.contains(' ')
+            && !name.ends_with('-');
         !is_option && word.parse::<f64>().is_err()
     };
     let command =

@@ -150,6 +150,7 @@ impl Emulator {
             "[c" | "[0c" | "Z" => "\x1b[?1;2c".into(),
             "[>c" | "[>0c" => "\x1b[>0;0;0c".into(),
             "[18t" => format!("\x1b[8;{rows};{columns}t"),
+            "[19t" => format!("\x1b[9;{rows};{columns}t"),
             _ => return None,
         })
     }
