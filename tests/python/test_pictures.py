@@ -128,6 +128,7 @@ with open("/proc/self/statm") as pages:
 resource.setrlimit(resource.RLIMIT_DATA, (used + (40 << 20),) * 2)
 with Image.open("{tmp_path}/photo.jpg") as photo:
     display.show(photo)
+display.show(photo)
 """
     rig.run(script)
     assert rig.pixel(120, 200)[0] > 240

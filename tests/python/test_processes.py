@@ -176,3 +176,25 @@ def test_a_dropped_display_lets_go_once_its_layers_are_dropped_too(rig):
     assert rig.pixel(0, 0) == WHITE
     del layer
     until("all to go", lambda: held() <= before and rig.pixel(0, 0) == BLACK)
+
+
+def test_what_is_cleaned_up_late_or_on_our_own_threads_hangs_nothing(rig):
+    source = """
+import gc, paneld
+display = paneld.Display()
+class Alert:
+    def __init__(self):
+        self.cycle, self.layer = self, display.layer(0, 0, 9, 9)
+    def __del__(self):
+        self.layer.close()
+for _ in range(40):
+    gc.disable()
+    Alert()
+    display._link.session.run(lambda _: gc.collect())
+def showing():
+    with display.layer(0, 0, 9, 9), display.backlight.hold():
+        yield
+unfinished, kept = showing(), Alert()
+next(unfinished)
+"""
+    rig.run(source)

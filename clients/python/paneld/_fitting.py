@@ -75,10 +75,13 @@ def _orientation(image: Image.Image) -> int:
 def _unread_jpeg(image: Any) -> bytes | None:
     """Its file, if nothing has been done with it since `Image.open`."""
     is_unread = image.format in ("JPEG", "MPO") and image.tile and not image.decoderconfig
-    if not (is_unread and image.fp and image.tell() == 0):
+    if not is_unread or image.tell():
         return None
-    image.fp.seek(0)
-    return bytes(image.fp.read())
+    # Kept with the image, which may be shown again after its file has been closed.
+    if not hasattr(image, "_paneld_file") and image.fp:
+        image.fp.seek(0)
+        image._paneld_file = image.fp.read()
+    return getattr(image, "_paneld_file", None)
 
 
 def _scaled_size(own: Size, room: Size, fit: Fit) -> Size:

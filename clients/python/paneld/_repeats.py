@@ -29,4 +29,5 @@ def is_repeatable(method: str, body: Body) -> bool:
 
 def _is_opaque(file: bytes) -> bool:
     is_plain_png = file.startswith(b"\x89PNG") and file[25:26] in (b"\0", b"\2")
+    # A pixel that is wholly clear, as a GIF's may be, does no harm.
     return is_plain_png or file.startswith((b"\xff\xd8", b"GIF", b"P"))

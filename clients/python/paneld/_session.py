@@ -7,6 +7,7 @@ queues a job and waits. So a signal handler may call in, and Ctrl-C never leaves
 import contextlib
 import math
 import os
+import sys
 import threading
 import time
 import weakref
@@ -138,7 +139,12 @@ class Session:
 
     def _submit(self, job: _Job) -> Any:
         bus = self.tracker.bus
+        if sys.is_finalizing():
+            raise Closed("the interpreter is exiting, and has stopped the display's threads")
         if threading.current_thread() in (self._thread, bus and bus.reader):
+            # The garbage collector runs a __del__ on any thread, and ours cannot wait for itself.
+            if job.deadline is None:
+                return self._jobs.put(job)
             raise Failed("the garbage collector cannot draw; use a with block in place of __del__")
         try:
             self._jobs.put(job)
