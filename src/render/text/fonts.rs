@@ -12,7 +12,7 @@ use super::bitmap::{self, Family, Pixels};
 use super::built_in::{DIRECTORY, LIBRARY};
 use super::directory::Typeface;
 use super::installed::{Installed, files};
-use super::library::Library;
+use super::library::{Library, can_be_shaped};
 use super::names::family_of;
 use crate::keyword::quoted;
 use crate::render::{DrawError, limits};
@@ -128,7 +128,9 @@ impl Font {
     pub fn open(file: &Bytes) -> Result<Self, DrawError> {
         const NAME: &str = "font_file";
         let outlines = || {
-            FontRef::from_index(file, 0).ok().filter(|font| !bitmap::is_all(font))?;
+            FontRef::from_index(file, 0)
+                .ok()
+                .filter(|font| !bitmap::is_all(font) && can_be_shaped(font))?;
             let library = LIBRARY.choosing(file.clone(), 0, Weight::NORMAL).into();
             Self::chosen(NAME, library, false, Origin::Client(file.clone()))
         };

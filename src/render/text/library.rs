@@ -5,6 +5,9 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use cosmic_text::FontSystem;
 use cosmic_text::fontdb::{Database, FaceInfo, ID, Language, Source, Stretch, Style, Weight};
+use skrifa::FontRef;
+use skrifa::raw::TableProvider;
+use skrifa::raw::tables::cmap::CmapSubtable;
 
 use crate::sync::lock;
 
@@ -49,4 +52,19 @@ impl Library {
         lock(&self.idle).push(shaper);
         result
     }
+}
+
+/// The shaper panics on a glyph whose number has more than 16 bits, which only a damaged font has.
+pub fn can_be_shaped(font: &FontRef) -> bool {
+    let Ok(map) = font.cmap() else { return true };
+    let is_small = |first: u32, count: u32| first.saturating_add(count) <= u16::MAX.into();
+    map.encoding_records().iter().all(|record| match record.subtable(map.offset_data()) {
+        Ok(CmapSubtable::Format12(table)) => table.groups().iter().all(|it| {
+            is_small(it.start_glyph_id(), it.end_char_code().saturating_sub(it.start_char_code()))
+        }),
+        Ok(CmapSubtable::Format13(table)) => {
+            table.groups().iter().all(|it| is_small(it.glyph_id(), 0))
+        }
+        _ => true,
+    })
 }

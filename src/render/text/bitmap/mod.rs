@@ -73,7 +73,7 @@ pub(super) fn parse(mut file: Bytes) -> Result<Strikes, String> {
         sfnt::strikes(&file, 0)
     };
     if strikes.is_empty() {
-        Err("it is not a TTF, OTF, OTB, BDF or PCF font".into())
+        Err("it is damaged, or not a TTF, OTF, OTB, BDF or PCF font".into())
     } else {
         Ok(strikes)
     }

@@ -10,6 +10,7 @@ use skrifa::{FontRef, MetadataProvider, Tag};
 use super::files::Listed;
 use crate::render::text::bitmap;
 use crate::render::text::directory::{Directory, faces_of};
+use crate::render::text::library::can_be_shaped;
 use crate::sync::lock;
 
 pub struct Outlines {
@@ -31,7 +32,8 @@ impl Outlines {
     pub fn scan(file: &Listed, directory: &mut Directory) -> Option<Scanned> {
         let description = Arc::new(file.read_description()?);
         let mut faces = faces_of(description.clone());
-        let first = FontRef::from_index(&description, faces.first()?.index).ok()?;
+        let first =
+            FontRef::from_index(&description, faces.first()?.index).ok().filter(can_be_shaped)?;
         let is_colour =
             [b"CBDT", b"sbix"].iter().any(|it| first.table_data(Tag::new(it)).is_some());
         if !is_colour && bitmap::is_all(&first) {

@@ -251,3 +251,12 @@ fn a_bdf_whose_glyphs_are_whole_is_drawn_whatever_its_form() {
     let cut = own(&RING.as_bytes()[..RING.len() - 22], 4);
     assert_invalid(text(MONO, &Fonts::built_in_only(), 0, 0, "A", &cut), "cut short");
 }
+
+#[test]
+fn a_font_whose_glyph_numbers_are_too_large_is_refused() {
+    let mut file = dejavu::sans::regular().to_vec();
+    // In the table for all of Unicode, the group from the space to the tilde.
+    let group = file.windows(12).position(|it| it == b"\0\0\0 \0\0\0~\0\0\0\x03").unwrap();
+    file[group + 9] = 1;
+    assert_invalid(text(MONO, &Fonts::built_in_only(), 0, 0, "a", &own(&file, 12)), "damaged");
+}
