@@ -107,6 +107,12 @@
       <arg name="png" type="ay" direction="out"/>
     </method>
 
+    <!-- Millimetres: The size of the rotated screen, or 0 by 0 if the configuration lacks it. -->
+    <method name="Millimetres">
+      <arg name="width" type="d" direction="out"/>
+      <arg name="height" type="d" direction="out"/>
+    </method>
+
     <!-- Width: Pixels across the rotated screen. -->
     <property name="Width" type="u" access="read"/>
 

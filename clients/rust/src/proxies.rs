@@ -37,6 +37,9 @@ pub trait Display {
     #[zbus(property)]
     fn model(&self) -> Result<String>;
 
+    /// The size of the rotated screen, or 0 by 0 if it is not known.
+    fn millimetres(&self) -> Result<(f64, f64)>;
+
     /// How many degrees clockwise the picture is turned on the glass.
     #[zbus(property)]
     fn rotation(&self) -> Result<u32>;

@@ -107,6 +107,13 @@ impl Display {
         layer::create(&self.0, bus, &call, (x, y), Size::new(width, height), options.entries()?)
     }
 
+    #[zbus(out_args("width", "height"))]
+    fn millimetres(&self) -> (f64, f64) {
+        let scene = self.0.scene();
+        let (across, down) = scene.panel().size_mm.unwrap_or_default();
+        if scene.panel().rotation.swaps_axes() { (down, across) } else { (across, down) }
+    }
+
     #[zbus(out_args("layers"))]
     fn list_layers(&self) -> fdo::Result<Vec<layer::Listing>> {
         layer::list(&self.0.scene())
