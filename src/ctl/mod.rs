@@ -3,6 +3,7 @@
 mod control;
 mod draw;
 mod explain;
+mod feed;
 mod files;
 mod inspect;
 mod picture;

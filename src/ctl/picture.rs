@@ -12,7 +12,7 @@ use tokio::time::{Instant, sleep_until};
 use super::session::Session;
 
 /// A fast panel gets no more than 60 frames a second.
-const SHORTEST_FRAME: Duration = Duration::from_micros(16_667);
+pub const SHORTEST_FRAME: Duration = Duration::from_micros(16_667);
 
 #[derive(Clone)]
 pub struct Picture(pub RgbImage);
@@ -26,7 +26,7 @@ impl Picture {
         Self(imageops::resize(&self.0, width, height, FilterType::Triangle))
     }
 
-    /// Shrinks it in its own shape, in the middle of a black screen.
+    /// Scales it in its own shape, in the middle of a black screen.
     pub fn fitted(&self, (width, height): (u32, u32)) -> Self {
         let (across, down) = (u64::from(self.0.width()), u64::from(self.0.height()));
         let other = |side: u32, times: u64, by: u64| {

@@ -7,12 +7,10 @@ use anyhow::{Context, Result, ensure};
 use paneld_client::{Address, Client, shared_memory};
 use tokio::sync::mpsc;
 
-use crate::ctl::picture::Picture;
+use crate::ctl::feed::{Feed, Layout};
 use crate::ctl::session::{Session, keep_going};
-use crate::format::{Dither, Format};
-use crate::geometry::Size;
 use crate::keyword::Keyword;
-use crate::render::{self, Canvas, PixelFormat, Target};
+use crate::render::PixelFormat;
 
 const MOST_PIXELS: u64 = 1 << 24;
 
@@ -43,17 +41,16 @@ impl Stream {
         ensure!(!io::stdin().is_terminal(), "standard input is a terminal; pipe raw frames in");
         let screen = client.size().await?;
         let (width, height) = size.unwrap_or(screen);
-        let length = format.row_bytes(width) * u64::from(height);
+        let layout = Layout { size: (width, height), format };
+        let length = layout.bytes();
         ensure!(
             u64::from(width) * u64::from(height) <= MOST_PIXELS,
             "the frames are {width}x{height}; the limit is {MOST_PIXELS} pixels"
         );
         let mut player = Player {
             input: read_frames(length),
-            size: (width, height),
-            format,
+            layout,
             every_frame,
-            length,
             newest: None,
             left_over: None,
         };
@@ -87,40 +84,31 @@ fn read_frames(length: u64) -> mpsc::Receiver<io::Result<Vec<u8>>> {
 struct Player {
     input: mpsc::Receiver<io::Result<Vec<u8>>>,
     newest: Option<Vec<u8>>,
-    size: (u32, u32),
-    format: PixelFormat,
+    layout: Layout,
     every_frame: bool,
-    length: u64,
     /// The bytes after the last whole frame, once the input has ended.
     left_over: Option<usize>,
 }
 
 impl Player {
     async fn play(&mut self, session: &Session<'_>) -> Result<usize> {
-        let frames = &session.client.frames;
-        let is_too_large = self.size.0 > session.size.0 || self.size.1 > session.size.1;
-        let ((width, height), format) =
-            if is_too_large { (session.size, PixelFormat::Rgb) } else { (self.size, self.format) };
-        let stride = format.row_bytes(width);
-        let memory =
-            shared_memory(stride * u64::from(height)).context("cannot make shared memory")?;
-        frames.attach((&memory).into(), width, height, stride as u32, format.word()).await?;
-        let mut last = None;
+        let (layout, screen) = (self.layout, session.size);
+        let must_fit = layout.size.0 > screen.0 || layout.size.1 > screen.1;
+        let memory = shared_memory(layout.bytes()).context("cannot make shared memory")?;
+        let mut feed =
+            Feed::attach(&session.client.frames, session, layout, must_fit, &memory).await?;
         loop {
             if let Some(frame) = &self.newest {
-                let fitted = is_too_large.then(|| self.fitted(frame, session.size)).transpose()?;
-                let pixels = fitted.as_ref().map_or(frame, |it| it.0.as_raw());
-                memory.write_all_at(pixels, 0).context("cannot write to shared memory")?;
-                if let Some(serial) = last.filter(|_| self.every_frame) {
-                    session.outlive_the_panel(frames.wait_shown(serial).await)?;
+                if !must_fit {
+                    memory.write_all_at(frame, 0).context("cannot write to shared memory")?;
                 }
-                last = Some(frames.present(&[]).await?);
+                if self.every_frame {
+                    feed.wait_shown(session).await?;
+                }
+                feed.present(None, || Ok(frame)).await?;
             }
             if let Some(left_over) = self.take_frame().await? {
-                if let Some(serial) = last {
-                    frames.wait_shown(serial).await?;
-                }
-                return Ok(left_over);
+                return Ok(feed.wait_strictly().await.map(|()| left_over)?);
             }
         }
     }
@@ -130,19 +118,10 @@ impl Player {
         if self.left_over.is_none() {
             let frame = self.input.recv().await.unwrap_or(Ok(Vec::new()));
             match frame.context("cannot read standard input")? {
-                frame if frame.len() as u64 == self.length => self.newest = Some(frame),
+                frame if frame.len() as u64 == self.layout.bytes() => self.newest = Some(frame),
                 rest => self.left_over = Some(rest.len()),
             }
         }
         Ok(self.left_over)
-    }
-
-    fn fitted(&self, frame: &[u8], screen: (u32, u32)) -> Result<Picture> {
-        let ((width, height), format) = (self.size, self.format);
-        let size = Size::new(width, height);
-        let target = Target { size, format: Format::Rgb888, dither: Dither::None };
-        let (stride, mut canvas) = (format.row_bytes(width) as u32, Canvas::opaque(size));
-        canvas.apply(&render::pixels(target, 0, 0, width, height, stride, format, frame)?);
-        Ok(Picture(canvas.to_rgb()).fitted(screen))
     }
 }
