@@ -11,6 +11,7 @@ mod interrupt;
 mod kms;
 mod line;
 mod mapped;
+pub mod modules;
 mod outputs;
 mod pwm;
 mod spi;

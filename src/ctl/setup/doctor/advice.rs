@@ -9,6 +9,7 @@ use crate::config::{Config, ConfigError};
 use crate::ctl::setup::boot_config::{Boot, LARGE_SPI_BUFFER, NO_CONSOLE, Need, OTHER_BOARDS_PAGE};
 use crate::hw::linux::alternatives;
 use crate::hw::linux::host::Host;
+use crate::hw::linux::modules::NO_MONITOR;
 use crate::hw::linux::survey::{Barrier, CLIENT_GROUP, Client, Finding, SERVICE_USER};
 use crate::keyword::{keywords, quoted};
 
@@ -189,6 +190,10 @@ pub fn about(finding: &Finding, boot: &Boot) -> Advice {
             "this kernel goes on driving the panel's lines after a crash",
             boot.fix(Need::ReleasedLines),
         ),
+        Finding::NoMonitorDriver { is_enabled: true } => with_fix(NO_MONITOR, "", fail),
+        Finding::NoMonitorDriver { is_enabled: false } => {
+            Advice { verdict: Verdict::Note, fact: NO_MONITOR.into(), fix: None }
+        }
         Finding::NoSplash(path) => {
             fail(format!("{} does not exist", path.display()), "correct or remove panel.splash")
         }

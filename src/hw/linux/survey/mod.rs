@@ -90,6 +90,9 @@ pub enum Finding {
     NoTouchscreen(DeviceError),
     NoUinput,
     UinputUnloaded,
+    NoMonitorDriver {
+        is_enabled: bool,
+    },
     NoPwm,
     NoPwmChannel {
         chip: PathBuf,
@@ -183,6 +186,10 @@ impl Survey<'_> {
         let publishes_keys = config.buttons.uinput && !config.buttons.list.is_empty();
         if publishes_keys || config.touch.as_ref().is_some_and(|touch| touch.uinput) {
             self.uinput();
+        }
+        if super::modules::lacks_monitor(&self.machine.root) {
+            let link = self.at("/etc/systemd/system/paneld.service.wants/paneld-monitor.service");
+            self.findings.push(Finding::NoMonitorDriver { is_enabled: link.is_symlink() });
         }
     }
 
