@@ -24,7 +24,7 @@ use self::files::note;
 use self::inspect::{
     bench, buttons, health, info, json, layers, replay, report, stats, touch, view,
 };
-use self::programs::{console, kiosk, mirror, terminal};
+use self::programs::{console, kiosk, mirror, monitor, terminal};
 use self::setup::{boot_config, calibrate, configure, doctor, panels};
 
 /// Draws on a paneld display, and inspects it
@@ -54,6 +54,8 @@ enum Command {
     Mirror(mirror::Mirror),
     /// Run a graphical program on the panel, under a sway of its own, until either ends
     Kiosk(kiosk::Kiosk),
+    /// Give the panel a DRM card, for desktops and KMS programs, until stopped
+    Monitor(monitor::Monitor),
     /// Exit with status 0 if the panel is well; otherwise with 1, and say why
     Health,
     /// Save versions, configuration, doctor's findings, statistics and the log for a maintainer
@@ -182,6 +184,7 @@ fn run(command: Command, address: &Address) -> Result<ExitCode> {
             });
         }
         Command::Kiosk(command) => return block_on(command.run(address)),
+        Command::Monitor(command) => return block_on(command.run(address)),
         Command::Console(command) => block_on(command.run(address)),
         Command::Health => block_on(health::ask(address, health::verdict)).and_then(files::print),
         Command::Report(command) => block_on(command.run(address)),

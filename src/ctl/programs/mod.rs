@@ -4,4 +4,5 @@ pub mod console;
 pub(crate) mod grid;
 pub mod kiosk;
 pub mod mirror;
+pub mod monitor;
 pub mod terminal;
