@@ -3,6 +3,7 @@
 
 mod calls;
 mod drawing;
+mod monitor;
 mod recorded;
 mod settings;
 #[cfg(test)]
@@ -12,16 +13,18 @@ mod text;
 use std::fmt::Display;
 
 use drawing::{operations, path};
+use monitor::monitor;
 use recorded::{pointercal, recording, trace};
 use settings::{config, init, profile};
 use text::{font, terminal};
 
 pub type Target = fn(&[u8]) -> bool;
 
-pub const TARGETS: [(&str, Target); 10] = [
+pub const TARGETS: [(&str, Target); 11] = [
     ("config", config),
     ("font", font),
     ("init", init),
+    ("monitor", monitor),
     ("operations", operations),
     ("path", path),
     ("pointercal", pointercal),

@@ -32,3 +32,10 @@ fn the_text_targets_tell_their_inputs_apart() {
     assert!(font(dejavu::sans::regular()) && !font(b"STARTFONT"));
     assert!(terminal("Zoe\u{308}\x1b[7mשלום\n".as_bytes()) && !terminal(b"\x1b[6n"));
 }
+
+#[test]
+fn the_monitor_takes_a_frame_only_after_its_mode() {
+    let session = include_bytes!("../../tests/data/monitor.usbip");
+    // The third message, which has the mode, ends here.
+    assert!(monitor(session) && !monitor(&session[180..]));
+}

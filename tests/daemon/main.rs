@@ -24,6 +24,7 @@ mod interruptions;
 mod layers;
 mod lifecycle;
 mod measuring;
+mod monitor;
 mod oled_brightness;
 mod oversized;
 mod panelctl;
