@@ -14,11 +14,13 @@ PATIENCE_SECONDS = 180
 # Emulation makes the mitigations and zeroed pages costly, and a frame is 200,000 system calls.
 # With random addresses, QEMU translates a program again each time that it starts.
 KERNEL_OPTIONS = (
-    "console=ttyS0 console=tty0 quiet systemd.show_status=1 fbcon=map:9"
+    "console=ttyS0 console=tty0 quiet systemd.show_status=1"
     " mitigations=off init_on_alloc=0 norandmaps"
     " panic=-1 spidev.bufsiz=65536 systemd.wants=agent.service"
-    " drm_kms_helper.fbdev_emulation=0 modprobe.blacklist=cirrus"
 )
+# The console stays off the cards that paneld drives, or goes to the monitor's, which is the only one.
+CARDS_FOR_PANELD = " fbcon=map:9 drm_kms_helper.fbdev_emulation=0 modprobe.blacklist=cirrus"
+NO_CARDS = " modprobe.blacklist=bochs plymouth.enable=0"
 
 
 class GuestLost(Exception):
@@ -119,7 +121,7 @@ class Machine:
 
 
 @contextmanager
-def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
+def boot(qemu: Path, kernel: Path, root: Path, work: Path, cards: str) -> Iterator[Machine]:
     """The guest has no network. Its disk is left unchanged, and its /mnt is `work`/share."""
     ours, theirs = socket.socketpair()
     ours.settimeout(PATIENCE_SECONDS)
@@ -138,7 +140,7 @@ def boot(qemu: Path, kernel: Path, root: Path, work: Path) -> Iterator[Machine]:
         ("-serial", f"file:{work}/console.log"),
         ("-kernel", str(kernel)),
         ("-initrd", f"{work}/initramfs.cpio"),
-        ("-append", KERNEL_OPTIONS),
+        ("-append", KERNEL_OPTIONS + cards),
         ("-drive", f"file={root},format=raw,if=virtio,snapshot=on"),
         ("-virtfs", f"local,path={work}/share,mount_tag=share,security_model=none"),
         ("-device", "virtio-serial"),

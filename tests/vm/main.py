@@ -8,7 +8,7 @@ import traceback
 from pathlib import Path
 
 from guest import Guest
-from machine import boot, same
+from machine import CARDS_FOR_PANELD, NO_CARDS, boot, same
 
 
 def starts_installed(name: str) -> bool:
@@ -35,13 +35,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for option in ("--qemu", "--kernel", "--root", "--work"):
         parser.add_argument(option, type=Path, required=True)
-    parser.add_argument("scenarios", nargs="*")
+    parser.add_argument("scenarios", nargs="+")
     arguments = parser.parse_args()
-    every = sorted(path.stem for path in (Path(__file__).parent / "scenarios").glob("*.py"))
     # Installing and purging each take half a minute, and the guest boots without the package.
-    names = sorted(arguments.scenarios or every, key=starts_installed)
+    names = sorted(arguments.scenarios, key=starts_installed)
 
-    with boot(arguments.qemu, arguments.kernel, arguments.root, arguments.work) as machine:
+    cards = NO_CARDS if names[0].startswith("monitor") else CARDS_FOR_PANELD
+    with boot(arguments.qemu, arguments.kernel, arguments.root, arguments.work, cards) as machine:
         print("Booted Linux", machine.run("uname --kernel-release"))
         guest = Guest(machine)
         failed = [name for name in names if not passes(guest, name)]

@@ -28,6 +28,7 @@
 #include <linux/pwm.h>
 #include <linux/spi/spi.h>
 #include <linux/uaccess.h>
+#include <linux/version.h>
 #include <linux/vmalloc.h>
 
 #define LOG_BYTES (128 << 20)
@@ -47,7 +48,6 @@ static bool log_overflowed;
 static struct gpio_chip gpio;
 static unsigned long levels = BIT(PEN_LINE), outputs, irq_enabled, irq_rising, irq_falling;
 
-static struct pwm_chip pwm;
 static unsigned int readings[CHANNELS];
 static u16 converter_output;
 
@@ -210,7 +210,7 @@ static u8 convert(u8 control)
 
 static void spi_select(struct spi_device *device, bool high)
 {
-	if (device->chip_select == CONVERTER_CS)
+	if (spi_get_chipselect(device, 0) == CONVERTER_CS)
 		converter_output = 0;
 }
 
@@ -221,10 +221,10 @@ static int spi_exchange(struct spi_controller *bus, struct spi_device *device,
 	u8 *rx = transfer->rx_buf;
 	unsigned int i;
 
-	record(tx, tx ? transfer->len : 0, "spi %d %u %u ", device->chip_select, device->mode & 3,
+	record(tx, tx ? transfer->len : 0, "spi %d %u %u ", spi_get_chipselect(device, 0), device->mode & 3,
 	       transfer->speed_hz);
 	for (i = 0; i < transfer->len; i++) {
-		if (device->chip_select == CONVERTER_CS) {
+		if (spi_get_chipselect(device, 0) == CONVERTER_CS) {
 			u8 reply = convert(tx ? tx[i] : 0);
 
 			if (rx)
@@ -324,10 +324,21 @@ static int pwm_record(struct pwm_chip *chip, struct pwm_device *channel,
 
 static int add_pwm(struct device *board)
 {
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
 	static const struct pwm_ops operations = { .apply = pwm_record, .owner = THIS_MODULE };
+	static struct pwm_chip chip;
+	struct pwm_chip *pwm = &chip;
 
-	pwm = (struct pwm_chip){ .dev = board, .ops = &operations, .npwm = 2 };
-	return devm_pwmchip_add(board, &pwm);
+	chip = (struct pwm_chip){ .dev = board, .npwm = 2 };
+#else
+	static const struct pwm_ops operations = { .apply = pwm_record };
+	struct pwm_chip *pwm = devm_pwmchip_alloc(board, 2, 0);
+
+	if (IS_ERR(pwm))
+		return PTR_ERR(pwm);
+#endif
+	pwm->ops = &operations;
+	return devm_pwmchip_add(board, pwm);
 }
 
 static int light_record(struct backlight_device *light)

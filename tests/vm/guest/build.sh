@@ -59,17 +59,29 @@ EOF
 
 # unpack_kernel VERSION
 unpack_kernel() {
-    local version=$1
-    unpack "linux-image-$version" "linux-headers-$version" "linux-headers-${version%-amd64}-common" \
-        "linux-kbuild-$(cut -d. -f1,2 <<<"$version")" busybox-static
+    local version=$1 headers
+    mapfile -t headers < <(apt-cache depends "linux-headers-$version" |
+        grep --only-matching -P 'Depends: \Klinux-(headers|kbuild)-.*')
+    unpack "linux-image-$version" "linux-headers-$version" "${headers[@]}" busybox-static
+    # It would have every module described for BPF, which needs pahole.
+    rm -f "usr/src/linux-headers-$version/vmlinux"
     # The headers expect to be installed in /usr/src.
     sed -i "s# /usr/src/# ${PWD%.part}/usr/src/#" "usr/src/linux-headers-$version/Makefile"
     depmod --basedir . "$version"
 }
 
-# build_root PACKAGE...
+# build_gud KERNEL VERSION
+# Debian leaves this driver out, and a Raspberry Pi's kernel has it.
+build_gud() {
+    unpack linux-source-6.12
+    tar -xf usr/src/linux-source-6.12.tar.xz --strip-components=5 --wildcards '*/drivers/gpu/drm/gud/*'
+    rm -r usr
+    make --silent -C "$1/usr/src/linux-headers-$2" M="$PWD" CONFIG_DRM_GUD=m modules
+}
+
+# build_root SUITE PACKAGE...
 build_root() {
-    debian_sources bookworm | mmdebstrap --quiet --variant=apt --include="$*" bookworm root.tar -
+    debian_sources "$1" | mmdebstrap --quiet --variant=apt --include="${*:2}" "$1" root.tar -
     mkdir tree
     fakeroot sh -c 'tar -xf root.tar -C tree && mke2fs -q -t ext4 -d tree root.img 4G'
     rm -rf root.tar tree
@@ -90,11 +102,11 @@ build_sdl_probe() {
     rm -r usr
 }
 
-# pack_initramfs KERNEL VERSION BOARD
+# pack_initramfs KERNEL VERSION BOARD MODULES [OWN_MODULE]
 # Quick enough to do on every run, so that a change to the agent needs no new image.
 pack_initramfs() {
     local kernel=$1 version=$2 board=$3 tree=${work:?}/initramfs modules
-    mapfile -t modules < <(listed tests/vm/guest/modules)
+    mapfile -t modules < <(listed "$4")
     mkdir -p "$tree/bin"
     cp "$kernel/bin/busybox" "$tree/bin/"
     ln -s busybox "$tree/bin/sh"
@@ -105,6 +117,7 @@ pack_initramfs() {
         sed -n "s#^insmod $kernel/\([^ ]*\).*#\1#p" | sort --unique |
         (cd "$kernel" && xargs cp --parents -t "$tree" \
             "lib/modules/$version"/modules.{order,builtin*})
+    [[ -z ${5-} ]] || cp "$5" "$tree/lib/modules/$version/"
     depmod --basedir "$tree" "$version"
     (cd "$tree" && find . | cpio --create --format=newc --owner=0:0 --quiet)
 }
