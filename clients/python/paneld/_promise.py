@@ -12,7 +12,8 @@ from ._errors import Unavailable
 
 T = TypeVar("T")
 FORKED = "the process forked during this call, which only the parent completes"
-_all: "weakref.WeakSet[Promise[Any]]" = weakref.WeakSet()
+# A WeakSet runs Python code as each one dies, and a Ctrl-C that came then would be lost.
+_all: "set[weakref.ref[Promise[Any]]]" = set()
 
 
 class Promise(Generic[T]):
@@ -20,7 +21,7 @@ class Promise(Generic[T]):
 
     def __init__(self) -> None:
         self._outcomes: SimpleQueue[tuple[T] | BaseException] = SimpleQueue()
-        _all.add(self)
+        _all.add(weakref.ref(self, _all.discard))
 
     def keep(self, value: T) -> None:
         self._outcomes.put((value,))
@@ -43,7 +44,7 @@ class Promise(Generic[T]):
 
 
 def _fail_all() -> None:
-    for promise in list(_all):
+    for promise in filter(None, [it() for it in list(_all)]):
         promise.fail(Unavailable(FORKED))
 
 
