@@ -9,8 +9,8 @@ STARTS_INSTALLED = False
 BOOT_FILES = ["/boot/config.txt", "/boot/firmware/config.txt", "/boot/firmware/cmdline.txt"]
 LIST_BOOT = "find /boot -printf '%p %s %C@\\n' | sort"
 LIST_FILES = (
-    "find /etc /usr /var /run -xdev \\( -path '/usr/lib/modules' -o -path /var/lib/dpkg \\) -prune "
-    "-o -ipath '*panel[dc]*' -print"
+    "find /etc /usr /var /run -xdev \\( -path '/usr/lib/modules' -o -path /var/lib/dpkg "
+    "-o -path /run/udev/tags \\) -prune -o -ipath '*panel[dc]*' -print"
 )
 
 
