@@ -1,6 +1,7 @@
 """The monitor's unit in the guest, and what its programs put on the glass."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,16 +20,17 @@ WATCHER = "stdbuf -oL wev"
 # Each shows only wev, over all of the panel. The second output stands in for HDMI.
 WLROOTS = f"WLR_RENDERER=pixman WLR_DRM_DEVICES={CARD} WLR_BACKENDS=drm,libinput,headless"
 COMPOSITORS = {
-    "labwc": f"{WLROOTS} labwc -c /tmp/labwc.xml -s '{WATCHER}'",
+    "labwc": f"{WLROOTS} XDG_CONFIG_DIRS=/tmp:/usr/share/paneld labwc -m -s '{WATCHER}'",
     "sway": f"{WLROOTS} sway -c /tmp/sway.conf",
     "weston": f"weston --renderer=pixman --shell=kiosk --drm-device=$(basename $(realpath {CARD}))"
     f" -- /usr/bin/{WATCHER}",
 }
 SETTINGS = {
-    "/tmp/labwc.xml": '<labwc_config><windowRules><windowRule identifier="*">'
+    "/tmp/labwc/rc.xml": '<labwc_config><windowRules><windowRule identifier="*">'
     '<action name="MoveToOutput" output="DVI-D-1"/><action name="ToggleFullscreen"/>'
     "</windowRule></windowRules></labwc_config>",
     "/tmp/sway.conf": "default_border none\nxwayland disable\nswaybg_command -\n"
+    "include /etc/sway/config.d/paneld.conf\n"
     f"workspace 1 output DVI-D-1\nworkspace 1\nexec {WATCHER}\n",
 }
 
@@ -37,6 +39,7 @@ class Monitor:
     def __init__(self, guest: Guest) -> None:
         """Starts it as the manual says, on a console with no cursor."""
         self.guest = guest
+        guest.run("mkdir -p /tmp/labwc")
         for path, text in SETTINGS.items():
             guest.machine.write(path, text)
         guest.service.start(PANEL)
@@ -63,9 +66,10 @@ class Monitor:
 
     def wait_for_wev(self) -> None:
         def is_chequered(glass: list[bytes]) -> bool:
-            return len(set(glass)) == 2 and bytes(3) not in glass
+            counts = Counter(glass).most_common(2)
+            return len(counts) == 2 and all(n > 0.49 * len(glass) and any(it) for it, n in counts)
 
-        self.wait_for("wev's squares, and nothing else", is_chequered)
+        self.wait_for("wev's squares, and at most a pointer", is_chequered)
 
     def assert_takes_a_tap(self, x: int, y: int) -> None:
         """Taps a quarter across the glass and three quarters down, and expects that at `x`, `y`."""

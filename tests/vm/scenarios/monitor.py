@@ -6,7 +6,7 @@ from pathlib import Path
 
 from guest import Guest
 from machine import contains, same, wait_until
-from monitors import CARD, COMPOSITORS, HEIGHT, UNIT, WIDTH, Monitor
+from monitors import CARD, HEIGHT, UNIT, WIDTH, Monitor
 
 BLACK, RED, GREEN, BLUE = bytes(3), b"\xff\0\0", b"\0\xff\0", b"\0\0\xff"
 
@@ -172,7 +172,7 @@ def run(guest: Guest) -> None:
         check_sdl(guest, monitor)
         check_plymouth(guest, monitor)
         check_nothing_hangs(guest, monitor)
-        for name in COMPOSITORS.keys() - {"labwc"}:
+        for name in "weston", "sway":
             with monitor.desktop(name):
                 monitor.assert_takes_a_tap(60, 240)
                 if name == "sway":
