@@ -157,7 +157,7 @@ def check_the_kernel_unplugs_a_frozen_monitor(guest: Guest, monitor: Monitor) ->
     guest.run(f"kill -STOP {monitor.pid()}; chvt 3 & sleep 1; systemctl start getty@tty4; wait")
     contains(guest.run("dmesg"), "connection timed out with pending urbs")
     wait_until("a new card", lambda: guest.machine.attempt(f"test -c {CARD}")[0] == 0)
-    guest.run(r"udevadm settle; chvt 1; printf '\33c\33[?25lBack again' >/dev/tty1")
+    guest.run(r"udevadm settle; chvt 1; printf '\33c\33[?25l' >/dev/tty1; seq 1000 1030 >/dev/tty1")
     assert_console_shows(guest, monitor)
 
 
