@@ -181,6 +181,17 @@ fn parse_size(text: &str) -> Result<(u32, u32), &'static str> {
     size.ok_or("that is not a size such as 640x480")
 }
 
+/// Whether udev has given the panel's input device a seat of its own, from which sway takes none.
+fn is_kept_from_desktops(address: &Address) -> bool {
+    let suffix = address.name.as_ref().map(|name| format!("-{name}")).unwrap_or_default();
+    let record = || {
+        let device = rustix::fs::stat(format!("/dev/input/paneld-touch{suffix}")).ok()?.st_rdev;
+        let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
+        std::fs::read_to_string(format!("/run/udev/data/c{major}:{minor}")).ok()
+    };
+    record().is_some_and(|record| record.contains("E:ID_SEAT=seat-paneld"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -201,15 +212,4 @@ mod tests {
             assert!(parse_size(text).is_err(), "{text}");
         }
     }
-}
-
-/// Whether udev has given the panel's input device a seat of its own, from which sway takes none.
-fn is_kept_from_desktops(address: &Address) -> bool {
-    let suffix = address.name.as_ref().map(|name| format!("-{name}")).unwrap_or_default();
-    let record = || {
-        let device = rustix::fs::stat(format!("/dev/input/paneld-touch{suffix}")).ok()?.st_rdev;
-        let (major, minor) = (rustix::fs::major(device), rustix::fs::minor(device));
-        std::fs::read_to_string(format!("/run/udev/data/c{major}:{minor}")).ok()
-    };
-    record().is_some_and(|record| record.contains("E:ID_SEAT=seat-paneld"))
 }

@@ -25,6 +25,7 @@ impl Kept {
                 .read(true)
                 .write(true)
                 .create(true)
+                .truncate(false)
                 .mode(0o600)
                 .open(folder.join(name)),
             None => paneld_client::shared_memory(0),
