@@ -1,5 +1,7 @@
 //! A comparison means something only if both sides make the same picture.
 
+use paneld::format::Colours;
+
 use crate::routines::{Case, Ours, Peer, Theirs};
 
 /// Panics at the first pixel that differs by more than the two methods explain.
@@ -8,7 +10,14 @@ pub fn check(case: &Case, ours: &Ours, theirs: &Theirs) {
     for (y, their_row) in (0..).zip(theirs.output.chunks(size.width as usize * step)) {
         let our_row = ours.output.row(size.bounds(), y);
         for (x, pixel) in their_row.chunks(step).enumerate() {
-            let agree = agrees(theirs.peer, our_row, x, pixel);
+            let agree = match case.format.encoding().colours {
+                Colours::Inks(_) => return,
+                Colours::Grey(4) => {
+                    let ours = our_row[x / 2] >> (4 - x % 2 * 4) & 15;
+                    (pixel[0].saturating_sub(1) >> 4..=pixel[0].saturating_add(1) >> 4).contains(&ours)
+                }
+                Colours::Grey(_) | Colours::Rgb(_) => agrees(theirs.peer, our_row, x, pixel),
+            };
             assert!(agree, "{} and {} disagree at {x}, {y}", case.name, theirs.name);
         }
     }

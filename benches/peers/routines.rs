@@ -20,7 +20,7 @@ pub struct Case {
 /// With no offsets, libyuv's dithering routine is a plain one, and it has wider SIMD.
 const RGB565: &[Peer] = &[Peer::Rgb565, Peer::Rgb565NoOffsets, Peer::Pixman];
 
-pub const CASES: [Case; 5] = {
+pub const CASES: [Case; 8] = {
     use {Dither::*, Format::*, Rotation::*};
     const fn case(
         name: &'static str,
@@ -35,6 +35,10 @@ pub const CASES: [Case; 5] = {
         case("rgb666", (Rgb666, None, Deg0), &[Peer::Rgb24]),
         case("mono", (Mono, None, Deg0), &[Peer::Grey]),
         case("rgb565-rotate90", (Rgb565, None, Deg90), RGB565),
+        case("gray4", (Grey4, None, Deg0), &[Peer::Grey]),
+        // Neither peer knows inks, so their grey is only a yardstick.
+        case("inks3", (ThreeInks, None, Deg0), &[Peer::Grey]),
+        case("inks6", (SixInks, None, Deg0), &[Peer::Grey]),
     ]
 };
 

@@ -70,7 +70,7 @@ impl ParallelBus {
             (16, Colours::Rgb([5, 6, 5])) => Packing::Rgb565,
             (16, Colours::Rgb([6, 6, 6])) => Packing::Rgb666InTwoWords,
             (18, Colours::Rgb([6, 6, 6])) => Packing::Rgb666,
-            (_, Colours::Rgb(_) | Colours::Grey(_)) => {
+            (_, Colours::Rgb(_) | Colours::Grey(_) | Colours::Inks(_)) => {
                 return Err(DeviceError::unfit(&config.panel));
             }
         };

@@ -1,9 +1,15 @@
-//! The ordered dither pattern. It is fixed to the glass, so partial updates leave no seams.
+//! The ordered pattern, which is fixed to the glass so that partial updates leave no seams, and error
+//! diffusion.
 
 use crate::keyword::keywords;
 
 keywords! {
-    pub enum Dither { None = "none", Ordered = "ordered" }
+    pub enum Dither {
+        None = "none",
+        Ordered = "ordered",
+        /// For e-paper. It takes the whole picture, so it comes before the converters, which add none.
+        Diffusion = "diffusion",
+    }
 }
 
 /// The pattern along one row from some column on. It repeats every eight pixels.
@@ -36,7 +42,7 @@ pub fn levels(x: usize, y: usize) -> Levels {
 #[inline]
 pub fn thresholds(dither: Dither, levels: Levels) -> [u8; 8] {
     match dither {
-        Dither::None => [127; 8],
+        Dither::None | Dither::Diffusion => [127; 8],
         Dither::Ordered => levels.map(|level| level * 4 + 1),
     }
 }
@@ -49,4 +55,33 @@ pub fn thresholds(dither: Dither, levels: Levels) -> [u8; 8] {
 #[inline]
 pub fn nudge(value: u8, bits: u8, level: u8) -> u8 {
     value - (value >> bits) + (level >> (bits - 2))
+}
+
+/// Floyd-Steinberg, turning round at the end of each row so that no direction shows. `settle` gets
+/// each pixel with its index and the error carried to it, and returns the error that it leaves.
+pub fn spread_errors<P>(
+    pixels: &mut [P],
+    width: usize,
+    mut settle: impl FnMut(usize, &mut P, [i32; 3]) -> [i32; 3],
+) {
+    // In sixteenths, with a spare cell at each end.
+    let mut here = vec![[0i32; 3]; width + 2];
+    let mut below = here.clone();
+    for (y, row) in pixels.chunks_mut(width).enumerate() {
+        for step in 0..width {
+            let cell = if y % 2 == 0 { step + 1 } else { width - step };
+            let (behind, ahead) =
+                if y % 2 == 0 { (cell - 1, cell + 1) } else { (cell + 1, cell - 1) };
+            let carried = here[cell].map(|it| (it + 8) >> 4);
+            let errors = settle(y * width + cell - 1, &mut row[cell - 1], carried);
+            for (channel, error) in errors.into_iter().enumerate() {
+                here[ahead][channel] += 7 * error;
+                below[behind][channel] += 3 * error;
+                below[cell][channel] += 5 * error;
+                below[ahead][channel] += error;
+            }
+        }
+        std::mem::swap(&mut here, &mut below);
+        below.fill([0; 3]);
+    }
 }

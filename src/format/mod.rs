@@ -4,18 +4,28 @@
 //! only by its name.
 
 pub mod dither;
+pub mod inks;
 pub mod pack;
 pub mod widen;
 
 use std::ops::Range;
 
 pub use dither::Dither;
+use inks::Ink;
 use pack::Row;
 
 use crate::keyword::keywords;
 
 keywords! {
-    pub enum Format { Mono = "mono", Rgb565 = "rgb565", Rgb666 = "rgb666", Rgb888 = "rgb888" }
+    pub enum Format {
+        Mono = "mono",
+        Grey4 = "gray4",
+        Rgb565 = "rgb565",
+        Rgb666 = "rgb666",
+        Rgb888 = "rgb888",
+        ThreeInks = "inks3",
+        SixInks = "inks6",
+    }
 }
 
 /// All zeros are black in every format.
@@ -51,6 +61,8 @@ pub enum Colours {
     Grey(u8),
     /// With this many bits of red, green and blue.
     Rgb([u8; 3]),
+    /// Only these, which include black and white.
+    Inks(&'static [Ink]),
 }
 
 /// The top bit is leftmost, and 1 is white.
@@ -62,6 +74,34 @@ const MONO: Encoding = Encoding {
     pack: pack::mono,
     widen: widen::mono,
     simd: Some(Simd::Mono),
+};
+
+/// The left pixel is in the high half of a byte.
+const GREY4: Encoding = Encoding {
+    bits: 4,
+    colours: Colours::Grey(4),
+    is_crisp: false,
+    mipi_code: None,
+    pack: pack::grey4,
+    widen: widen::grey4,
+    simd: None,
+};
+
+/// Each half of a byte is an ink's number, and the high half is on the left.
+const THREE_INKS: Encoding = Encoding {
+    bits: 4,
+    colours: Colours::Inks(inks::THREE),
+    is_crisp: true,
+    mipi_code: None,
+    pack: |row, dither| pack::inks(row, dither, inks::THREE),
+    widen: widen::inks,
+    simd: None,
+};
+
+const SIX_INKS: Encoding = Encoding {
+    colours: Colours::Inks(inks::SIX),
+    pack: |row, dither| pack::inks(row, dither, inks::SIX),
+    ..THREE_INKS
 };
 
 /// The high byte is first.
@@ -101,6 +141,9 @@ impl Format {
     pub const fn encoding(self) -> &'static Encoding {
         match self {
             Self::Mono => &MONO,
+            Self::Grey4 => &GREY4,
+            Self::ThreeInks => &THREE_INKS,
+            Self::SixInks => &SIX_INKS,
             Self::Rgb565 => &RGB565,
             Self::Rgb666 => &RGB666,
             Self::Rgb888 => &RGB888,
@@ -109,6 +152,11 @@ impl Format {
 }
 
 impl Encoding {
+    /// The colours of a format that is crisp.
+    pub fn inks(&self) -> &'static [Ink] {
+        if let Colours::Inks(inks) = self.colours { inks } else { inks::TWO }
+    }
+
     /// The fewest pixels that fill whole bytes.
     pub fn pixels_in_a_unit(&self) -> u32 {
         8 >> self.bits.trailing_zeros().min(3)

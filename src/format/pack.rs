@@ -2,6 +2,7 @@
 //! finish their rows with these.
 
 use super::dither::{Dither, Levels, nudge, thresholds};
+use super::inks::{Ink, nearest, patterned};
 
 /// R, G, B and alpha, which the converters ignore.
 pub type Pixel = [u8; 4];
@@ -35,6 +36,34 @@ pub fn mono(row: Row, dither: Dither) {
     }
 }
 
+pub fn grey4(row: Row, dither: Dither) {
+    halves(row, |colour, level| {
+        let [r, g, b] = [luma(colour); 3];
+        quantise([r, g, b, 0], [4; 3], dither, level)[0]
+    });
+}
+
+pub fn inks(row: Row, dither: Dither, inks: &[Ink]) {
+    match dither {
+        Dither::Ordered => {
+            halves(row, |colour, level| patterned(inks, colour, level * 4 + 1) as u8)
+        }
+        Dither::None | Dither::Diffusion => halves(row, |colour, _| nearest(inks, colour) as u8),
+    }
+}
+
+/// Two pixels to a byte. `convert` gets each with its level in the pattern.
+#[inline]
+fn halves(row: Row, convert: impl Fn([u8; 3], u8) -> u8) {
+    for (index, (pair, out)) in row.pixels.chunks(2).zip(row.out).enumerate() {
+        let half = |at: usize| {
+            pair.get(at)
+                .map_or(0, |&[r, g, b, _]| convert([r, g, b], row.levels[index % 4 * 2 + at]))
+        };
+        *out = half(0) << 4 | half(1);
+    }
+}
+
 pub fn rgb565(row: Row, dither: Dither) {
     for (index, (&pixel, out)) in row.pixels.iter().zip(row.out.as_chunks_mut().0).enumerate() {
         let [r, g, b] = quantise(pixel, BITS_565, dither, row.levels[index % 8]).map(u16::from);
@@ -58,7 +87,7 @@ pub fn rgb888(row: Row) {
 fn quantise(pixel: Pixel, bits: [u8; 3], dither: Dither, level: u8) -> [u8; 3] {
     std::array::from_fn(|channel| {
         let value = match dither {
-            Dither::None => pixel[channel],
+            Dither::None | Dither::Diffusion => pixel[channel],
             Dither::Ordered => nudge(pixel[channel], bits[channel], level),
         };
         value >> (8 - bits[channel])

@@ -1,8 +1,24 @@
 //! From each format back to XRGB8888. The top bits are repeated below, so that white stays white.
 
+use super::inks::SIX;
+
 pub fn mono(bytes: &[u8], row: &mut [u32]) {
     let bits = bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1));
     store(row, bits.map(|bit| u32::from(bit) * 0xff_ff_ff));
+}
+
+pub fn grey4(bytes: &[u8], row: &mut [u32]) {
+    store(row, halves(bytes).map(|level| u32::from(level) * 0x11_11_11));
+}
+
+pub fn inks(bytes: &[u8], row: &mut [u32]) {
+    let colour =
+        |number| SIX.iter().find(|&&ink| ink as u8 == number).map_or([0; 3], |it| it.rgb());
+    store(row, halves(bytes).map(colour).map(|[r, g, b]| u32::from_be_bytes([0, r, g, b])));
+}
+
+fn halves(bytes: &[u8]) -> impl Iterator<Item = u8> {
+    bytes.iter().flat_map(|byte| [byte >> 4, byte & 0x0f])
 }
 
 pub fn rgb565(bytes: &[u8], row: &mut [u32]) {
@@ -43,6 +59,8 @@ mod tests {
             (Format::Rgb565, &[0xff, 0xff, 0x84, 0x01][..], [0xff_ff_ff, 0x84_82_08]),
             (Format::Rgb666, &[0xfc, 0xfc, 0xfc, 0x80, 0x04, 0x40], [0xff_ff_ff, 0x82_04_41]),
             (Format::Rgb888, &[0xff, 0xff, 0xff, 1, 2, 3], [0xff_ff_ff, 0x01_02_03]),
+            (Format::Grey4, &[0xf3], [0xff_ff_ff, 0x33_33_33]),
+            (Format::SixInks, &[0x15], [0xff_ff_ff, 0x00_00_ff]),
             (Format::Mono, &[0x80], [0xff_ff_ff, 0]),
         ] {
             let mut row = [1; 2];

@@ -42,6 +42,9 @@ pub fn shown(image: &PanelImage, x: u32, y: u32) -> [u8; 3] {
     let bytes = image.row(Rect::new(x, y, 1, 1), y);
     match image.format() {
         Format::Mono => [bytes[0] >> (7 - x % 8) & 1; 3],
+        Format::Grey4 | Format::ThreeInks | Format::SixInks => {
+            [bytes[0] >> (4 - x % 2 * 4) & 15; 3]
+        }
         Format::Rgb565 => [bytes[0] >> 3, (bytes[0] & 7) << 3 | bytes[1] >> 5, bytes[1] & 31],
         Format::Rgb666 => [bytes[0] >> 2, bytes[1] >> 2, bytes[2] >> 2],
         Format::Rgb888 => [bytes[0], bytes[1], bytes[2]],

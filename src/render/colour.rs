@@ -1,6 +1,7 @@
 //! CSS colours, and the arithmetic of premultiplied pixels.
 
 use super::{DrawError, limits};
+use crate::format::inks::{Ink, TWO, nearest};
 use crate::format::pack::luma;
 use crate::keyword::quoted;
 
@@ -38,10 +39,15 @@ impl Colour {
         (u32::from(luma([r, g, b])) * 255).checked_div(alpha.into()).unwrap_or(0) as u8
     }
 
-    /// White if it is lighter than `page`, and black if it is darker.
-    pub(super) fn against(self, page: u8) -> Self {
-        match self.luma().cmp(&page) {
-            _ if self.0[3] == 0 => self,
+    /// Its nearest ink, if that is a colour which the page lacks. Otherwise white if it is lighter than
+    /// the page, and black if it is darker.
+    pub(super) fn against(self, page: Self, inks: &[Ink]) -> Self {
+        let Some(ink) = straight(self.0).map(|it| nearest(inks, it)) else { return self };
+        if !TWO.contains(&ink) && straight(page.0).is_none_or(|it| nearest(inks, it) != ink) {
+            let [r, g, b] = ink.rgb();
+            return Self([r, g, b, 255]);
+        }
+        match self.luma().cmp(&page.luma()) {
             std::cmp::Ordering::Greater => Self::WHITE,
             std::cmp::Ordering::Less => Self::BLACK,
             std::cmp::Ordering::Equal => self,
@@ -59,6 +65,16 @@ pub fn scale(value: u8, fraction: u8) -> u8 {
 #[inline]
 pub fn premultiply([r, g, b, alpha]: [u8; 4]) -> Pixel {
     [scale(r, alpha), scale(g, alpha), scale(b, alpha), alpha]
+}
+
+/// The colour without its alpha, unless it is clear.
+#[inline]
+pub fn straight([r, g, b, alpha]: Pixel) -> Option<[u8; 3]> {
+    match u16::from(alpha) {
+        0 => None,
+        255 => Some([r, g, b]),
+        alpha => Some([r, g, b].map(|value| ((u16::from(value) * 255 + alpha / 2) / alpha) as u8)),
+    }
 }
 
 #[inline]

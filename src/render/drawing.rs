@@ -6,6 +6,7 @@ use super::colour::{Pixel, over, scale};
 use super::labels::Place;
 use super::solid::Solid;
 use super::{Colour, Target};
+use crate::format::inks::Ink;
 use crate::geometry::{Rect, Rotation, Screen, Size};
 
 /// The result of one request, already clipped. It is empty if nothing fell on the canvas.
@@ -148,13 +149,15 @@ pub fn touched(canvas: Size<Screen>, bounds: tiny_skia::Rect) -> Option<Rect<Scr
 pub struct Sheet {
     area: Rect<Screen>,
     pixels: Vec<Pixel>,
-    smooth: bool,
+    /// Those of a panel with too few shades for soft edges.
+    inks: Option<&'static [Ink]>,
     solid: Option<Solid>,
 }
 
 impl Sheet {
     pub fn new(target: Target, area: Rect<Screen>) -> Self {
-        Self { area, pixels: vec![[0; 4]; area.area()], smooth: !target.is_crisp(), solid: None }
+        let inks = target.is_crisp().then(|| target.format.encoding().inks());
+        Self { area, pixels: vec![[0; 4]; area.area()], inks, solid: None }
     }
 
     /// Replaces a rectangle that lies within the sheet.
@@ -177,11 +180,15 @@ impl Sheet {
         let Some(mut mask) = Mask::new(self.area.width, self.area.height) else { return };
         for (path, [x, y]) in paths {
             let shift = Transform::from_translate(x - self.area.x as f32, y - self.area.y as f32);
-            mask.fill_path(path, FillRule::Winding, self.smooth, shift);
+            mask.fill_path(path, FillRule::Winding, self.inks.is_none(), shift);
         }
-        if is_thin && !self.smooth && ![Colour::BLACK, Colour::WHITE].contains(&colour) {
+        if let Some(inks) = self.inks
+            && is_thin
+            && ![Colour::BLACK, Colour::WHITE].contains(&colour)
+        {
             let places = (0..).zip(mask.data()).filter(|(_, coverage)| **coverage != 0);
-            self.solid = Some(Solid { colour, places: places.map(|(place, _)| place).collect() });
+            self.solid =
+                Some(Solid { colour, inks, places: places.map(|(place, _)| place).collect() });
             return;
         }
         for (pixel, &coverage) in self.pixels.iter_mut().zip(mask.data()) {
@@ -216,12 +223,12 @@ impl Sheet {
             from.y * self.area.width + from.x
         });
         let sources = Vec::from_iter(sources);
-        let solid = self.solid.map(|Solid { colour, places }| {
+        let solid = self.solid.map(|Solid { colour, inks, places }| {
             let inked = (0..).zip(&sources).filter(|(_, from)| places.binary_search(from).is_ok());
-            Solid { colour, places: inked.map(|(place, _)| place).collect() }
+            Solid { colour, inks, places: inked.map(|(place, _)| place).collect() }
         });
         let pixels = sources.iter().map(|&from| self.pixels[from as usize]).collect();
-        Self { area, pixels, smooth: self.smooth, solid }
+        Self { area, pixels, inks: self.inks, solid }
     }
 
     /// A line leaves most of its box bare, and a batch may hold hundreds of them.

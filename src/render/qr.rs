@@ -64,9 +64,10 @@ pub fn qr_code(
     };
     let dark = options.color.unwrap_or(Colour::BLACK);
     let light = options.background.unwrap_or(Colour::WHITE);
+    let inks = target.format.encoding().inks();
     // No reader takes a dithered code.
     let [Colour(dark), Colour(light)] = match target.is_crisp() && light.is_opaque() {
-        true => [dark.against(light.luma()), light.against(dark.luma())],
+        true => [dark.against(light, inks), light.against(dark, inks)],
         false => [dark, light],
     };
     let places = area.rows().flat_map(|row| (area.x..area.right()).map(move |at| (at, row)));

@@ -1,15 +1,17 @@
-//! Text and thin lines on a mono panel. Dithered, their colour would leave a few dots.
+//! Text and thin lines on a mono panel or e-paper. Dithered, their colour would leave a few dots.
 
 use super::canvas::Behind;
 use super::colour::{Pixel, over};
 use super::{Canvas, Colour};
+use crate::format::inks::Ink;
 use crate::format::pack::luma;
 use crate::geometry::{Rect, Screen};
 
-/// Pixels that become white if their colour is lighter than what is around them, and black if darker.
+/// Pixels that become one ink, which stands out from what is around them.
 #[derive(Debug)]
 pub struct Solid {
     pub colour: Colour,
+    pub inks: &'static [Ink],
     /// In the drawing's area, counted row by row, in order.
     pub places: Vec<u32>,
 }
@@ -17,7 +19,8 @@ pub struct Solid {
 impl Solid {
     /// `canvas` already has the rest of the drawing.
     pub fn ink(&self, canvas: &Canvas, area: Rect<Screen>, behind: Behind) -> Pixel {
-        let (size, mut counts) = (canvas.size(), [0; 256]);
+        // For each brightness, how many pixels have it, and one of them.
+        let (size, mut counts) = (canvas.size(), [(0, Colour::BLACK); 256]);
         let [left, top] = [area.x, area.y].map(|edge| i64::from(edge) - 1);
         let mut inked = self
             .places
@@ -35,16 +38,17 @@ impl Solid {
                     let page = behind
                         .map(|(page, at)| page.pixel(x + i64::from(at.0), y + i64::from(at.1)));
                     let [r, g, b, _] = over(canvas.pixel(x, y), page.unwrap_or_default());
-                    counts[usize::from(luma([r, g, b]))] += 1;
+                    let entry = &mut counts[usize::from(luma([r, g, b]))];
+                    *entry = (entry.0 + 1, Colour([r, g, b, 255]));
                 }
             }
         }
-        let mut left = counts.iter().sum::<i64>() / 2;
-        let median = counts.iter().position(|count| {
+        let mut left = counts.iter().map(|it| it.0).sum::<i64>() / 2;
+        let median = counts.iter().find(|(count, _)| {
             left -= count;
             left < 0
         });
-        self.colour.against(median.unwrap_or(0) as u8).0
+        self.colour.against(median.map_or(Colour::BLACK, |it| it.1), self.inks).0
     }
 }
 
@@ -99,6 +103,20 @@ mod tests {
             layer.pixels().to_vec()
         });
         assert!(navy == black);
+    }
+
+    #[test]
+    fn on_paper_they_take_a_colour_that_the_page_lacks() {
+        let paper = Target { format: crate::format::Format::ThreeInks, ..MONO };
+        for (colour, page, ink) in
+            [("crimson", "white", "red"), ("darkred", "red", "black"), ("silver", "white", "black")]
+        {
+            let rule = |colour| {
+                let pen = PathOptions { stroke: Some(css(colour)), ..Default::default() };
+                on(page, &[line(paper, [0, 40], [150, 40], &pen).unwrap()])
+            };
+            assert!(rule(colour) == rule(ink) && rule(ink).contains(&css(ink).0), "{colour}");
+        }
     }
 
     #[test]

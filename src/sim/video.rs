@@ -18,7 +18,9 @@ impl VideoSignal {
         let bits = match panel.format {
             Format::Rgb565 => [5, 6, 5],
             Format::Rgb666 => [6; 3],
-            Format::Rgb888 | Format::Mono => [8; 3],
+            Format::Rgb888 | Format::Mono | Format::Grey4 | Format::ThreeInks | Format::SixInks => {
+                [8; 3]
+            }
         };
         Self { is_running: false, size: panel.size, bits, buffer: None }
     }

@@ -20,7 +20,7 @@ pub fn pack(pixels: Pixels, target: Target) {
     let Some(simd) = target.format.encoding().simd else { return rows::pack(pixels, target) };
     match (simd, target.dither) {
         (Simd::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
-        (Simd::Rgb565, Dither::None) => target.each_row(pixels, |row| {
+        (Simd::Rgb565, Dither::None | Dither::Diffusion) => target.each_row(pixels, |row| {
             rgb565(row).finish(|row| pack::rgb565(row, Dither::None));
         }),
         (Simd::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
@@ -33,7 +33,7 @@ pub fn pack(pixels: Pixels, target: Target) {
             })
             .finish(|row| pack::rgb565(row, Dither::Ordered));
         }),
-        (Simd::Rgb666, Dither::None) => target.each_row(pixels, |row| {
+        (Simd::Rgb666, Dither::None | Dither::Diffusion) => target.each_row(pixels, |row| {
             three_bytes(row, 0xfc, |pixels| pixels).finish(|row| pack::rgb666(row, Dither::None));
         }),
         (Simd::Rgb666, Dither::Ordered) => target.each_row(pixels, |row| {

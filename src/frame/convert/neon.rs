@@ -22,7 +22,7 @@ pub fn pack(pixels: Pixels, target: Target) {
     let Some(simd) = target.format.encoding().simd else { return rows::pack(pixels, target) };
     match (simd, target.dither) {
         (Simd::Mono, dither) => target.each_row(pixels, |row| mono(row, dither)),
-        (Simd::Rgb565, Dither::None) => target.each_row(pixels, |row| {
+        (Simd::Rgb565, Dither::None | Dither::Diffusion) => target.each_row(pixels, |row| {
             rgb565(row, |rgb| rgb).finish(|row| pack::rgb565(row, Dither::None));
         }),
         (Simd::Rgb565, Dither::Ordered) => target.each_row(pixels, |row| {
@@ -31,7 +31,7 @@ pub fn pack(pixels: Pixels, target: Target) {
             rgb565(row, |[r, g, b]| [nudge::<5>(r, five), nudge::<6>(g, six), nudge::<5>(b, five)])
                 .finish(|row| pack::rgb565(row, Dither::Ordered));
         }),
-        (Simd::Rgb666, Dither::None) => target.each_row(pixels, |row| {
+        (Simd::Rgb666, Dither::None | Dither::Diffusion) => target.each_row(pixels, |row| {
             three_bytes(rgb666_bulk(row), |channel| top_six(channel))
                 .finish(|row| pack::rgb666(row, Dither::None));
         }),

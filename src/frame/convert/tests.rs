@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
 use super::{Kernels, Pixel, kernel_name};
+use crate::format::inks::nearest;
 use crate::format::pack::luma;
 use crate::format::{Dither, Format};
 use crate::frame::PanelImage;
@@ -75,7 +76,10 @@ fn the_simd_kernel_is_the_one_in_use() {
 
 #[test]
 fn known_colours_give_known_bytes() {
-    let cases: [(Format, Pixel, &[u8]); 7] = [
+    let cases: [(Format, Pixel, &[u8]); 10] = [
+        (Format::Grey4, [0x5f, 0x5f, 0x5f, 0], &[0x55]),
+        (Format::ThreeInks, [200, 30, 60, 0], &[0x33]),
+        (Format::SixInks, [0, 128, 0, 0], &[0x66]),
         (Format::Rgb565, [255, 0, 0, 0], &[0xf8, 0x00]),
         (Format::Rgb565, [0x17, 0xab, 0x6f, 9], &[0x15, 0x4d]),
         (Format::Rgb666, [0x17, 0xab, 0x6f, 9], &[0x14, 0xa8, 0x6c]),
@@ -104,6 +108,10 @@ fn every_pixel_lands_where_the_rotation_says() {
                 let place = mode.rotation.rect_to_glass(pixel, image.size());
                 let expected = match mode.format {
                     Format::Mono => [luma([r, g, b]) >> 7; 3],
+                    Format::Grey4 => [luma([r, g, b]) >> 4; 3],
+                    Format::ThreeInks | Format::SixInks => {
+                        [nearest(mode.format.encoding().inks(), [r, g, b]) as u8; 3]
+                    }
                     Format::Rgb565 => [r >> 3, g >> 2, b >> 3],
                     Format::Rgb666 => [r >> 2, g >> 2, b >> 2],
                     Format::Rgb888 => [r, g, b],

@@ -2,13 +2,14 @@
 //!
 //! The result holds only colours that the panel can show, which the frame converters leave alone.
 
-use crate::format::dither::levels;
+use crate::format::dither::{levels, spread_errors};
+use crate::format::inks::{Ink, nearest, patterned, with_error};
 use crate::format::pack::luma;
 use crate::format::{Colours, Dither};
 use crate::geometry::{Rect, Screen};
 use crate::keyword::keywords;
 use crate::render::Target;
-use crate::render::colour::{Pixel, premultiply};
+use crate::render::colour::{Pixel, premultiply, straight};
 
 keywords! {
     pub enum ImageDither { None = "none", Ordered = "ordered", Diffusion = "diffusion" }
@@ -19,38 +20,51 @@ pub fn apply(pixels: &mut [Pixel], area: Rect<Screen>, target: Target, asked: Op
     if colours == Colours::Rgb([8; 3]) {
         return;
     }
+    let places = area.rows().flat_map(|y| (area.x..area.right()).map(move |x| (x, y)));
     match (asked, target.dither) {
+        // E-paper's own comes later, so that it can leave alone what has not changed.
+        (Some(ImageDither::Diffusion), Dither::Diffusion) => {}
         (Some(ImageDither::Diffusion), _) => diffuse(pixels, area.width as usize, colours),
         (None, Dither::Ordered) if target.is_crisp() => {
             diffuse(pixels, area.width as usize, colours);
         }
-        (Some(ImageDither::None), Dither::Ordered) => {
+        (Some(ImageDither::None), Dither::Ordered | Dither::Diffusion) => {
             for pixel in pixels {
-                recolour(colours, pixel, |_, value, bits| widen(value >> (8 - bits), bits));
+                recolour(colours, pixel, nearest, |_, value, bits| {
+                    widen(value >> (8 - bits), bits)
+                });
             }
         }
-        (Some(ImageDither::Ordered), Dither::None) => order(pixels, area, colours),
+        // The converters' pattern, fixed to the canvas.
+        (Some(ImageDither::Ordered), Dither::None | Dither::Diffusion) => {
+            for (pixel, (x, y)) in pixels.iter_mut().zip(places) {
+                let level = levels(x as usize, y as usize)[0] * 4 + 1;
+                let ink = |inks: &_, colour| patterned(inks, colour, level);
+                recolour(colours, pixel, ink, |_, value, bits| quantise(value, bits, level));
+            }
+        }
         // The converters do what is wanted.
         _ => {}
     }
 }
 
-/// Replaces each straight channel with `choose(channel, value, bits)`.
+/// Replaces each straight channel with `choose(channel, value, bits)`, or the colour with its `ink`.
 #[inline]
-fn recolour(colours: Colours, pixel: &mut Pixel, mut choose: impl FnMut(usize, u8, u8) -> u8) {
-    let [r, g, b, alpha] = *pixel;
-    let straight = match u16::from(alpha) {
-        0 => return,
-        255 => [r, g, b],
-        alpha => [r, g, b].map(|value| ((u16::from(value) * 255 + alpha / 2) / alpha) as u8),
-    };
+fn recolour(
+    colours: Colours,
+    pixel: &mut Pixel,
+    ink: impl FnOnce(&[Ink], [u8; 3]) -> Ink,
+    mut choose: impl FnMut(usize, u8, u8) -> u8,
+) {
+    let Some(straight) = straight(*pixel) else { return };
     let [r, g, b] = match colours {
         Colours::Grey(bits) => [choose(0, luma(straight), bits); 3],
         Colours::Rgb(bits) => {
             [0, 1, 2].map(|channel| choose(channel, straight[channel], bits[channel]))
         }
+        Colours::Inks(inks) => ink(inks, straight).rgb(),
     };
-    *pixel = premultiply([r, g, b, alpha]);
+    *pixel = premultiply([r, g, b, pixel[3]]);
 }
 
 /// A panel level as eight bits, by repeating its own.
@@ -64,44 +78,26 @@ fn quantise(value: u8, bits: u8, bias: u8) -> u8 {
     widen(((u16::from(value) * steps + u16::from(bias)) / 255) as u8, bits)
 }
 
-/// The converters' pattern, fixed to the canvas.
-fn order(pixels: &mut [Pixel], area: Rect<Screen>, colours: Colours) {
-    for (y, row) in area.rows().zip(pixels.chunks_mut(area.width as usize)) {
-        for (x, pixel) in (area.x..).zip(row) {
-            let rank = levels(x as usize, y as usize)[0];
-            recolour(colours, pixel, |_, value, bits| quantise(value, bits, rank * 4 + 1));
-        }
-    }
-}
-
-/// Floyd-Steinberg, turning round at the end of each row so that no direction shows.
 fn diffuse(pixels: &mut [Pixel], width: usize, colours: Colours) {
-    // Errors in sixteenths, with a spare cell at each end.
-    let mut here = vec![[0i32; 3]; width + 2];
-    let mut below = here.clone();
-    for (y, row) in pixels.chunks_mut(width).enumerate() {
-        for step in 0..width {
-            let cell = if y % 2 == 0 { step + 1 } else { width - step };
-            let (behind, ahead) =
-                if y % 2 == 0 { (cell - 1, cell + 1) } else { (cell + 1, cell - 1) };
-            recolour(colours, &mut row[cell - 1], |channel, value, bits| {
-                let wanted = i32::from(value) + ((here[cell][channel] + 8) >> 4);
-                // Pure black and white take no error, so that line art stays clean.
-                if value == 0 || value == 255 {
-                    return value;
-                }
-                let shown = quantise(wanted.clamp(0, 255) as u8, bits, 127);
-                let error = wanted - i32::from(shown);
-                here[ahead][channel] += 7 * error;
-                below[behind][channel] += 3 * error;
-                below[cell][channel] += 5 * error;
-                below[ahead][channel] += error;
-                shown
-            });
-        }
-        std::mem::swap(&mut here, &mut below);
-        below.fill([0; 3]);
-    }
+    spread_errors(pixels, width, |_, pixel, carried| {
+        let (mut of_ink, mut of_channels) = (None, [0; 3]);
+        let ink = |inks: &_, colour| {
+            let (ink, error) = with_error(inks, colour, carried);
+            of_ink = Some(error);
+            ink
+        };
+        recolour(colours, pixel, ink, |channel, value, bits| {
+            // Pure black and white take no error, so that line art stays clean.
+            if value == 0 || value == 255 {
+                return value;
+            }
+            let wanted = i32::from(value) + carried[channel];
+            let shown = quantise(wanted.clamp(0, 255) as u8, bits, 127);
+            of_channels[channel] = wanted - i32::from(shown);
+            shown
+        });
+        of_ink.unwrap_or(of_channels)
+    });
 }
 
 #[cfg(test)]

@@ -19,7 +19,9 @@ impl Assembler {
             Format::Rgb565 => RGB565,
             Format::Rgb666 => RGB666,
             // No strap selects these, so no value of the register agrees.
-            Format::Mono | Format::Rgb888 => u8::MAX,
+            Format::Mono | Format::Grey4 | Format::ThreeInks | Format::SixInks | Format::Rgb888 => {
+                u8::MAX
+            }
         };
         Self { data_lines: interface.data_lines(), format_code, words: Vec::new() }
     }

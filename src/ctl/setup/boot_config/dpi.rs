@@ -25,7 +25,9 @@ impl Layout {
                 Self::Packed666
             }
             Format::Rgb666 => Self::Padded666,
-            Format::Rgb888 | Format::Mono => Self::Rgb888,
+            Format::Rgb888 | Format::Mono | Format::Grey4 | Format::ThreeInks | Format::SixInks => {
+                Self::Rgb888
+            }
         };
         let free: Vec<u32> = match layout {
             Self::Rgb565 => (20..28).collect(),
