@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::convert::{Pixels, Target};
+use super::diff::changed_runs;
 use super::{Kernels, Scroll};
 use crate::format::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
@@ -38,9 +39,26 @@ impl PanelImage {
         self.format
     }
 
+    /// Row after row.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// The bytes of `window` on glass row `y`.
     pub fn row(&self, window: Rect<Glass>, y: u32) -> &[u8] {
         &self.bytes[self.locate(window, y)]
+    }
+
+    /// The box around the bytes in which `other`, of the same size and format, differs.
+    pub fn difference(&self, other: &Self) -> Option<Rect<Glass>> {
+        let (glass, mut all) = (self.size.bounds(), None::<Rect<Glass>>);
+        for y in glass.rows() {
+            changed_runs(self.format, self.row(glass, y), other.row(glass, y), |run| {
+                let run = Rect::new(run.start, y, run.end.min(glass.width) - run.start, 1);
+                all = Some(all.map_or(run, |all| all.union(run)));
+            });
+        }
+        all
     }
 
     /// Rotates and converts `area` of the screen, and returns the glass that it wrote: whole units

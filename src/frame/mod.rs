@@ -7,6 +7,8 @@
 mod convert;
 mod damage;
 mod diff;
+mod diffusion;
+mod flat;
 mod image;
 mod motion;
 mod plan;
@@ -19,6 +21,7 @@ mod tests;
 
 pub use convert::{Kernels, kernel_name};
 pub use damage::Damage;
+pub use diffusion::Inked;
 pub use image::{PanelImage, ScreenPixels};
 pub use plan::BusCost;
 pub use scroll::{Scroll, Scrolling};
