@@ -31,7 +31,7 @@ const SECTIONS: [(&str, &str); 6] = [
     (
         "simulation",
         "plate_swap_xy plate_mirror_x plate_mirror_y plate_skew plate_noise plate_chatter \
-         plate_wild_lift read_line_floats spi_limit_hz spi_overhead_us seed",
+         plate_wild_lift read_line_floats spi_limit_hz spi_overhead_us real_time seed",
     ),
 ];
 

@@ -36,6 +36,8 @@ pub struct Simulation {
     pub spi_limit_hz: Option<u32>,
     /// What each SPI message takes besides its bits.
     pub spi_overhead: Option<Duration>,
+    /// Transfers and refreshes take as long as they would on the wire.
+    pub real_time: bool,
     pub seed: u64,
 }
 
@@ -59,6 +61,7 @@ impl Simulation {
             read_line_floats: section.optional("read_line_floats", Entry::keyword)?,
             spi_limit_hz: section.integer("spi_limit_hz", 100_000..=125_000_000)?,
             spi_overhead: section.integer("spi_overhead_us", 0..=4000)?.map(Duration::from_micros),
+            real_time: section.flag("real_time")?,
             seed: section.integer("seed", 0..=i64::MAX as u64)?.unwrap_or(0),
         })
     }

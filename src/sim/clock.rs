@@ -15,16 +15,38 @@ pub struct VirtualClock {
     start: Instant,
     now: AtomicU64,
     busy: AtomicBool,
+    /// A wait then also sleeps until real time has caught up.
+    is_real_time: AtomicBool,
+    /// How far ahead it had run before that, which is not slept off.
+    lead: AtomicU64,
 }
 
 impl VirtualClock {
     pub fn starting_at(start: Instant) -> Self {
-        Self { start, now: AtomicU64::new(0), busy: AtomicBool::new(false) }
+        Self {
+            start,
+            now: AtomicU64::new(0),
+            busy: false.into(),
+            is_real_time: false.into(),
+            lead: AtomicU64::new(0),
+        }
+    }
+
+    pub fn set_real_time(&self, is_real_time: bool) {
+        self.lead.fetch_add(
+            self.now.load(SeqCst).saturating_sub(self.real()) * u64::from(is_real_time),
+            SeqCst,
+        );
+        self.is_real_time.store(is_real_time, SeqCst);
+    }
+
+    fn real(&self) -> u64 {
+        self.start.elapsed().as_nanos() as u64 + self.lead.load(SeqCst)
     }
 
     fn catch_up_if_idle(&self) {
         if !self.busy.load(SeqCst) {
-            self.now.fetch_max(self.start.elapsed().as_nanos() as u64, SeqCst);
+            self.now.fetch_max(self.real(), SeqCst);
         }
     }
 }
@@ -37,11 +59,16 @@ impl Clock for VirtualClock {
 
     fn wait(&self, time: Duration) {
         self.catch_up_if_idle();
-        self.now.fetch_add(time.as_nanos() as u64, SeqCst);
+        let end = self.now.fetch_add(time.as_nanos() as u64, SeqCst) + time.as_nanos() as u64;
+        if self.is_real_time.load(SeqCst) {
+            // A sleep overshoots by about this, so shorter waits add up until one is worth it.
+            let left = end.saturating_sub(self.real() + 60 * MICROSECOND);
+            std::thread::sleep(Duration::from_nanos(left));
+        }
     }
 
-    fn real_length(&self, _time: Duration) -> Duration {
-        Duration::ZERO
+    fn real_length(&self, time: Duration) -> Duration {
+        time * u32::from(self.is_real_time.load(SeqCst))
     }
 
     fn set_busy(&self, busy: bool) {

@@ -89,6 +89,7 @@ impl Simulator {
     }
 
     fn around(module: Module, config: &Config, clock: Arc<VirtualClock>) -> Self {
+        clock.set_real_time(config.simulation.real_time);
         Self(Arc::new(Shared {
             config: config.clone(),
             clock,
