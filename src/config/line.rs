@@ -23,6 +23,7 @@ keywords! {
         UpDown = "ud",
         Bist = "bist",
         TouchReset = "touch_reset",
+        Busy = "busy",
     }
 }
 

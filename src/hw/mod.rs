@@ -41,6 +41,11 @@ pub trait Board: Send + Sync {
         lacks("interrupts")
     }
 
+    /// Claims an input that is polled, and pulls it to the level that it rests at.
+    fn input(&self, _role: Role, _rests_high: bool) -> Result<Box<dyn Input>> {
+        lacks("inputs")
+    }
+
     /// Claims a button's line, pulled to its released level. `on_edge` is called, from any thread,
     /// when the level changes, and must not use the line.
     fn button(&self, _button: &Button, _on_edge: Callback) -> Result<Box<dyn Input>> {

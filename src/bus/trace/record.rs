@@ -76,6 +76,10 @@ impl Board for Recorded<Arc<dyn Board>> {
         Ok(Box::new(self.recorder.wrap((self.device.interrupt(role, on_fall)?, role))))
     }
 
+    fn input(&self, role: Role, rests_high: bool) -> Result<Box<dyn Input>> {
+        Ok(Box::new(self.recorder.wrap((self.device.input(role, rests_high)?, role))))
+    }
+
     fn button(&self, button: &Button, on_edge: Callback) -> Result<Box<dyn Input>> {
         self.device.button(button, on_edge)
     }

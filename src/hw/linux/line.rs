@@ -9,7 +9,7 @@ use rustix::io::Errno;
 use super::chip;
 use super::gpio::{Bias, Direction, Edges, GpioChip, Held, Watched};
 use crate::config::{self, Role, Wiring};
-use crate::hw::{DeviceError, Result};
+use crate::hw::{DeviceError, Input, Result};
 use crate::keyword::quoted;
 
 /// A line that exists and that nobody held when we looked.
@@ -89,15 +89,17 @@ impl HeldLine {
         Ok(())
     }
 
-    pub fn is_high(&mut self) -> Result<bool> {
-        let level = self.held.get().map_err(|error| DeviceError::using(&self.line.name, error))?;
-        Ok(level != 0)
-    }
-
     /// A released line may keep its level, so this makes it an input first.
     pub fn float(self) -> Result<()> {
         drop(self.held);
         self.line.claim(None, Bias::Unchanged).map(drop)
+    }
+}
+
+impl Input for HeldLine {
+    fn is_high(&mut self) -> Result<bool> {
+        let level = self.held.get().map_err(|error| DeviceError::using(&self.line.name, error))?;
+        Ok(level != 0)
     }
 }
 

@@ -89,6 +89,11 @@ impl Board for LinuxBoard {
         Ok(Box::new(Interrupt::claim(line, Edges::Falling, Bias::PullUp, on_fall)?))
     }
 
+    fn input(&self, role: Role, rests_high: bool) -> Result<Box<dyn Input>> {
+        let bias = if rests_high { Bias::PullUp } else { Bias::PullDown };
+        Ok(Box::new(FreeLine::for_role(&self.config.wiring, role)?.claim(None, bias)?))
+    }
+
     fn button(&self, button: &Button, on_edge: Callback) -> Result<Box<dyn Input>> {
         let line = FreeLine::for_setting(
             &self.config.wiring,

@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::gpio::Bias;
 use super::line::{FreeLine, HeldLine};
 use crate::config::Line;
-use crate::hw::{Clock, DeviceError, Result, Spi};
+use crate::hw::{Clock, DeviceError, Input, Result, Spi};
 use shared::{Registry, Shared};
 
 /// A shared clock line is held for a whole message, and touch must get its turn. GPIO calls set
@@ -166,6 +166,6 @@ impl Pin for GpioPin {
     }
 
     fn is_high(&mut self) -> Result<bool> {
-        Ok(self.line.is_high()? != self.invert)
+        Ok(Input::is_high(&mut self.line)? != self.invert)
     }
 }
