@@ -57,10 +57,15 @@ impl Backlight {
             (None, Some(device)) => Some(Dimmer::Kernel(device.string()?)),
             (None, None) => {
                 let output = PwmOutput::Channel(0);
-                wiring.made_up.then_some(Dimmer::Pwm { chip: None, output, invert: false })
+                let is_lit = !has_lcd_contrast(panel);
+                (wiring.made_up && is_lit).then_some(Dimmer::Pwm {
+                    chip: None,
+                    output,
+                    invert: false,
+                })
             }
         };
-        let can_dim = dimmer.is_some() || panel.controller.chip().emits_light;
+        let can_dim = dimmer.is_some() || panel.controller.chip().has_contrast();
         let dim_after = section.optional("dim_after", |entry| match entry.interval()? {
             Some(_) if !can_dim => Err(entry.error("this needs backlight.pwm or backlight.device")),
             time => Ok(time),
@@ -95,6 +100,12 @@ impl Backlight {
     pub fn pwm_is_inverted(&self) -> bool {
         matches!(self.dimmer, Some(Dimmer::Pwm { invert: true, .. }))
     }
+}
+
+/// Such a module seldom has a light that dims.
+fn has_lcd_contrast(panel: &Panel) -> bool {
+    let chip = panel.controller.chip();
+    chip.has_contrast() && !chip.emits_light
 }
 
 const PWM_KEYS: &[&str] = &["chip", "channel", "gpio", "invert"];

@@ -179,7 +179,13 @@ impl Config {
     }
 
     pub fn can_dim(&self) -> bool {
-        self.backlight.dimmer.is_some() || self.panel.controller.chip().emits_light
+        self.backlight.dimmer.is_some() || self.panel.controller.chip().has_contrast()
+    }
+
+    /// An LCD's contrast stays as it is if its light can be dimmed instead.
+    pub fn dims_by_contrast(&self) -> bool {
+        let chip = self.panel.controller.chip();
+        chip.emits_light || chip.has_contrast() && self.backlight.dimmer.is_none()
     }
 
     /// Whether paneld can turn the light off.

@@ -27,7 +27,7 @@ pub trait Driver {
     /// Puts the first frame, now written, on the glass.
     fn show(&mut self) -> Result<()>;
 
-    /// From 0, which is off, to 100. Only a chip that makes its own light is told, also before `show`.
+    /// From 0, which is off, to 100. Only a chip that takes it as its contrast is told, also before `show`.
     fn set_brightness(&mut self, _percent: f64) -> Result<()> {
         Ok(())
     }

@@ -63,7 +63,7 @@ struct Inner {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum PanelsPart {
     Nothing,
-    /// It makes its own light.
+    /// It takes the level as its contrast.
     Brightness,
     /// Its light is always on, so it shows black for off.
     Black,
@@ -84,9 +84,10 @@ impl Light {
 
     /// From now on, also gives the level to the panel.
     pub(super) fn serve(&self, mailbox: &Arc<Mailbox>, config: &Config) {
-        let part = if config.panel.controller.chip().emits_light {
+        let has_switch = config.controls_light() || config.wiring.has(Role::BacklightPower);
+        let part = if config.dims_by_contrast() {
             PanelsPart::Brightness
-        } else if config.controls_light() || config.wiring.has(Role::BacklightPower) {
+        } else if has_switch {
             PanelsPart::Nothing
         } else {
             PanelsPart::Black

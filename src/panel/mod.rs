@@ -8,7 +8,6 @@ mod hx8352b;
 mod light;
 mod mailbox;
 mod oled;
-mod oled_commands;
 mod open;
 mod ra8835;
 mod scanout;

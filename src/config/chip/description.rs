@@ -1,33 +1,10 @@
-//! The controllers, and what a description of one holds.
+//! What a description of a controller holds.
 
 use std::time::Duration;
 
+use super::oled;
 use crate::config::{Format, Interface, Role};
 use crate::geometry::{Glass, Size};
-use crate::keyword::keywords;
-
-keywords! {
-    pub enum Controller {
-        Ra8835 = "ra8835",
-        Hx8352b = "hx8352b",
-        Ili9341 = "ili9341",
-        St7789 = "st7789",
-        St7735 = "st7735",
-        Ili9488 = "ili9488",
-        Ili9486 = "ili9486",
-        Gc9a01 = "gc9a01",
-        St7796 = "st7796",
-        Hx8357d = "hx8357d",
-        /// Any other chip that speaks MIPI DCS.
-        Dcs = "dcs",
-        Ssd1306 = "ssd1306",
-        Ssd1309 = "ssd1309",
-        Sh1106 = "sh1106",
-        Hx8238 = "hx8238",
-        /// A panel with no registers.
-        Lvds = "lvds",
-    }
-}
 
 /// What is true of a chip whatever glass it drives. The emulators take nothing from here.
 pub struct ChipDescription {
@@ -50,7 +27,7 @@ pub struct ChipDescription {
     pub needs_registers: bool,
     /// Its LEDs have a converter, which needs its supply, then its PWM, then its enable.
     pub has_light_converter: bool,
-    /// It has no backlight, and takes the brightness itself.
+    /// It has no backlight.
     pub emits_light: bool,
 }
 
@@ -58,20 +35,11 @@ pub struct ChipDescription {
 #[derive(Clone, Copy)]
 pub enum Family {
     Dcs,
-    Oled(Dialect),
+    Oled(&'static oled::Dialect),
     Ra8835,
     Hx8352b,
     Hx8238,
     Lvds,
-}
-
-/// How the OLED chips' commands differ.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Dialect {
-    /// One write fills any columns of any pages. Without windows, it stays in one page.
-    pub has_windows: bool,
-    /// Commands that the chip forbids while its display is on.
-    pub only_while_off: &'static [u8],
 }
 
 /// How a chip answers on SPI.
@@ -104,6 +72,11 @@ impl ChipDescription {
             has_light_converter: false,
             emits_light: false,
         }
+    }
+
+    /// Whether the brightness sets its contrast.
+    pub fn has_contrast(&self) -> bool {
+        matches!(self.family, Family::Oled(_))
     }
 
     /// The space that a glass and its offset must fit into.

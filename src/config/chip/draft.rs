@@ -1,6 +1,7 @@
 //! A panel's keys on their way to its family, and those that several families take.
 
-use super::description::{ChipDescription, Controller};
+use super::Controller;
+use super::description::ChipDescription;
 use crate::config::document::{ConfigError, Entry, Result, Section};
 use crate::config::{Format, InitStep, Interface, Parallel, init};
 use crate::geometry::{Glass, Rotation, Size};

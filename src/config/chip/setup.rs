@@ -40,6 +40,7 @@ impl Setup {
             },
             Self::Hx8352b(_) if self.link().video().is_none() => Ok(Scrolling::AnyBand),
             Self::Ra8835(_) => Ok(Scrolling::WholeGlass),
+            Self::Oled(setup) if !setup.dialect.scrolls => Err("paneld does not scroll this chip"),
             Self::Oled(_) if glass.height == 64 => Ok(Scrolling::WholeGlass),
             Self::Oled(_) => Err("an OLED scrolls only if its glass has all 64 rows"),
             Self::Hx8352b(_) | Self::Hx8238(_) | Self::Lvds(_) => Err(NO_MEMORY),

@@ -1,15 +1,16 @@
-//! The SSD1306 and its look-alikes.
-//!
-//! Their memory is in pages of eight rows. A byte is one column of a page, with bit 0 on top.
+//! The SSD1306 and its relatives. Their dialects say how they differ.
+
+mod commands;
+mod contrast;
 
 use std::ops::Range;
 use std::time::Duration;
 
+use self::commands::{for_each_parameter, one_by_one};
 use super::driver::Driver;
-use super::oled_commands::{CONTRAST, for_each_contrast, one_by_one};
 use super::scroll_registers::ScrollRegisters;
 use crate::bus::{CommandBus, I2cBus, Pace, SpiBus};
-use crate::config::chip::oled::{OledLink, Setup};
+use crate::config::chip::oled::{Addressing, OledLink, Setup};
 use crate::config::{Config, InitStep, Panel, Role};
 use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
@@ -19,26 +20,16 @@ use crate::hw::{Board, Levels, Result};
 const COLUMN_LOW: u8 = 0x00;
 const COLUMN_HIGH: u8 = 0x10;
 const START_LINE: u8 = 0x40;
-const SEGMENT_REMAP: u8 = 0xa0;
-const INVERT: u8 = 0xa6;
 const PAGE: u8 = 0xb0;
-const COM_SCAN: u8 = 0xc0;
+const BANK: u8 = 0x40;
+const BANK_COLUMN: u8 = 0x80;
 
-const SHOW_MEMORY: u8 = 0xa4;
-const MULTIPLEX: u8 = 0xa8;
-const DISPLAY_OFF: u8 = 0xae;
-const DISPLAY_ON: u8 = 0xaf;
-
-// The SH1106 lacks these.
-const HORIZONTAL_ADDRESSING: [u8; 2] = [0x20, 0x00];
-const COLUMNS: u8 = 0x21;
+const FIRST_COMMAND_SET: u8 = 0x20;
+const PAGE_COLUMNS: u8 = 0x21;
 const PAGES: u8 = 0x22;
+const COLUMNS: u8 = 0x15;
+const ROWS: u8 = 0x75;
 
-/// The bits of `address_mode`.
-const MIRROR_X: u8 = 0x40;
-const MIRROR_Y: u8 = 0x80;
-
-const CONTRAST_AFTER_RESET: u8 = 0x7f;
 const PAGE_ROWS: u32 = 8;
 
 const RESET_LOW: Duration = Duration::from_millis(10);
@@ -57,7 +48,7 @@ pub struct Oled<'a> {
     is_shown: bool,
     percent: f64,
     /// What the chip was last told, where that is certain.
-    contrast: Option<u8>,
+    contrast: Option<Vec<Vec<u8>>>,
     is_on: Option<bool>,
     scroll: ScrollRegisters,
 }
@@ -82,27 +73,28 @@ impl<'a> Oled<'a> {
         })
     }
 
-    /// Unlike DCS, parameters go as commands too.
-    fn send(&mut self, commands: &[u8]) -> Result<()> {
-        self.bus.commands(commands)
+    /// Where parameters go as commands, these may be several.
+    fn send(&mut self, bytes: &[u8]) -> Result<()> {
+        match bytes {
+            [command, rest @ ..] if self.setup.dialect.parameters_are_data => {
+                self.bus.command(*command, rest)
+            }
+            _ => self.bus.commands(bytes),
+        }
     }
 
-    /// Full brightness is the set-up list's contrast, which its author chose for the glass.
-    fn wanted_contrast(&self) -> u8 {
-        let mut full = CONTRAST_AFTER_RESET;
-        for_each_contrast(&mut self.setup.init.clone(), |contrast| full = *contrast);
-        // Some glass is dark at 0.
-        (f64::from(full) * self.percent.max(1.0) / 100.0).ceil() as u8
+    fn switch(&mut self, is_on: bool) -> Result<()> {
+        self.send(self.setup.dialect.switch[usize::from(is_on)])
     }
 
     fn apply_brightness(&mut self) -> Result<()> {
-        let (contrast, is_on) = (self.wanted_contrast(), self.percent > 0.0);
-        if self.contrast.take() != Some(contrast) {
-            self.send(&[CONTRAST, contrast])?;
+        let (contrast, is_on) = (contrast::commands(self.setup, self.percent), self.percent > 0.0);
+        if self.contrast.take().as_ref() != Some(&contrast) {
+            contrast.iter().try_for_each(|command| self.send(command))?;
         }
         self.contrast = Some(contrast);
         if self.is_on.take() != Some(is_on) {
-            self.send(&[if is_on { DISPLAY_ON } else { DISPLAY_OFF }])?;
+            self.switch(is_on)?;
         }
         self.is_on = Some(is_on);
         Ok(())
@@ -110,13 +102,19 @@ impl<'a> Oled<'a> {
 
     /// Leaves out the steps that switch the display, and does not let a dimmed one start bright.
     fn run_init_list(&mut self) -> Result<()> {
-        let (mut steps, wanted) = (self.setup.init.clone(), self.wanted_contrast());
-        for_each_contrast(&mut steps, |contrast| {
-            (*contrast, self.contrast) = (wanted, Some(wanted))
+        let (dialect, mut steps) = (self.setup.dialect, self.setup.init.clone());
+        let mut wanted = contrast::commands(self.setup, self.percent);
+        let mut unsent = wanted.clone();
+        for_each_parameter(dialect, &mut steps, |code, place, value| {
+            *value = contrast::parameter(&mut wanted, code, place).map_or(*value, |it| *it);
+            unsent.retain(|it| it[0] != code);
         });
+        self.contrast = unsent.is_empty().then_some(wanted);
         for step in &steps {
             match step {
-                InitStep::Send(DISPLAY_ON | DISPLAY_OFF, rest) => self.send(rest)?,
+                InitStep::Send(code, rest) if dialect.switch.contains(&&[*code][..]) => {
+                    self.send(rest)?
+                }
                 InitStep::Send(command, rest) => self.send_step(*command, rest)?,
                 InitStep::Wait(time) => self.bus.lines().wait(*time),
             }
@@ -124,28 +122,36 @@ impl<'a> Oled<'a> {
         Ok(())
     }
 
-    fn start_line(&self) -> u8 {
-        START_LINE | self.scroll.wanted().map_or(self.setup.offset.1, |scroll| scroll.shift) as u8
+    /// The row of memory at the top of the glass.
+    fn start_line(&self) -> u32 {
+        self.scroll.wanted().map_or(self.setup.offset.1, |scroll| scroll.shift)
     }
 
-    /// All that can be sent again at any time without a flicker.
     fn write_safe_registers(&mut self) -> Result<()> {
-        let Setup { address_mode, invert, .. } = *self.setup;
-        if self.setup.dialect.has_windows {
-            self.send(&HORIZONTAL_ADDRESSING)?;
-        }
-        self.send(&[
-            MULTIPLEX,
-            (self.panel.size.height - 1) as u8,
-            self.start_line(),
-            SEGMENT_REMAP | u8::from(address_mode & MIRROR_X != 0),
-            COM_SCAN | u8::from(address_mode & MIRROR_Y != 0) << 3,
-            SHOW_MEMORY,
-            INVERT | u8::from(invert),
-        ])
+        let view = self.setup.view(self.panel.size, self.start_line());
+        (self.setup.dialect.registers)(view).iter().try_for_each(|bytes| self.send(bytes))
     }
 
-    /// Fills `pages` of the window's columns. The SH1106 takes one page at a time.
+    fn write_rows(
+        &mut self,
+        image: &PanelImage,
+        window: Rect<Glass>,
+        pixels: u32,
+        write: Option<u8>,
+    ) -> Result<()> {
+        let (left, top) = self.setup.offset;
+        let [first, last] = [window.x, window.right() - 1].map(|x| ((left + x) / pixels) as u8);
+        let rows = [ROWS, (top + window.y) as u8, (top + window.bottom() - 1) as u8];
+        match write {
+            Some(write) => [&[COLUMNS, first, last][..], &rows, &[write]]
+                .into_iter()
+                .try_for_each(|it| self.send(it))?,
+            None => self.send(&[[COLUMNS, first, last], rows].concat())?,
+        }
+        self.bus.pixels(&mut window.rows().map(|y| image.row(window, y)))
+    }
+
+    /// Fills `pages` of the window's columns. Only a chip with windows takes several.
     fn write_pages(
         &mut self,
         image: &PanelImage,
@@ -154,33 +160,31 @@ impl<'a> Oled<'a> {
     ) -> Result<()> {
         let (left, top) = self.setup.offset;
         let (first, last) = ((left + window.x) as u8, (left + window.right() - 1) as u8);
-        let wanted = if self.setup.dialect.has_windows {
-            [vec![COLUMNS, first, last], vec![PAGES, pages.start as u8, pages.end as u8 - 1]]
-        } else {
-            // A filled window's pointer is back at its start, but this one has moved on.
-            self.addresses[0] = None;
-            [
-                vec![COLUMN_LOW | first & 0x0f, COLUMN_HIGH | first >> 4],
-                vec![PAGE | pages.start as u8],
-            ]
+        let (addressing, page) = (self.setup.dialect.addressing, pages.start as u8);
+        let wanted = match addressing {
+            Addressing::PageWindows => {
+                [vec![PAGE_COLUMNS, first, last], vec![PAGES, page, pages.end as u8 - 1]]
+            }
+            Addressing::Banks => {
+                [vec![FIRST_COMMAND_SET, BANK_COLUMN | first, BANK | page], Vec::new()]
+            }
+            Addressing::Pages | Addressing::Rows { .. } => {
+                [vec![COLUMN_LOW | first & 0x0f, COLUMN_HIGH | first >> 4], vec![PAGE | page]]
+            }
         };
+        // A filled window's pointer is back at its start, but any other has moved on.
+        self.addresses[0].take_if(|_| addressing != Addressing::PageWindows);
         let held = std::mem::take(&mut self.addresses);
         let changed = wanted.iter().zip(&held).filter(|&(new, old)| old.as_ref() != Some(new));
         self.send(&changed.flat_map(|(new, _)| new).copied().collect::<Vec<_>>())?;
-        let bytes: Vec<_> = pages.flat_map(|page| page_bytes(image, window, page, top)).collect();
+        let is_negative =
+            self.setup.dialect.is_lcd != (addressing == Addressing::Banks && self.setup.invert);
+        let bytes = pages.flat_map(|page| page_bytes(image, window, page, top));
+        let bytes = Vec::from_iter(bytes.map(|byte| if is_negative { !byte } else { byte }));
         self.bus.pixels(&mut std::iter::once(&bytes[..]))?;
         self.addresses = wanted.map(Some);
         Ok(())
     }
-}
-
-/// Whether the driver sets this itself after the list, whose value would show until then.
-fn is_ours(command: u8) -> bool {
-    matches!(
-        command,
-        0x00..=PAGES | START_LINE..=0x7f | CONTRAST | SEGMENT_REMAP..=0xa1 | SHOW_MEMORY..=MULTIPLEX
-            | DISPLAY_OFF..=0xcf
-    )
 }
 
 /// The window's columns of one page, where the glass starts at memory row `top`.
@@ -199,9 +203,17 @@ fn page_bytes(image: &PanelImage, window: Rect<Glass>, page: u32, top: u32) -> V
 
 impl Driver for Oled<'_> {
     fn cost(&self) -> BusCost {
-        let window = self.bus.exchange_cost(2, if self.setup.dialect.has_windows { 6 } else { 3 });
-        let row = if self.setup.dialect.has_windows { 0 } else { window / PAGE_ROWS };
-        BusCost { window, row, byte: self.bus.byte_cost(), align: (1, PAGE_ROWS) }
+        let (window, has_windows, align) = match self.setup.dialect.addressing {
+            Addressing::PageWindows => (self.bus.exchange_cost(2, 6), true, (1, PAGE_ROWS)),
+            Addressing::Pages | Addressing::Banks => {
+                (self.bus.exchange_cost(2, 3), false, (1, PAGE_ROWS))
+            }
+            Addressing::Rows { pixels, write } => {
+                (self.bus.exchange_cost(if write.is_some() { 6 } else { 2 }, 7), true, (pixels, 1))
+            }
+        };
+        let row = if has_windows { 0 } else { window / PAGE_ROWS };
+        BusCost { window, row, byte: self.bus.byte_cost(), align }
     }
 
     fn pace(&self) -> Option<Pace> {
@@ -217,26 +229,30 @@ impl Driver for Oled<'_> {
         self.bus.lines().pulse_reset(RESET_LOW, RESET_RECOVERY)?;
         self.is_out_of_reset = true;
         // There is no software reset, so without the line it may still be on.
-        self.send(&[DISPLAY_OFF])?;
+        self.switch(false)?;
         self.run_init_list()?;
         // A step can hold several commands, and one of them may have switched it on.
-        self.send(&[DISPLAY_OFF])?;
+        self.switch(false)?;
         self.write_safe_registers()
     }
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
         if self.scroll.take_due().is_some() {
-            self.send(&[self.start_line()])?;
+            self.send(&[START_LINE | self.start_line() as u8])?;
             self.scroll.confirm();
         }
         let top = self.setup.offset.1;
         for &window in windows {
             let mut pages =
                 (top + window.y) / PAGE_ROWS..(top + window.bottom()).div_ceil(PAGE_ROWS);
-            if self.setup.dialect.has_windows {
-                self.write_pages(image, window, pages)?;
-            } else {
-                pages.try_for_each(|page| self.write_pages(image, window, page..page + 1))?;
+            match self.setup.dialect.addressing {
+                Addressing::PageWindows => self.write_pages(image, window, pages)?,
+                Addressing::Pages | Addressing::Banks => {
+                    pages.try_for_each(|page| self.write_pages(image, window, page..page + 1))?
+                }
+                Addressing::Rows { pixels, write } => {
+                    self.write_rows(image, window, pixels, write)?
+                }
             }
         }
         Ok(())
@@ -253,10 +269,14 @@ impl Driver for Oled<'_> {
     }
 
     fn steps_to_repeat(&mut self) -> Vec<InitStep> {
-        let mut steps = one_by_one(&self.setup.init);
+        let (dialect, contrast) =
+            (self.setup.dialect, contrast::commands(self.setup, self.percent));
+        let mut steps = one_by_one(dialect, &self.setup.init);
         steps.retain(|step| match *step {
-            InitStep::Send(code, _) => {
-                !is_ours(code) && !self.setup.dialect.only_while_off.contains(&code)
+            // The list's contrast would show until ours.
+            InitStep::Send(code, ref rest) => {
+                !(dialect.is_not_repeated)(code)
+                    && (rest.is_empty() || contrast.iter().all(|it| it[0] != code))
             }
             InitStep::Wait(_) => true,
         });
@@ -279,7 +299,7 @@ impl Driver for Oled<'_> {
     }
 
     fn stop(mut self: Box<Self>) -> Result<()> {
-        let darkened = if self.is_out_of_reset { self.send(&[DISPLAY_OFF]) } else { Ok(()) };
+        let darkened = if self.is_out_of_reset { self.switch(false) } else { Ok(()) };
         if self.bus.lines().has(Role::Power) {
             self.bus.lines().wait(DISCHARGE);
         }
