@@ -4,6 +4,7 @@
 //! The live board and the replay of a trace both feed timed events to one `Module`.
 
 mod ads7846;
+mod axis;
 mod board;
 mod capacitive;
 mod clock;

@@ -16,7 +16,7 @@ use super::hx8238::Hx8238;
 use super::hx8352b::Hx8352b;
 use super::light::Light;
 use super::lvds::Lvds;
-use super::oled::Oled;
+use super::oled;
 use super::pins::Pins;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
@@ -68,7 +68,7 @@ pub struct Module {
 fn chip_of(panel: &Panel) -> Box<dyn Emulator> {
     match &panel.setup {
         Setup::Dcs(setup) => Box::new(Dcs::new(panel, setup)),
-        Setup::Oled(setup) => Box::new(Oled::new(panel, setup)),
+        Setup::Oled(setup) => oled::emulate(panel, setup),
         Setup::Ra8835(setup) => Box::new(Ra8835::new(panel, setup.oscillator_hz)),
         Setup::Hx8352b(_) => Box::new(Hx8352b::new(panel)),
         Setup::Hx8238(_) => Box::new(Hx8238::new(panel)),

@@ -104,5 +104,5 @@ fn an_sh1106_takes_its_converter_command_only_while_it_is_off() {
     host.send(false, &[0xad, 0x8b, 0xaf]);
     host.expect(&[]);
     host.send(false, &[0xad, 0x8b]);
-    host.expect(&["repeated set-up: the SH1106 takes command AD only while"]);
+    host.expect(&["repeated set-up: the sh1106 takes command AD only while"]);
 }

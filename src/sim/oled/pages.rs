@@ -1,50 +1,27 @@
-//! The SSD1306 and SSD1309, and the SH1106 with its 132 columns and page addressing only.
+//! The one-bit chips that have pages: the SSD1306 and SSD1309, and without windows the SH1106, SH1107
+//! and ST7567.
 
 use image::{Rgb, RgbImage};
 
-use super::clock::MICROSECOND;
-use super::emulator::{Datasheet, Emulator, Inputs};
-use super::memory::Memory;
-use super::parallel::Write;
-use super::pixel::mirror;
-use super::reset::ResetTiming;
-use super::violations::{Rule, Violations};
+use super::{GLASS_IS_MIRRORED_ACROSS, GLASS_IS_MIRRORED_DOWN, check_first_picture, datasheet};
+use crate::config::Controller::{Sh1106, Sh1107, Ssd1306, St7567};
 use crate::config::chip::oled::Setup;
 use crate::config::{Controller, Panel};
-
-const PAGES: u32 = 8;
-const ROWS: u32 = 64;
-
-/// Bits of the profile's `address_mode`.
-const GLASS_NEEDS_REMAP: u8 = 0x40;
-const GLASS_NEEDS_REVERSE_SCAN: u8 = 0x80;
+use crate::sim::axis::Axis;
+use crate::sim::emulator::{Datasheet, Emulator, Inputs};
+use crate::sim::memory::Memory;
+use crate::sim::parallel::Write;
+use crate::sim::pixel::mirror;
+use crate::sim::violations::{Rule, Violations};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Addressing {
     Horizontal,
     Vertical,
+    /// The counter stays in its column, or its page.
+    Column,
     #[default]
     Page,
-}
-
-#[derive(Default)]
-struct Axis {
-    first: u32,
-    last: u32,
-    position: u32,
-}
-
-impl Axis {
-    fn spanning(first: u32, last: u32) -> Self {
-        Self { first, last, position: first }
-    }
-
-    /// Returns whether it wrapped.
-    fn advance(&mut self) -> bool {
-        let wraps = self.position >= self.last;
-        self.position = if wraps { self.first } else { self.position + 1 };
-        wraps
-    }
 }
 
 /// Everything that a reset clears, apart from memory.
@@ -68,53 +45,69 @@ struct State {
 
 impl State {
     fn after_reset(controller: Controller) -> Self {
+        let (columns, rows) = memory_size(controller);
         Self {
-            column: Axis::spanning(0, columns(controller) - 1),
-            page: Axis::spanning(0, PAGES - 1),
-            scanned_rows: ROWS,
-            // The SH1106's is on after a reset, and the SSD1309 has its supply from outside.
-            pump_is_on: controller != Controller::Ssd1306,
+            column: Axis::spanning(0, columns - 1),
+            page: Axis::spanning(0, rows / 8 - 1),
+            scanned_rows: rows,
+            // The others' is on after a reset, or their supply comes from outside.
+            pump_is_on: !matches!(controller, Ssd1306 | St7567),
             ..Self::default()
         }
     }
 }
 
-fn columns(controller: Controller) -> u32 {
-    if controller == Controller::Sh1106 { 132 } else { 128 }
+fn memory_size(controller: Controller) -> (u32, u32) {
+    match controller {
+        Sh1106 | St7567 => (132, 64),
+        Sh1107 => (128, 128),
+        _ => (128, 64),
+    }
 }
 
 /// `None` for a command that the chip lacks.
 fn parameter_count(controller: Controller, command: u8) -> Option<usize> {
-    match (command, controller == Controller::Sh1106) {
-        (0x00..=0x1f | 0x40..=0x7f | 0xa0 | 0xa1 | 0xa4..=0xa7 | 0xae..=0xb7, _) => Some(0),
-        (0xc0 | 0xc8 | 0xe3, _) | (0x30..=0x33, true) | (0x2e | 0x2f, false) => Some(0),
-        (0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9..=0xdb, _) | (0x20 | 0x8d | 0xfd, false) => {
-            Some(1)
-        }
-        (0x21 | 0x22 | 0xa3, false) => Some(2),
-        (0x29 | 0x2a, false) => Some(5),
-        (0x26 | 0x27, false) => Some(6),
+    match (command, controller) {
+        (0x00..=0x1f | 0xa0 | 0xa1 | 0xa4..=0xa7 | 0xae..=0xb7 | 0xc0 | 0xc8 | 0xe3, _) => Some(0),
+        (0x81, _) => Some(1),
+        (0x20 | 0x21 | 0xb8..=0xbf | 0xe0 | 0xee, Sh1107) => Some(0),
+        (0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc, Sh1107) => Some(1),
+        (_, Sh1107) => None,
+        (0x40..=0x7f, _) => Some(0),
+        (0x20..=0x2f | 0xa2 | 0xa3 | 0xe0 | 0xe2 | 0xee, St7567) => Some(0),
+        (0xf8, St7567) => Some(1),
+        (_, St7567) => None,
+        (0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9..=0xdb, _) => Some(1),
+        (0x30..=0x33, Sh1106) => Some(0),
+        (_, Sh1106) => None,
+        (0x2e | 0x2f, _) => Some(0),
+        (0x20 | 0x8d | 0xfd, _) => Some(1),
+        (0x21 | 0x22 | 0xa3, _) => Some(2),
+        (0x29 | 0x2a, _) => Some(5),
+        (0x26 | 0x27, _) => Some(6),
         _ => None,
     }
 }
 
-pub struct Oled {
+pub struct Pages {
     panel: Panel,
     /// How the glass is mounted.
     glass: Setup,
     columns: u32,
+    rows: u32,
     memory: Memory<u8>,
     state: State,
 }
 
-impl Oled {
+impl Pages {
     pub fn new(panel: &Panel, glass: &Setup) -> Self {
-        let columns = columns(panel.controller);
+        let (columns, rows) = memory_size(panel.controller);
         Self {
             panel: panel.clone(),
             glass: glass.clone(),
             columns,
-            memory: Memory::new((columns * PAGES) as usize, |noise| noise.u8(..)),
+            rows,
+            memory: Memory::new((columns * rows / 8) as usize, |noise| noise.u8(..)),
             state: State::after_reset(panel.controller),
         }
     }
@@ -134,11 +127,17 @@ impl Oled {
     }
 
     fn run(&mut self, command: &[u8], violations: &mut Violations) {
-        let state = &mut self.state;
+        let (state, chip) = (&mut self.state, self.panel.controller);
         let column = &mut state.column.position;
         match *command {
             [low @ 0x00..=0x0f] => *column = *column & 0xf0 | u32::from(low),
             [high @ 0x10..=0x1f] => *column = *column & 0x0f | u32::from(high & 0x0f) << 4,
+            [0x20] if chip == Sh1107 => state.addressing = Addressing::Page,
+            [0x21] if chip == Sh1107 => state.addressing = Addressing::Column,
+            [0xdc, line] => state.start_line = u32::from(line) % self.rows,
+            [0x20..=0x27] => {}
+            [supplies @ 0x28..=0x2f] if chip == St7567 => state.pump_is_on = supplies == 0x2f,
+            [0xe2] => *state = State::after_reset(chip),
             [0x20, 0] => state.addressing = Addressing::Horizontal,
             [0x20, 1] => state.addressing = Addressing::Vertical,
             [0x20, 2] => state.addressing = Addressing::Page,
@@ -152,24 +151,24 @@ impl Oled {
             [0x22, first, last @ ..8] if first <= last => {
                 state.page = Axis::spanning(first.into(), last.into());
             }
-            [line @ 0x40..=0x7f] => state.start_line = u32::from(line) % ROWS,
-            [0x8d, pump] if self.panel.controller == Controller::Ssd1306 => {
-                state.pump_is_on = pump & 0x04 != 0
-            }
-            [0xad, pump] if self.panel.controller == Controller::Sh1106 => {
+            [line @ 0x40..=0x7f] => state.start_line = u32::from(line) % self.rows,
+            [0x8d, pump] if chip == Ssd1306 => state.pump_is_on = pump & 0x04 != 0,
+            [0xad, pump] if matches!(chip, Sh1106 | Sh1107) => {
                 if state.is_on {
-                    let text = "the SH1106 takes command AD only while its display is off";
+                    let text =
+                        format_args!("the {chip} takes command AD only while its display is off");
                     violations.report(Rule::RepeatedSetup, text);
                 }
-                state.pump_is_on = pump & 0x01 != 0;
+                // The SH1107's modules have a converter of their own.
+                state.pump_is_on = pump & 0x01 != 0 || chip == Sh1107;
             }
             [code @ (0xa0 | 0xa1)] => state.remaps_segments = code == 0xa1,
             [code @ (0xa4 | 0xa5)] => state.lights_all = code == 0xa5,
             [code @ (0xa6 | 0xa7)] => state.is_inverted = code == 0xa7,
-            [0xa8, last @ ..64] => state.scanned_rows = u32::from(last) + 1,
+            [0xa8, last] if u32::from(last) < self.rows => state.scanned_rows = u32::from(last) + 1,
             [0xae] => state.is_on = false,
             [0xaf] => self.switch_on(violations),
-            [page @ 0xb0..=0xb7] => state.page.position = u32::from(page) % PAGES,
+            [page @ 0xb0..=0xbf] => state.page.position = u32::from(page & 0x0f),
             [code @ (0xc0 | 0xc8)] => state.reverses_scan = code == 0xc8,
             [0xd3, offset] => state.row_offset = offset.into(),
             [0x20..=0x22 | 0xa8, ..] => {
@@ -187,15 +186,13 @@ impl Oled {
         if !self.state.pump_is_on {
             violations.report(Rule::MissingSetup, "the display came on without its charge pump");
         }
-        let (scanned, height) = (self.state.scanned_rows, self.panel.size.height);
-        if scanned != height {
-            let text = format_args!("the chip scans {scanned} rows, and the glass has {height}");
-            violations.report(Rule::MissingSetup, text);
-        }
-        if let unwritten @ 1.. = self.unwritten_pixels() {
-            let text = format_args!("the display came on with {unwritten} of the pixels unwritten");
-            violations.report_about(Rule::EarlyLight, "pixels", text);
-        }
+        let size = self.panel.size;
+        let lines = match self.panel.controller {
+            // It may also scan lines that the glass lacks.
+            Sh1107 => [self.state.scanned_rows.min(size.width), size.width],
+            _ => [self.state.scanned_rows, size.height],
+        };
+        check_first_picture(self, lines, violations);
     }
 
     fn take_pixels(&mut self, byte: u8, violations: &mut Violations) {
@@ -208,11 +205,16 @@ impl Oled {
             return violations.report(Rule::AddressCounter, "pixels ran past the end of the page");
         }
         // The remap acts on writes, so it does not turn what is already in memory.
-        let segment = mirror(column.position, self.columns, *remaps_segments);
+        let is_remapped = *remaps_segments && self.panel.controller != Sh1107;
+        let segment = mirror(column.position, self.columns, is_remapped);
         self.memory.set((page.position * self.columns + segment) as usize, byte);
         let (fast, slow) = match addressing {
             Addressing::Horizontal => (column, page),
             Addressing::Vertical => (page, column),
+            Addressing::Column => {
+                page.advance();
+                return;
+            }
             Addressing::Page => return column.position += 1,
         };
         if fast.advance() {
@@ -225,25 +227,31 @@ impl Oled {
         let (Setup { offset: (left, top), address_mode, .. }, size) =
             (&self.glass, self.panel.size);
         let State { scanned_rows, reverses_scan, start_line, row_offset, .. } = self.state;
-        let common = mirror(y, size.height, address_mode & GLASS_NEEDS_REVERSE_SCAN != 0);
+        if self.panel.controller == Sh1107 {
+            // Its lines run down the glass, which lies on the middle ones.
+            let x = mirror(x, size.width, address_mode & GLASS_IS_MIRRORED_ACROSS != 0);
+            let common = mirror((self.columns - size.width) / 2 + x, self.columns, reverses_scan);
+            let line = (common + row_offset) % self.columns;
+            let is_mirrored =
+                (address_mode & GLASS_IS_MIRRORED_DOWN != 0) != self.state.remaps_segments;
+            let row = mirror(y, self.rows, is_mirrored);
+            let address = row / 8 * self.columns + (line + start_line) % self.columns;
+            return (line < scanned_rows).then_some((address as usize, row % 8));
+        }
+        let common = mirror(y, size.height, address_mode & GLASS_IS_MIRRORED_DOWN != 0);
         (left + x < self.columns && common < scanned_rows).then(|| {
-            let segment = mirror(left + x, self.columns, address_mode & GLASS_NEEDS_REMAP != 0);
+            let segment =
+                mirror(left + x, self.columns, address_mode & GLASS_IS_MIRRORED_ACROSS != 0);
             let line = mirror(common, scanned_rows, reverses_scan);
-            let row = (top + line + start_line + row_offset) % ROWS;
+            let row = (top + line + start_line + row_offset) % self.rows;
             ((row / 8 * self.columns + segment) as usize, row % 8)
         })
     }
 }
 
-impl Emulator for Oled {
+impl Emulator for Pages {
     fn datasheet(&self) -> Datasheet {
-        let pulse = 10 * MICROSECOND;
-        Datasheet {
-            bus: None,
-            reset: ResetTiming { pulse, pulse_after_power_on: pulse, ..ResetTiming::default() },
-            blank: Rgb([0; 3]),
-            needs_scan: false,
-        }
+        datasheet(self.panel.controller == St7567)
     }
 
     fn write(&mut self, write: Write, violations: &mut Violations) {
@@ -255,7 +263,7 @@ impl Emulator for Oled {
     }
 
     fn has_backlight(&self) -> bool {
-        false
+        self.panel.controller == St7567
     }
 
     fn takes_pixels(&self) -> bool {
@@ -285,7 +293,7 @@ impl Emulator for Oled {
             let is_lit = self.bit_under(x, y).is_some_and(|(address, bit)| {
                 self.state.lights_all || (self.memory.get(address) >> bit & 1 != 0) != is_negative
             });
-            Rgb([if is_lit { 255 } else { 0 }; 3])
+            Rgb([if is_lit != (self.panel.controller == St7567) { 255 } else { 0 }; 3])
         })
     }
 
