@@ -31,6 +31,7 @@ pub const MODELS: &[Model] = models! {
         "bf12120-01" "bg320240b1" "mi0320qt-1" "pt322435b"
         "gc9a01" "hx8357d" "ili9341" "ili9486" "ili9488"
         "sh1106" "ssd1306" "ssd1306-128x32" "ssd1309"
+        "sh1107" "sh1107-64x128" "ssd1322" "ssd1327" "ssd1331" "ssd1351" "st7567" "pcd8544"
         "st7735" "st7789" "st7789-135x240" "st7789-240x240" "st7789-no-cs" "st7796"
     boards:
         "waveshare-3.5a" "waveshare-3.5b" "waveshare-3.5b-v2" "waveshare-3.5c" "waveshare-3.5g"
