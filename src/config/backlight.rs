@@ -57,7 +57,7 @@ impl Backlight {
             (None, Some(device)) => Some(Dimmer::Kernel(device.string()?)),
             (None, None) => {
                 let output = PwmOutput::Channel(0);
-                let is_lit = !has_lcd_contrast(panel);
+                let is_lit = panel.paper().is_none() && !has_lcd_contrast(panel);
                 (wiring.made_up && is_lit).then_some(Dimmer::Pwm {
                     chip: None,
                     output,

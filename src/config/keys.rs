@@ -11,7 +11,8 @@ const SECTIONS: [(&str, &str); 6] = [
         "panel",
         "model names interface format rotation dither check_every hardware_scroll blind_init \
          controller size size_mm address_mode bgr invert oscillator_hz init init_file offset \
-         memory speed_hz spi_mode spi_id shift_register chip_select splash contrast",
+         memory speed_hz spi_mode spi_id shift_register chip_select splash contrast full_every \
+         init_partial rest refresh_time",
     ),
     ("wiring", "chip data spi i2c address card connector memory_mapped read_back light_rests_on"),
     (

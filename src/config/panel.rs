@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::chip::{Draft, parse_sides};
+use super::chip::{Draft, paper, parse_sides};
 use super::document::{Entry, Result, Section};
 use super::{Controller, Interface, Link, Setup, Video};
 use crate::format::{Dither, Format};
@@ -25,7 +25,8 @@ pub struct Panel {
     pub dither: Dither,
     pub setup: Setup,
     pub scrolling: Scrolling,
-    /// `None` also for a panel with no frame memory, which is sent its picture all the time.
+    /// `None` also for a panel with no frame memory, which is sent its picture all the time, and for
+    /// e-paper, which is set up afresh for each refresh.
     pub check_every: Option<Duration>,
     pub splash: Option<PathBuf>,
 }
@@ -77,7 +78,15 @@ impl Panel {
             Err(entry.error(format!("{model} on {interface} cannot take {format}; use {choices}")))
         })?;
         let format = format.unwrap_or(formats[0]);
-        let dither = if chip.dithers.contains(&format) { Dither::Ordered } else { Dither::None };
+        let is_paper = matches!(setup, Setup::Paper(_));
+        let dither = section.optional("dither", |entry| match entry.keyword()? {
+            Dither::Diffusion if !is_paper => {
+                Err(entry.error("this is only for e-paper; use \"none\" or \"ordered\""))
+            }
+            dither => Ok(dither),
+        })?;
+        let usual = if chip.dithers.contains(&format) { Dither::Ordered } else { Dither::None };
+        let dither = dither.unwrap_or(if is_paper { Dither::Diffusion } else { usual });
         let check_every = match setup.link().video() {
             Some(_) => None,
             None => {
@@ -99,9 +108,9 @@ impl Panel {
             interface,
             format,
             rotation: rotation.unwrap_or_default(),
-            dither: section.optional("dither", Entry::keyword)?.unwrap_or(dither),
+            dither,
             setup,
-            check_every,
+            check_every: check_every.filter(|_| !is_paper),
             splash: section.optional("splash", Entry::path)?,
             model,
         })
@@ -109,6 +118,10 @@ impl Panel {
 
     pub fn link(&self) -> Link<'_> {
         self.setup.link()
+    }
+
+    pub fn paper(&self) -> Option<&paper::Setup> {
+        if let Setup::Paper(setup) = &self.setup { Some(setup) } else { None }
     }
 
     /// The mode of a panel that is scanned out through DRM.

@@ -65,11 +65,13 @@ struct Connector {
 
 impl Connector {
     fn of(panel: &Panel) -> Self {
-        use Role::{Backlight, Cs, Dc, E, Pen, Power, Rd, Reset, Rw, Wr};
+        use Role::{Backlight, Busy, Cs, Dc, E, Pen, Power, Rd, Reset, Rw, Wr};
         let (chip, link) = (panel.controller.chip(), panel.link());
         let (required, mut optional) = match link {
             Link::Parallel(bus) if bus.is_motorola => (vec![Dc, E], vec![Cs, Rw]),
             Link::Parallel(_) => (vec![Dc, Wr], vec![Cs, Rd]),
+            // Only a reset wakes it.
+            Link::Spi(_) if panel.paper().is_some() => (vec![Dc, Reset, Busy], vec![]),
             Link::Spi(spi) if spi.chip_select => (vec![Dc], vec![]),
             // Without chip select, only a reset tells the chip where a byte starts.
             Link::Spi(_) => (vec![Dc, Reset], vec![]),

@@ -15,6 +15,7 @@ pub fn open_driver<'a>(board: &'a dyn Board, config: &'a Config) -> Result<Box<d
     Ok(match &config.panel.setup {
         Setup::Dcs(setup) => Box::new(Dcs::open(board, config, setup)?),
         Setup::Oled(setup) => Box::new(Oled::open(board, config, setup)?),
+        Setup::Paper(_) => return Err(crate::hw::DeviceError::unfit(&config.panel)),
         Setup::Ra8835(setup) => Box::new(Ra8835::open(board, config, setup)?),
         Setup::Hx8352b(setup) => match &setup.link {
             Hx8352bLink::Parallel(bus) => Box::new(Hx8352b::open(board, config, setup, *bus)?),

@@ -2,6 +2,7 @@
 
 use image::{Rgb, RgbImage};
 
+use super::paper::Paper;
 use super::parallel::{BusTiming, Write};
 use super::pins::Pins;
 use super::reset::ResetTiming;
@@ -32,6 +33,15 @@ pub trait Emulator: Send {
     fn datasheet(&self) -> Datasheet;
 
     fn write(&mut self, write: Write, violations: &mut Violations);
+
+    fn as_paper(&mut self) -> Option<&mut Paper> {
+        None
+    }
+
+    /// Even with no supply.
+    fn keeps_its_picture(&self) -> bool {
+        false
+    }
 
     /// Whether data on SPI would now be pixels, which may go faster than commands.
     fn takes_pixels(&self) -> bool {

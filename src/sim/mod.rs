@@ -13,6 +13,7 @@ mod cst816;
 mod dcs;
 mod emulator;
 mod ft6x36;
+mod hazard;
 mod hx8238;
 mod hx8352b;
 mod light;
@@ -20,6 +21,7 @@ mod lvds;
 mod memory;
 mod module;
 mod oled;
+mod paper;
 mod parallel;
 mod parallel_read;
 mod pins;
@@ -56,6 +58,8 @@ keywords! {
         Plug = "plug",
         /// The next transfer to the panel fails.
         BusError = "bus-error",
+        /// E-paper's BUSY line stays active until `plug`.
+        Busy = "busy",
         /// The pen interrupt fires with no finger on the plate.
         Glitch = "glitch",
     }

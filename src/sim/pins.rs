@@ -66,6 +66,10 @@ impl Pins {
         self.high.is_high(role)
     }
 
+    pub fn is_inverted(&self, role: Role) -> bool {
+        self.inverted.is_high(role)
+    }
+
     pub fn is_driven(&self, role: Role) -> bool {
         self.driven.is_high(role)
     }

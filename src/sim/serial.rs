@@ -39,7 +39,7 @@ impl SerialPort {
         let SpiSettings { mode, shift_register, .. } = setup.link().spi()?;
         let framing = match setup {
             _ if shift_register => Framing::ShiftRegister,
-            Setup::Dcs(_) | Setup::Oled(_) => Framing::DcLine,
+            Setup::Dcs(_) | Setup::Oled(_) | Setup::Paper(_) => Framing::DcLine,
             Setup::Hx8352b(hx8352b::Setup { link: hx8352b::Hx8352bLink::Rgb(port), .. }) => {
                 Framing::StartByte { id: port.spi_id }
             }

@@ -31,6 +31,10 @@ keywords! {
         RepeatedSetup = "repeated set-up",
         AddressCounter = "address counter",
         PartialPixel = "partial pixel",
+        Busy = "busy",
+        LeftPowered = "left powered",
+        Ghosts = "ghosts",
+        PaperCare = "care of e-paper",
         TouchConverter = "touch converter",
     }
 }

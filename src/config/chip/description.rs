@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::oled;
+use super::{oled, paper};
 use crate::config::{Format, Interface, Role};
 use crate::geometry::{Glass, Size};
 
@@ -36,6 +36,7 @@ pub struct ChipDescription {
 pub enum Family {
     Dcs,
     Oled(&'static oled::Dialect),
+    Paper(paper::Dialect),
     Ra8835,
     Hx8352b,
     Hx8238,

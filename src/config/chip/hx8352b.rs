@@ -53,7 +53,7 @@ pub(super) fn parse(draft: &Draft) -> Result<Setup> {
             spi: SpiSettings::parse(keys)?,
             spi_id: keys.integer("spi_id", 0..=1)? == Some(1),
             video: Video::parse(draft.video, &[Signal::Rgb])?,
-            init: init::parse_list(draft.video)?,
+            init: init::parse_list(draft.video, "init")?,
         })
     } else {
         Hx8352bLink::Parallel(draft.parallel()?)

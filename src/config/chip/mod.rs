@@ -9,6 +9,7 @@ pub mod hx8352b;
 pub mod lvds;
 pub mod oled;
 mod oled_chips;
+pub mod paper;
 pub mod ra8835;
 mod setup;
 
@@ -54,6 +55,10 @@ controllers! {
     Ssd1327 = "ssd1327" => oled_chips::SSD1327,
     Ssd1331 = "ssd1331" => oled_chips::SSD1331,
     Ssd1351 = "ssd1351" => oled_chips::SSD1351,
+    Ssd1680 = "ssd1680" => paper::SSD1680,
+    Ssd1683 = "ssd1683" => paper::SSD1683,
+    Uc8179 = "uc8179" => paper::UC8179,
+    Spectra6 = "spectra6" => paper::SPECTRA6,
     Hx8238 = "hx8238" => hx8238::HX8238,
     /// A panel with no registers.
     Lvds = "lvds" => lvds::LVDS,

@@ -1,7 +1,7 @@
 //! A panel's settings, typed by its controller's family.
 
 use super::description::Family;
-use super::{Draft, dcs, hx8238, hx8352b, lvds, oled, ra8835};
+use super::{Draft, dcs, hx8238, hx8352b, lvds, oled, paper, ra8835};
 use crate::config::Link;
 use crate::config::document::Result;
 use crate::frame::Scrolling;
@@ -12,6 +12,7 @@ use crate::geometry::{Glass, Size};
 pub enum Setup {
     Dcs(dcs::Setup),
     Oled(oled::Setup),
+    Paper(paper::Setup),
     Ra8835(ra8835::Setup),
     Hx8352b(hx8352b::Setup),
     Hx8238(hx8238::Setup),
@@ -23,6 +24,7 @@ impl Setup {
         match draft.chip.family {
             Family::Dcs => dcs::parse(draft).map(Self::Dcs),
             Family::Oled(dialect) => oled::parse(draft, dialect).map(Self::Oled),
+            Family::Paper(dialect) => paper::parse(draft, dialect).map(Self::Paper),
             Family::Ra8835 => ra8835::parse(draft).map(Self::Ra8835),
             Family::Hx8352b => hx8352b::parse(draft).map(Self::Hx8352b),
             Family::Hx8238 => hx8238::parse(draft).map(Self::Hx8238),
@@ -40,6 +42,7 @@ impl Setup {
             },
             Self::Hx8352b(_) if self.link().video().is_none() => Ok(Scrolling::AnyBand),
             Self::Ra8835(_) => Ok(Scrolling::WholeGlass),
+            Self::Paper(_) => Err("e-paper does not scroll"),
             Self::Oled(setup) if !setup.dialect.scrolls => Err("paneld does not scroll this chip"),
             Self::Oled(_) if glass.height == 64 => Ok(Scrolling::WholeGlass),
             Self::Oled(_) => Err("an OLED scrolls only if its glass has all 64 rows"),
@@ -58,6 +61,7 @@ impl Setup {
                 oled::OledLink::Spi(spi) => Link::Spi(spi),
                 oled::OledLink::I2c => Link::I2c,
             },
+            Self::Paper(setup) => Link::Spi(setup.spi),
             Self::Ra8835(setup) => Link::Parallel(setup.bus),
             Self::Hx8352b(setup) => match &setup.link {
                 hx8352b::Hx8352bLink::Parallel(bus) => Link::Parallel(*bus),

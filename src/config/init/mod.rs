@@ -32,11 +32,11 @@ pub fn parse(section: &Section) -> Result<Vec<InitStep>> {
     {
         return Err(file.error("give init or init_file, not both"));
     }
-    parse_list(section)
+    parse_list(section, "init")
 }
 
-pub fn parse_list(section: &Section) -> Result<Vec<InitStep>> {
-    let Some(entry) = section.get("init") else { return Ok(Vec::new()) };
+pub fn parse_list(section: &Section, key: &str) -> Result<Vec<InitStep>> {
+    let Some(entry) = section.get(key) else { return Ok(Vec::new()) };
     let word = |it: &Entry| it.string().ok().or_else(|| Some(it.as_integer()?.to_string()));
     let joined = entry.list().map_or_else(
         |_| word(&entry),

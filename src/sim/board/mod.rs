@@ -79,10 +79,10 @@ impl Simulator {
     pub fn reloaded(&self, config: &Config) -> Self {
         let (old, new) = (&self.0.config.panel, &config.panel);
         let (mut state, mut module) = (self.state(), Module::switched_off(config));
-        if (&old.setup, old.controller, old.size, old.format)
-            == (&new.setup, new.controller, new.size, new.format)
+        if (old.controller, old.size, old.format) == (new.controller, new.size, new.format)
+            && (old.setup == new.setup || new.paper().is_some())
         {
-            module.take_controller(&mut state.module);
+            module.take_controller(&mut state.module, new);
         }
         module.touch.take_chip(&mut state.module.touch);
         Self::around(module, config, self.0.clock.clone())
@@ -219,6 +219,13 @@ impl Board for Simulator {
         Ok(Box::new(PenLine(self.clone())))
     }
 
+    fn input(&self, role: Role, _rests_high: bool) -> Result<Box<dyn Input>> {
+        if role != Role::Busy {
+            return Err(DeviceError::Misconfigured(format!("the simulation has no {role} input")));
+        }
+        self.claim(role).map(|()| Box::new(BusyLine(self.clone())) as _)
+    }
+
     fn button(&self, button: &Button, on_edge: Callback) -> Result<Box<dyn Input>> {
         Ok(Box::new(ButtonLine::claim(self, button, on_edge)?))
     }
@@ -322,6 +329,20 @@ impl Drop for OutputLines {
         let mut state = self.board.state();
         self.claim.lines().for_each(|(role, _)| state.claimed.set(role, false));
         state.claimed.data.take_if(|_| self.claim.data.is_some());
+    }
+}
+
+struct BusyLine(Simulator);
+
+impl Input for BusyLine {
+    fn is_high(&mut self) -> Result<bool> {
+        Ok(self.0.state().module.busy_line(self.0.now()))
+    }
+}
+
+impl Drop for BusyLine {
+    fn drop(&mut self) {
+        self.0.state().claimed.set(Role::Busy, false);
     }
 }
 

@@ -2,8 +2,6 @@
 
 mod answers;
 mod bus;
-mod hazard;
-
 mod touch;
 
 use image::RgbImage;
@@ -12,11 +10,13 @@ use super::Fault;
 use super::clock::{MILLISECOND, SECOND};
 use super::dcs::Dcs;
 use super::emulator::{Datasheet, Emulator, Inputs};
+use super::hazard::Hazard;
 use super::hx8238::Hx8238;
 use super::hx8352b::Hx8352b;
 use super::light::Light;
 use super::lvds::Lvds;
 use super::oled;
+use super::paper::Paper;
 use super::pins::Pins;
 use super::ra8835::Ra8835;
 use super::reset::ResetCircuit;
@@ -30,8 +30,6 @@ use crate::hw::{BusDevice, Levels, PwmState};
 use crate::keyword::Keyword;
 use answers::ReadLine;
 use bus::Port;
-use hazard::Hazard;
-
 use touch::TouchPanel;
 
 /// RAiO says only that seconds are too long.
@@ -61,6 +59,7 @@ pub struct Module {
     upset: bool,
     /// An injected bus error may have cut a command short.
     message_was_lost: bool,
+    is_busy_stuck: bool,
     last_shown: Option<RgbImage>,
     violations: Violations,
 }
@@ -69,6 +68,7 @@ fn chip_of(panel: &Panel) -> Box<dyn Emulator> {
     match &panel.setup {
         Setup::Dcs(setup) => Box::new(Dcs::new(panel, setup)),
         Setup::Oled(setup) => oled::emulate(panel, setup),
+        Setup::Paper(_) => Box::new(Paper::new(panel)),
         Setup::Ra8835(setup) => Box::new(Ra8835::new(panel, setup.oscillator_hz)),
         Setup::Hx8352b(_) => Box::new(Hx8352b::new(panel)),
         Setup::Hx8238(_) => Box::new(Hx8238::new(panel)),
@@ -101,6 +101,7 @@ impl Module {
             back_feed: Hazard::default(),
             upset: false,
             message_was_lost: false,
+            is_busy_stuck: false,
             last_shown: None,
             violations: Violations::default(),
         }
@@ -119,8 +120,16 @@ impl Module {
     }
 
     /// Takes over a controller of the same kind, with its registers and memory.
-    pub fn take_controller(&mut self, old: &mut Self) {
+    pub fn take_controller(&mut self, old: &mut Self, panel: &Panel) {
         std::mem::swap(&mut self.chip, &mut old.chip);
+        self.chip.as_paper().into_iter().for_each(|paper| paper.follow_rules(panel));
+    }
+
+    /// As the host reads it.
+    pub fn busy_line(&mut self, time: u64) -> bool {
+        self.advance(time);
+        let is_high = self.chip.as_paper().is_some_and(|it| it.busy_line(self.is_busy_stuck));
+        is_high != self.pins.is_inverted(Role::Busy)
     }
 
     /// Returns what the module sends back during an SPI or I2C message, or a read of its data lines.
@@ -147,8 +156,16 @@ impl Module {
             Event::I2c(message) => reply = self.take_i2c_message(message),
             Event::Video(on) => self.switch_video(*on),
             Event::Read(Levels { data: Some(_), .. }) => reply.push(self.sample_data()),
-            Event::Read(_) => {}
+            Event::Read(levels) => {
+                if let Some((paper, is_high)) = self.chip.as_paper().zip(levels.get(Role::Busy)) {
+                    paper.see_busy_line(
+                        is_high != self.pins.is_inverted(Role::Busy),
+                        &mut self.violations,
+                    );
+                }
+            }
         }
+        self.advance_paper();
         if self.light.is_on() && !was_lit {
             self.check_light();
         }
@@ -167,6 +184,7 @@ impl Module {
     pub fn advance(&mut self, time: u64) {
         let now = self.violations.now.max(time);
         self.violations.now = now;
+        self.advance_paper();
         if let Some(sequence) = &mut self.sequence {
             sequence.wait_until(now, &mut self.violations);
         }
@@ -180,6 +198,10 @@ impl Module {
             let text = format_args!("{line} was high with the supply off for over {limit}");
             self.violations.report(Rule::BackFeed, text);
         }
+    }
+
+    fn advance_paper(&mut self) {
+        self.chip.as_paper().into_iter().for_each(|paper| paper.advance(&mut self.violations));
     }
 
     /// What the fault leads to is not held against the driver.
@@ -197,13 +219,15 @@ impl Module {
                 self.violations.excuse_once(Rule::PartialPixel);
             }
             Fault::BusError => self.message_was_lost = true,
-            // These happen on the board, and leave nothing behind.
-            Fault::Glitch | Fault::Plug => {}
+            Fault::Busy | Fault::Plug => self.is_busy_stuck = fault == Fault::Busy,
+            // It happens on the board, and leaves nothing behind.
+            Fault::Glitch => {}
         }
     }
 
     /// Judges the state that the module is left in for good.
     pub fn finish(&mut self) {
+        self.chip.as_paper().into_iter().for_each(|paper| paper.finish(&mut self.violations));
         if let Some(cause) = self.dc_cause() {
             let text = format_args!("the chip was left {cause} with its bias on");
             self.violations.report(Rule::DcOnGlass, text);
@@ -222,7 +246,7 @@ impl Module {
     }
 
     pub fn is_showing(&self) -> bool {
-        self.shows_with(&self.pins)
+        self.chip.keeps_its_picture() || self.shows_with(&self.pins)
     }
 
     pub fn glass(&self) -> RgbImage {
@@ -323,7 +347,7 @@ impl Module {
     }
 
     fn power_off(&mut self, old: &Pins) {
-        if self.shows_with(old) {
+        if self.shows_with(old) && !self.chip.keeps_its_picture() {
             self.violations.report(Rule::PowerOrder, "the supply was cut with the display on");
         }
         if self.light.is_on() {
@@ -333,6 +357,7 @@ impl Module {
             writes.power_down();
         }
         self.reset_chip();
+        self.chip.as_paper().into_iter().for_each(Paper::lose_power);
     }
 
     fn reset_chip(&mut self) {

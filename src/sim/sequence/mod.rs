@@ -88,7 +88,11 @@ impl Sequence {
         let datasheet = match panel.setup {
             Setup::Hx8238(_) => Datasheet::Pt322435b,
             Setup::Lvds(_) => Datasheet::Bf12120,
-            Setup::Hx8352b(_) | Setup::Dcs(_) | Setup::Oled(_) | Setup::Ra8835(_) => return None,
+            Setup::Hx8352b(_)
+            | Setup::Dcs(_)
+            | Setup::Oled(_)
+            | Setup::Paper(_)
+            | Setup::Ra8835(_) => return None,
         };
         Some(Self {
             datasheet,
