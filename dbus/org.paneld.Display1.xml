@@ -19,6 +19,9 @@
       Returns once all earlier drawing is on the glass and in the trace file. Fails within 5 s if
       the panel cannot take it; the drawing is kept, and is shown when the panel recovers.
       Earlier means the caller's own calls, and any other call that has been answered.
+
+      E-paper starts its refresh now, and may take up to 24 s. If it must rest for longer, the call
+      fails after 1 s with TimedOut, whose text says how long. The picture then follows by itself.
     -->
     <method name="Sync"/>
 
@@ -67,7 +70,9 @@
         simulation busy_us is virtual time. scrolls counts the frames for which the controller moved
         its picture. On SPI, spi_hz and spi_message_ns are the clock and a message's cost that
         paneld now plans by. Where the controller is checked, readable is 1 if it answers, or 0.
-        While it has stopped answering, or its bus fails, silent is 1.
+        While it has stopped answering, or its bus fails, silent is 1. Only e-paper has
+        full_refreshes, partial_refreshes, awake_us, refreshing (1 or 0), and shown_in_ms, which is
+        an estimate for the newest picture, or 0 if the glass has it.
     -->
     <method name="Stats">
       <arg name="totals" type="a{st}" direction="out"/>
@@ -125,7 +130,8 @@
     <!-- Rotation: How far clockwise the picture is turned on the glass: 0, 90, 180 or 270. -->
     <property name="Rotation" type="u" access="read"/>
 
-    <!-- Format: What the panel is sent: "mono", "rgb565", "rgb666" or "rgb888". -->
+    <!-- Format: What the panel is sent: "mono", "gray4", "rgb565", "rgb666" or "rgb888"; or on
+         coloured e-paper "inks3" or "inks6". -->
     <property name="Format" type="s" access="read"/>
 
     <!-- Version: The daemon's version, such as "0.3.0". -->

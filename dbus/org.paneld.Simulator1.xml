@@ -67,7 +67,8 @@
       Fault:
       @kind: "reset" (the chip loses its registers and memory), "scramble" (its memory only),
         "flip" (one setting changes), "bus-error" (the next transfer fails), "unplug" (a reset, and
-        every transfer fails until "plug") or "glitch" (one pen interrupt with no finger).
+        every transfer fails until "plug"), "busy" (e-paper's BUSY stays active until "plug") or
+        "glitch" (one pen interrupt with no finger).
     -->
     <method name="Fault">
       <arg name="kind" type="s" direction="in"/>

@@ -10,7 +10,7 @@ use crate::format::Colours;
 use crate::frame::{PanelImage, ScreenPixels};
 use crate::geometry::Rotation;
 use crate::hw::Board;
-use crate::panel::open_driver;
+use crate::panel::{Opened, open_driver};
 use crate::sim::Simulator;
 
 /// Larger frames take too long through the emulated pins.
@@ -96,7 +96,7 @@ fn drive(config: &Config) {
     let (panel, upright) = (&config.panel, Rotation::default());
     let simulator = Simulator::new(config);
     simulator.clock().set_busy(true);
-    let mut driver = open_driver(&simulator, config).unwrap();
+    let opened = open_driver(&simulator, config).unwrap();
     if panel.size.area() > MOST_DRIVEN_PIXELS {
         return;
     }
@@ -106,6 +106,14 @@ fn drive(config: &Config) {
     let mut image = PanelImage::new(panel.size, panel.format);
     image.convert(ScreenPixels { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
 
+    let mut driver = match opened {
+        Opened::Live(driver) => driver,
+        Opened::Paper(mut driver) => {
+            // A set-up list can keep it from refreshing, which is then a fault.
+            driver.write(&image, None).and_then(|_| driver.refresh()).ok();
+            return driver.stop().unwrap_or_default();
+        }
+    };
     driver.start().unwrap();
     driver.write(&image, &[panel.size.bounds()]).unwrap();
     driver.show().unwrap();

@@ -87,7 +87,7 @@ impl Light {
         let has_switch = config.controls_light() || config.wiring.has(Role::BacklightPower);
         let part = if config.dims_by_contrast() {
             PanelsPart::Brightness
-        } else if has_switch {
+        } else if config.panel.paper().is_some() || has_switch {
             PanelsPart::Nothing
         } else {
             PanelsPart::Black

@@ -6,9 +6,11 @@ use std::time::{Duration, Instant};
 use tokio::sync::watch;
 
 use super::check_schedule::CheckSettings;
+use super::paper::{Hurry, Memory, Origin, Outlook};
 use super::stats::Stats;
 use crate::config::{Config, Panel};
-use crate::frame::{Damage, PanelImage, ScreenPixels, Shadow};
+use crate::format::{Dither, Format};
+use crate::frame::{Damage, Inked, PanelImage, ScreenPixels, Shadow};
 use crate::geometry::{Glass, Rect, Screen};
 use crate::keyword::keywords;
 use crate::sync::{lock, wait_while};
@@ -22,6 +24,8 @@ pub struct Progress {
     pub state: State,
     /// The serial of the newest frame on the glass.
     pub shown: u64,
+    /// While e-paper is behind.
+    pub outlook: Option<Outlook>,
     pub fatal: Option<Fatal>,
 }
 
@@ -37,6 +41,8 @@ pub struct Mailbox {
     changed: Condvar,
     progress: watch::Sender<Progress>,
     pub stats: Stats,
+    /// A panel thread holds it for as long as it drives e-paper.
+    pub paper: Mutex<Memory>,
 }
 
 struct Slot {
@@ -45,6 +51,13 @@ struct Slot {
     serial: u64,
     /// Frames handed over since the panel thread last took one.
     waiting: u64,
+    origin: Origin,
+    /// E-paper's picture is kept in full colour until a refresh, and then gets this.
+    dither: Dither,
+    /// The newest frames that clients wait for, with `Hurry::Frame` and with `Hurry::Sync`.
+    awaited: [u64; 2],
+    /// That has changed since the panel thread last woke.
+    is_newly_awaited: bool,
     /// Serials after `serial` that the next frame will settle.
     deferred: u64,
     checks: CheckSettings,
@@ -79,16 +92,31 @@ pub(super) struct Update {
     pub brightness: Option<f64>,
 }
 
+/// How the newest frame stands with e-paper.
+pub(super) struct Wish {
+    pub serial: u64,
+    pub origin: Origin,
+    pub hurry: Hurry,
+    pub is_on_glass: bool,
+}
+
+fn black_image(panel: &Panel) -> PanelImage {
+    PanelImage::new(panel.size, if panel.paper().is_some() { Format::Rgb888 } else { panel.format })
+}
+
 impl Mailbox {
     /// It holds a black frame.
     pub fn new(config: &Config) -> Self {
-        let image = PanelImage::new(config.panel.size, config.panel.format);
         Self {
             slot: Mutex::new(Slot {
-                image,
+                image: black_image(&config.panel),
                 damage: Damage::default(),
                 serial: 1,
                 waiting: 0,
+                origin: Origin::Start,
+                dither: config.panel.dither,
+                awaited: [0; 2],
+                is_newly_awaited: false,
                 deferred: 0,
                 checks: CheckSettings::of(config),
                 brightness: None,
@@ -98,9 +126,11 @@ impl Mailbox {
             }),
             changed: Condvar::new(),
             stats: Stats::new(),
+            paper: Mutex::default(),
             progress: watch::Sender::new(Progress {
                 state: State::Starting,
                 shown: 0,
+                outlook: None,
                 fatal: None,
             }),
         }
@@ -109,7 +139,7 @@ impl Mailbox {
     /// Makes it fit another panel. No panel thread may be running.
     pub fn refit(&self, panel: &Panel) {
         let mut slot = lock(&self.slot);
-        slot.image = PanelImage::new(panel.size, panel.format);
+        slot.image = black_image(panel);
         slot.black = slot.black.take().map(|_| slot.image.clone());
         slot.damage.clear();
         drop(slot);
@@ -117,8 +147,15 @@ impl Mailbox {
     }
 
     /// Converts the `damaged` parts of the screen, and hands them over as one frame.
-    pub fn submit(&self, screen: ScreenPixels, damaged: &[Rect<Screen>], panel: &Panel) {
+    pub fn submit(
+        &self,
+        screen: ScreenPixels,
+        damaged: &[Rect<Screen>],
+        panel: &Panel,
+        origin: Origin,
+    ) {
         let mut slot = lock(&self.slot);
+        (slot.origin, slot.dither) = (origin, panel.dither);
         for &area in damaged {
             let on_glass = slot.image.convert(screen, area, panel.rotation, panel.dither);
             slot.damage.add(on_glass);
@@ -132,6 +169,17 @@ impl Mailbox {
     /// Numbers a frame that is not handed over. It counts as shown with the next one that is.
     pub fn defer(&self) {
         lock(&self.slot).deferred += 1;
+    }
+
+    /// Says that a client waits for this frame.
+    pub fn hurry(&self, serial: u64, hurry: Hurry) {
+        let mut slot = lock(&self.slot);
+        let awaited = &mut slot.awaited[usize::from(hurry == Hurry::Sync)];
+        if *awaited < serial {
+            *awaited = serial;
+            slot.is_newly_awaited = true;
+            self.changed.notify_one();
+        }
     }
 
     /// Changes how a running panel is checked.
@@ -209,6 +257,32 @@ impl Mailbox {
         Update { windows, serial: slot.serial, brightness: slot.brightness }
     }
 
+    pub(super) fn wish(&self, glass: Option<&Inked>) -> Wish {
+        let (shown, mut slot) = (self.progress.borrow().shown, lock(&self.slot));
+        slot.is_newly_awaited = false;
+        let hurry = match slot.awaited.map(|serial| serial > shown) {
+            [_, true] => Hurry::Sync,
+            [true, _] => Hurry::Frame,
+            _ => Hurry::None,
+        };
+        let is_on_glass = glass
+            .filter(|_| !slot.restart)
+            .is_some_and(|it| it.dither == slot.dither && it.source == slot.image);
+        Wish { serial: slot.serial, origin: slot.origin, hurry, is_on_glass }
+    }
+
+    pub(super) fn take_for_paper(&self) -> (PanelImage, Dither, u64) {
+        let mut slot = lock(&self.slot);
+        slot.damage.clear();
+        self.stats.edit().skipped += std::mem::take(&mut slot.waiting).saturating_sub(1);
+        (slot.image.clone(), slot.dither, slot.serial)
+    }
+
+    /// Like `wait`, but a client that begins to wait ends it too.
+    pub(super) fn wait_for_paper(&self, seen: u64, deadline: Option<Instant>) -> Option<Order> {
+        self.sleep(deadline, |slot| slot.serial == seen && !slot.is_newly_awaited)
+    }
+
     /// Sleeps until there is a frame after `shown`, an order or other `checks`, or until `deadline`.
     pub(super) fn wait(
         &self,
@@ -216,9 +290,15 @@ impl Mailbox {
         checks: CheckSettings,
         deadline: Option<Instant>,
     ) -> Option<Order> {
-        let idle = |slot: &mut Slot| {
-            slot.serial == shown && slot.checks == checks && !slot.stop && !slot.restart
-        };
+        self.sleep(deadline, |slot| slot.serial == shown && slot.checks == checks)
+    }
+
+    fn sleep(
+        &self,
+        deadline: Option<Instant>,
+        has_no_news: impl Fn(&Slot) -> bool,
+    ) -> Option<Order> {
+        let idle = |slot: &mut Slot| has_no_news(slot) && !slot.stop && !slot.restart;
         let mut slot = wait_while(&self.changed, lock(&self.slot), deadline, idle);
         let restart = std::mem::take(&mut slot.restart).then_some(Order::Restart);
         slot.stop.then_some(Order::Stop).or(restart)

@@ -9,6 +9,8 @@ mod light;
 mod mailbox;
 mod oled;
 mod open;
+mod paper;
+mod power_down;
 mod ra8835;
 mod scanout;
 mod scroll_registers;
@@ -21,6 +23,7 @@ pub use health::Status;
 pub use light::Light;
 pub use mailbox::{Fatal, Mailbox, Progress, State};
 #[cfg(any(test, feature = "fuzz"))]
-pub use open::open_driver;
-pub use scanout::power_down;
+pub use open::{Opened, open_driver};
+pub use paper::{Hurry, Memory as PaperMemory, Origin};
+pub use power_down::power_down;
 pub use worker::PanelThread;

@@ -32,6 +32,9 @@ pub struct Totals {
     pub has_fallen_silent: bool,
     /// As at the last frame.
     pub pace: Option<Pace>,
+    /// Of e-paper, whose other refreshes are full.
+    pub partial_refreshes: u64,
+    pub awake: Duration,
 }
 
 pub struct Stats {
@@ -60,6 +63,24 @@ impl Stats {
 
     pub(super) fn edit(&self) -> MutexGuard<'_, Totals> {
         lock(&self.totals)
+    }
+
+    pub(super) fn count_refresh(
+        &self,
+        area: Rect<Glass>,
+        is_partial: bool,
+        bytes: usize,
+        [sending, awake]: [Duration; 2],
+    ) {
+        let mut totals = lock(&self.totals);
+        totals.frames += 1;
+        totals.windows += 1;
+        totals.partial_refreshes += u64::from(is_partial);
+        totals.bytes += bytes as u64;
+        totals.busy += sending;
+        totals.awake += awake;
+        drop(totals);
+        self.sent.send(vec![area]).ok();
     }
 
     pub(super) fn count_frame(

@@ -19,9 +19,12 @@ use super::signals::Signal;
 use super::supervisor::Supervisor;
 use super::{connection, logging, power_down, splash, systemd};
 use crate::config::{Config, ConfigError};
+use crate::hw::linux::since_boot;
+use crate::panel::PaperMemory;
 use crate::problems::Problems;
 use crate::render::Fonts;
 use crate::state::StateDir;
+use crate::sync::lock;
 
 /// sysexits' `EX_CONFIG`: starting again will not help.
 const EXIT_CONFIGURATION: u8 = 78;
@@ -59,6 +62,9 @@ fn run(args: Arc<Args>) -> Result<()> {
         if left.is_rotation_edited {
             server.rotate(config.panel.rotation);
         }
+    }
+    if let Some(directory) = args.runtime_dir() {
+        *lock(&server.mailbox().paper) = PaperMemory::kept_in(&directory, since_boot());
     }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     runtime.spawn(state.clone().keep_retrying());

@@ -18,7 +18,7 @@ pub fn run(args: &Args) -> Result<()> {
         return Ok(());
     }
     let config = args.load_config()?;
-    if config.panel.video().is_none() {
+    if config.panel.video().is_none() && config.panel.paper().is_none() {
         return Ok(());
     }
     let problems = Problems::default();

@@ -7,6 +7,7 @@
 //! ```text
 //! clients > scene > router's plate > idle status > last use
 //!           scene > mailbox > stats
+//! paper > mailbox, problems, light, trace, simulator
 //! held buttons > idle status
 //! requested brightness > idle status, light > mailbox, problems, trace, simulator
 //! router's state, brightness's save > brightness's memory, state directory > problems

@@ -100,6 +100,10 @@ impl Splash {
         Self { settings, drawings: prepared.ok().flatten().unwrap_or_default() }
     }
 
+    pub fn is_blank(&self) -> bool {
+        self.drawings.is_empty()
+    }
+
     /// The whole screen, which is black where there is no picture.
     pub fn canvas(&self) -> Canvas {
         let mut canvas = Canvas::opaque(self.settings.size);

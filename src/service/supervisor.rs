@@ -78,7 +78,7 @@ impl<'a> Supervisor<'a> {
     /// It must be polled to its end.
     pub async fn run(mut self) -> Result<()> {
         let Err(end) = self.serve().await;
-        systemd::announce_stop();
+        systemd::announce_stop(self.config.panel.paper().is_some());
         if self.server.router().shut() | self.server.buttons().shut() {
             sleep(LAST_SIGNALS).await;
         }

@@ -12,6 +12,8 @@ use crate::panel::State;
 
 /// How much more time a start that is waiting for a device asks for, again and again.
 const START_EXTENSION: Duration = Duration::from_secs(30);
+/// E-paper finishes a refresh before it stops.
+const LAST_REFRESH: Duration = Duration::from_secs(70);
 
 fn notify(state: NotifyState) {
     if let Err(error) = sd_notify::notify(&[state]) {
@@ -19,8 +21,11 @@ fn notify(state: NotifyState) {
     }
 }
 
-pub fn announce_stop() {
+pub fn announce_stop(is_paper: bool) {
     notify(NotifyState::Stopping);
+    if is_paper {
+        notify(NotifyState::ExtendTimeoutUsec(LAST_REFRESH.as_micros() as u32));
+    }
 }
 
 /// Says "ready" at the first frame, and keeps `systemctl status` up to date.

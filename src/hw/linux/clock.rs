@@ -2,10 +2,17 @@
 
 use std::time::{Duration, Instant};
 
+use rustix::time::{ClockId, clock_gettime};
+
 use crate::hw::Clock;
 
 /// The kernel's default timer slack is 50 µs, so a shorter sleep would take far too long.
 const LONGEST_SPIN: Duration = Duration::from_micros(50);
+
+/// The time that `Instant` keeps, as a number that another process can use.
+pub fn since_boot() -> Duration {
+    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
+}
 
 pub struct RealClock {
     start: Instant,

@@ -25,6 +25,7 @@ mod watcher;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use clock::since_boot;
 pub use mapped::PathChooser;
 #[cfg(test)]
 pub use mapped::{MappedBus, Registers};

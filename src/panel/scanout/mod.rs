@@ -170,14 +170,11 @@ impl Port {
     }
 }
 
-/// Finishes the shutdown of a daemon that died. A fault of the light goes to `problems`.
+/// A fault of the light goes to `problems`.
 pub fn power_down(board: &dyn Board, config: &Config, problems: Problems) -> Result<()> {
     // First, because it fails while a running daemon has the panel.
     let video = board.video()?;
-    let (clock, light) = (board.clock(), Light::new(problems));
-    clock.set_busy(true);
+    let light = Light::new(problems);
     light.attach(board, config);
-    let result = Port::take_over(board, config, video).and_then(|port| port.lines.power_off());
-    clock.set_busy(false);
-    result
+    Port::take_over(board, config, video).and_then(|port| port.lines.power_off())
 }

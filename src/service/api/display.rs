@@ -15,9 +15,11 @@ use zbus::{Connection, OwnedObjectPath, fdo, interface};
 
 use super::pool::PICTURES;
 use super::recipient::Recipient;
+use super::shown::until_shown;
 use super::values::Dictionary;
-use super::{caller, gate, layer, until_shown};
+use super::{caller, gate, layer};
 use crate::geometry::{Glass, Rect, Rotation, Size};
+use crate::panel::Hurry;
 use crate::problems::Part;
 use crate::render;
 use crate::service::clients::{Lease, Task};
@@ -77,7 +79,7 @@ impl Display {
         // Time spent on the caller's own slow drawing counts only against a panel that is down.
         let is_down = self.0.problems().get(Part::Panel).is_some();
         let start = if is_down { gate::arrival() } else { Instant::now() };
-        until_shown(&self.0, self.0.mailbox().serial(), start).await
+        until_shown(&self.0, self.0.mailbox().serial(), Hurry::Sync, start).await
     }
 
     async fn set_rotation(&self, degrees: u32) -> fdo::Result<()> {
@@ -138,6 +140,19 @@ impl Display {
         all.extend(totals.has_fallen_silent.then_some(("silent", 1)));
         if let Some(pace) = totals.pace {
             all.extend([("spi_hz", pace.hz.into()), ("spi_message_ns", pace.message.into())]);
+        }
+        if self.0.scene().panel().paper().is_some() {
+            let (serial, outlook) =
+                (self.0.mailbox().serial(), self.0.mailbox().progress().borrow().outlook);
+            let left =
+                outlook.map(|it| it.of(serial).saturating_duration_since(Instant::now().into()));
+            all.extend([
+                ("full_refreshes", totals.frames - totals.partial_refreshes),
+                ("partial_refreshes", totals.partial_refreshes),
+                ("awake_us", totals.awake.as_micros() as u64),
+                ("refreshing", outlook.is_some_and(|it| it.refreshing.is_some()).into()),
+                ("shown_in_ms", left.map_or(0, |it| it.as_millis().max(1) as u64)),
+            ]);
         }
         all
     }

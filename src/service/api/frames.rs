@@ -11,9 +11,11 @@ use zbus::{Connection, fdo, interface};
 use super::gate::arrival;
 use super::operations::pixel_format;
 use super::pool::DRAWING;
+use super::shown::until_shown;
 use super::turn::Turn;
-use super::{caller, surface, until_shown};
+use super::{caller, surface};
 use crate::geometry::Size;
+use crate::panel::Hurry;
 use crate::service::buffers::{Area, Buffer};
 use crate::service::clients::Lease;
 use crate::service::server::Server;
@@ -75,7 +77,7 @@ impl Frames {
         if serial > self.0.mailbox().serial() {
             return Err(fdo::Error::InvalidArgs(format!("no frame has the serial {serial} yet")));
         }
-        until_shown(&self.0, serial, Instant::now()).await
+        until_shown(&self.0, serial, Hurry::Frame, Instant::now()).await
     }
 
     fn detach(&self, #[zbus(header)] call: Header<'_>) -> fdo::Result<()> {

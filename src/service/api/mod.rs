@@ -11,16 +11,15 @@ pub mod operations;
 mod options;
 mod pool;
 mod recipient;
+mod shown;
 mod simulator;
 mod touch;
 mod turn;
 mod values;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use paneld_client::OBJECT_PATH;
-use tokio::time::{Instant, timeout_at};
 use zbus::connection::Builder;
 use zbus::fdo::Properties;
 use zbus::message::Header;
@@ -38,7 +37,6 @@ use self::touch::Touch;
 use super::calls::{LARGEST_CALL, caller};
 use super::scene::{Gone, Surface};
 use super::server::Server;
-use crate::problems::Part;
 use crate::render::DrawError;
 
 const LAYERS_PATH: &str = "/org/paneld/Display1/layers";
@@ -46,8 +44,6 @@ const LAYERS_PATH: &str = "/org/paneld/Display1/layers";
 const NODES: [&str; 5] = ["/", "/org", "/org/paneld", OBJECT_PATH, LAYERS_PATH];
 /// Room for an interface's name and a property's.
 const LARGEST_PROPERTY_CALL: u64 = 4096;
-/// Leaves time for the reply within the 5 s that `Sync` promises.
-const SHOWN_DEADLINE: Duration = Duration::from_millis(4500);
 
 /// Connects, with every interface in place.
 pub async fn serve(
@@ -151,17 +147,6 @@ impl From<Gone> for fdo::Error {
         let cause = "no such layer: one ends with Destroy, its timeout or its owner's connection";
         Self::UnknownObject(cause.into())
     }
-}
-
-/// Waits until that frame or a later one is on the glass. The deadline counts from `start`.
-async fn until_shown(server: &Server, serial: u64, start: Instant) -> fdo::Result<()> {
-    let mut progress = server.mailbox().progress();
-    let shown = progress.wait_for(|progress| progress.shown >= serial);
-    if timeout_at(start + SHOWN_DEADLINE, shown).await.is_ok() {
-        return Ok(());
-    }
-    let cause = server.problems().get(Part::Panel).unwrap_or("its bus is still busy".into());
-    Err(fdo::Error::Failed(format!("the drawing is kept, but not on the panel yet: {cause}")))
 }
 
 impl From<DrawError> for fdo::Error {

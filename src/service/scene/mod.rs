@@ -16,7 +16,7 @@ use super::splash::{Splash, SplashSettings};
 use crate::config::Panel;
 use crate::frame::{Damage, ScreenPixels};
 use crate::geometry::{Rect, Rotation, Screen, Size};
-use crate::panel::Mailbox;
+use crate::panel::{Mailbox, Origin};
 use crate::render::{self, Canvas, Colour, DrawError, Drawing, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,6 +41,8 @@ pub struct Scene {
     input_areas: watch::Sender<Vec<InputArea>>,
     /// No client has drawn on the root yet.
     is_untouched: bool,
+    /// Whether e-paper should show it.
+    origin: Origin,
     /// What the splash on the root was made for.
     splash: Option<SplashSettings>,
     greeting: Option<Greeting>,
@@ -60,6 +62,7 @@ impl Scene {
             refitted: watch::Sender::default(),
             input_areas: watch::Sender::default(),
             is_untouched: true,
+            origin: Origin::Start,
             splash: None,
             greeting: None,
             is_on_trial: false,
@@ -85,6 +88,7 @@ impl Scene {
             ScreenPixels { pixels: copy.pixels(), size: copy.size() },
             &[whole],
             panel,
+            self.origin,
         );
         // So that a `Sync` waits for the outcome.
         self.mailbox.defer();
@@ -108,6 +112,9 @@ impl Scene {
 
     pub fn rotate(&mut self, rotation: Rotation) {
         self.panel.rotation = rotation;
+        if self.origin == Origin::Restored {
+            self.origin = Origin::Drawn;
+        }
         self.refit(None);
     }
 
@@ -128,7 +135,7 @@ impl Scene {
 
     /// Shows what an earlier daemon's clients drew. It has the screen's size.
     pub fn restore(&mut self, root: Root) {
-        (self.root, self.is_untouched) = (root, false);
+        (self.root, self.is_untouched, self.origin) = (root, false, Origin::Restored);
         self.refit(None);
     }
 
@@ -223,6 +230,7 @@ impl Scene {
         if is_taken {
             self.root = splash.canvas().into();
             self.splash = Some(splash.settings.clone());
+            self.origin = if splash.is_blank() { self.origin } else { Origin::Drawn };
         }
         is_taken
     }
@@ -285,6 +293,7 @@ impl Scene {
     }
 
     fn present_uncovered(&mut self, id: Option<LayerId>, drawn: &[Rect<Screen>]) {
+        self.origin = if drawn.is_empty() { self.origin } else { Origin::Drawn };
         let uncovered = drawn.iter().flat_map(|&area| self.layers.uncovered(id, area, self.size()));
         self.present(uncovered.collect::<Vec<_>>());
     }
@@ -360,6 +369,6 @@ impl Scene {
         }
         let screen = self.composed.as_ref().unwrap_or(&self.root.canvas);
         let source = ScreenPixels { pixels: screen.pixels(), size: screen.size() };
-        self.mailbox.submit(source, damage.rects(), &self.panel);
+        self.mailbox.submit(source, damage.rects(), &self.panel, self.origin);
     }
 }

@@ -48,7 +48,7 @@ fn show_noise(soc: Soc, omit: Omit, config: &Config) -> (usize, Vec<String>) {
     image.convert(ScreenPixels { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
 
     let pi = pi(soc, omit, config);
-    let mut driver = open_driver(&pi, config).unwrap();
+    let mut driver = open_driver(&pi, config).unwrap().live();
     driver.start().unwrap();
     driver.write(&image, &[glass.bounds()]).unwrap();
     driver.show().unwrap();
@@ -81,7 +81,7 @@ fn every_block_reads_a_controller_while_the_kernel_turns_the_data_lines() {
     for (soc, (text, role, healthy)) in SOCS.into_iter().flat_map(|soc| buses.map(|it| (soc, it))) {
         let config = config(&text.replace("[wiring]\n", &format!("[wiring]\n{role} = 24\n")));
         let pi = pi(soc, Omit::Nothing, &config);
-        let mut driver = open_driver(&pi, &config).unwrap();
+        let mut driver = open_driver(&pi, &config).unwrap().live();
         driver.start().and_then(|()| driver.show()).unwrap();
         assert_eq!(driver.read_status().unwrap(), healthy, "{soc:?}");
         pi.simulator.fault(Fault::Reset);
@@ -113,7 +113,7 @@ fn the_strobe_is_too_short_without_the_read_back_or_without_the_waits() {
 #[test]
 fn the_planner_is_told_the_cost_of_the_path_in_use() {
     let config = config(COLOUR_8);
-    let byte_cost = |board: &dyn Board| open_driver(board, &config).unwrap().cost().byte;
+    let byte_cost = |board: &dyn Board| open_driver(board, &config).unwrap().live().cost().byte;
     let [bcm, rp1] =
         [Soc::Bcm2711, Soc::Rp1].map(|soc| byte_cost(&pi(soc, Omit::Nothing, &config)));
     assert_eq!([bcm, rp1, byte_cost(&Simulator::new(&config))], [500, 2100, 4100]);

@@ -15,7 +15,7 @@ fn a_floating_line_always_reads_as_silence() {
             let config = Config::parse(&text, Purpose::Simulation).unwrap();
             let simulator = Simulator::new(&config);
             simulator.clock().set_busy(true);
-            let mut driver = open_driver(&simulator, &config).unwrap();
+            let mut driver = open_driver(&simulator, &config).unwrap().live();
             driver.start().and_then(|()| driver.show()).unwrap();
             let statuses = [(); 2000].map(|()| driver.read_status().unwrap());
             // Noise may fool one read, but the next must not agree.

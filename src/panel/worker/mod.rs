@@ -1,5 +1,7 @@
 //! The thread that owns the panel's bus.
 
+mod paper;
+
 use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -10,7 +12,7 @@ use super::driver::Driver;
 use super::health::{Health, Remedy};
 use super::light::Light;
 use super::mailbox::{Fatal, Mailbox, Order, State};
-use super::open::open_driver;
+use super::open::{Opened, open_driver};
 use crate::backoff::Backoff;
 use crate::config::{Config, InitStep};
 use crate::frame::Shadow;
@@ -41,7 +43,9 @@ impl PanelThread {
         mailbox.set_stop(false);
         mailbox.set_checks(&config);
         light.serve(&mailbox, &config);
-        mailbox.report(|progress| (progress.state, progress.fatal) = (State::Starting, None));
+        mailbox.report(|progress| {
+            (progress.state, progress.outlook, progress.fatal) = (State::Starting, None, None)
+        });
         let (clock, heartbeat) = (board.clock(), Heartbeat::default());
         let worker = Worker {
             board,
@@ -125,10 +129,16 @@ impl Worker {
     /// One life of the panel, from claiming its lines to letting them go.
     fn drive(&mut self) -> Result<Order> {
         let (board, config) = (self.board.clone(), self.config.clone());
-        let mut driver = self.on_the_bus(|| open_driver(&*board, &config))?;
-        let served = self.serve(&mut *driver);
+        let mut opened = self.on_the_bus(|| open_driver(&*board, &config))?;
+        let served = match &mut opened {
+            Opened::Live(driver) => self.serve(&mut **driver),
+            Opened::Paper(driver) => self.serve_paper(driver),
+        };
         self.on_the_bus(|| self.light.stop(&*self.clock, &self.config));
-        let stopped = self.on_the_bus(|| driver.stop());
+        let stopped = self.on_the_bus(|| match opened {
+            Opened::Live(driver) => driver.stop(),
+            Opened::Paper(driver) => driver.stop(),
+        });
         if let (Ok(_), Err(error)) = (&served, stopped) {
             log::error!("panel: could not shut down in order: {error}");
         }

@@ -1,0 +1,9 @@
+//! E-paper. The driver writes and refreshes, `care` says when and how, and `keeper` joins the two.
+
+mod care;
+mod driver;
+mod keeper;
+
+pub use care::Hurry;
+pub use driver::PaperDriver;
+pub use keeper::{Keeper, Memory, Origin, Outlook};
