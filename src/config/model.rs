@@ -43,6 +43,9 @@ pub const MODELS: &[Model] = models! {
         "pitft-2.2" "pitft-2.4" "pitft-2.4-v2" "pitft-2.8r" "pitft-2.8c" "pitft-3.5"
         "mini-pitft-1.14" "mini-pitft-1.3" "tft-bonnet" "oled-bonnet" "pioled"
         "display-hat-mini" "pirate-audio" "whisplay"
+        "waveshare-epd-2.13-v4" "waveshare-epd-2.13b-v4" "waveshare-epd-2.7-v2"
+        "waveshare-epd-4.2-v2" "waveshare-epd-7.5-v2" "waveshare-epd-7.3e"
+        "eink-bonnet-2.13" "inky-impression-7.3"
 };
 
 impl Model {

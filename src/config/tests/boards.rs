@@ -68,7 +68,8 @@ display-hat-mini: st7789 240x320+0+0 00 invert 270 60; 9 - 13 -; [5, 6, 16, 24]
 pirate-audio: st7789 240x240+0+0 00 invert 0 80; 9 - 13 -; [5, 6, 16, 24]
 whisplay: st7789 240x280+0+20 00 invert 180 100; 27 4 22 -; [17]"
     );
-    let boards = MODELS.iter().filter(|model| model.is_board() && !model.name.contains("oled"));
+    let is_lcd = |name: &str| !["oled", "epd", "ink"].iter().any(|it| name.contains(it));
+    let boards = MODELS.iter().filter(|model| model.is_board() && is_lcd(model.name));
     let found: Vec<_> = boards.map(|it| format!("{}: {}", it.name, summary(it.name))).collect();
     assert_eq!(found, expected.lines().collect::<Vec<_>>());
 
@@ -123,4 +124,21 @@ fn a_profile_may_build_on_another_but_not_on_itself() {
 
     let error = load(&[config, ("mine.toml", "panel.model = 'mine.toml'")]).unwrap_err().0;
     assert!(error.ends_with("build on each other in a circle"), "{error}");
+}
+
+#[test]
+fn e_paper_has_its_sellers_pins_and_only_its_own_inks() {
+    let waveshare = [Some(25), Some(17), Some(24), Some(18)];
+    let others = [Some(22), Some(27), Some(17), None];
+    let papers = MODELS.iter().map(|it| board(it.name, "")).filter_map(|it| it.ok());
+    let papers = Vec::from_iter(papers.filter(|it| it.panel.paper().is_some()));
+    assert_eq!(papers.len(), 8);
+    for Config { panel, wiring, warnings, .. } in papers {
+        let lines = [Role::Dc, Role::Reset, Role::Busy, Role::Power]
+            .map(|it| Some(wiring.lines.get(&it)?.offset));
+        assert_eq!(lines, if panel.model.starts_with("waveshare") { waveshare } else { others });
+        assert_eq!(warnings, [""; 0]);
+    }
+    let error = board("waveshare-epd-2.13-v4", "format = 'inks3'").unwrap_err().to_string();
+    assert!(error.contains("use mono"), "{error}");
 }

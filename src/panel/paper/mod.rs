@@ -3,6 +3,8 @@
 mod care;
 mod driver;
 mod keeper;
+#[cfg(test)]
+mod tests;
 
 pub use care::Hurry;
 pub use driver::PaperDriver;
