@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use paneld_client::{FramesProxy, shared_memory};
 
 use super::picture::Picture;
-use super::session::Session;
+use super::session::{Session, pace};
 use crate::format::{Dither, Format};
 use crate::geometry::{Rect, Screen, Size};
 use crate::keyword::Keyword;
@@ -95,7 +95,7 @@ impl Feed {
 
     /// Waits for the last frame to be on the glass, unless the panel is at fault.
     pub async fn wait_shown(&mut self, session: &Session<'_>) -> Result<()> {
-        session.outlive_the_panel(self.wait_strictly().await)
+        session.outlive_the_panel(pace(session.is_paper, self.wait_strictly()).await)
     }
 
     pub async fn wait_strictly(&mut self) -> zbus::Result<()> {

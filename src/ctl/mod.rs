@@ -132,7 +132,7 @@ impl Remote {
             }
             Self::Reset => {
                 client.display.reset().await?;
-                Ok(client.display.sync().await?)
+                Ok(session::sync(client).await?)
             }
             Self::Clear(command) => command.run(client).await,
             Self::Text(command) => command.run(client, address).await,

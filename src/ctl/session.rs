@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::pin::pin;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use futures_util::{Stream, StreamExt};
@@ -14,11 +15,14 @@ use crate::backoff::Backoff;
 use crate::format::{Colours, Format};
 use crate::keyword::Keyword;
 
+const PAPER_FRAME: Duration = Duration::from_millis(100);
+
 /// One daemon, for as long as its screen keeps its shape.
 pub struct Session<'a> {
     pub client: Client,
     pub size: (u32, u32),
     pub is_mono: bool,
+    pub is_paper: bool,
     trouble: &'a Trouble,
 }
 
@@ -39,8 +43,9 @@ impl Trouble {
 }
 
 impl Session<'_> {
+    /// Holds a command that draws again and again to the panel's pace.
     pub async fn sync(&self) -> Result<()> {
-        self.outlive_the_panel(self.client.display.sync().await)
+        self.outlive_the_panel(pace(self.is_paper, self.client.display.sync()).await)
     }
 
     /// Takes the result of waiting for the glass. The daemon keeps what a faulty panel cannot take.
@@ -106,14 +111,49 @@ async fn attempt<T>(
         Err(anyhow!(Stopped))
     };
     let drawn = async {
-        let (size, is_mono) = (client.size().await?, colours(&client).await? == Colours::Grey(1));
-        work(&Session { client: client.clone(), size, is_mono, trouble }).await.map(Some)
+        let (size, is_mono) = (
+            client.size().await?,
+            matches!(colours(&client).await?, Colours::Grey(1) | Colours::Inks(_)),
+        );
+        let is_paper = is_paper(&client).await?;
+        let session = Session { client: client.clone(), size, is_mono, is_paper, trouble };
+        let result = work(&session).await?;
+        if is_paper {
+            session.outlive_the_panel(sync(&client).await)?;
+        }
+        Ok(Some(result))
     };
     tokio::select! {
         result = drawn => result,
         result = reshaped => result,
         _ = owners.next() => Err(anyhow!(Stopped)),
     }
+}
+
+/// Waits for the glass. If e-paper must rest first, it says for how long, and does not wait.
+pub async fn sync(client: &Client) -> zbus::Result<()> {
+    let shown = client.display.sync().await;
+    if let Err(fdo::Error::TimedOut(news)) = shown.as_ref().map_err(explain::classify) {
+        note(&news);
+        return Ok(());
+    }
+    shown
+}
+
+/// Waits between two frames. E-paper is not hurried, so that it shows the newest when it may.
+pub async fn pace(
+    is_paper: bool,
+    shown: impl Future<Output = zbus::Result<()>>,
+) -> zbus::Result<()> {
+    if !is_paper {
+        return shown.await;
+    }
+    tokio::time::sleep(PAPER_FRAME).await;
+    Ok(())
+}
+
+pub async fn is_paper(client: &Client) -> zbus::Result<bool> {
+    Ok(client.display.stats().await?.contains_key("full_refreshes"))
 }
 
 /// What the panel's pixels can show.

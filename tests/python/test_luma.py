@@ -128,3 +128,18 @@ print(paneld.Display().screenshot().convert("L").getbbox())
 """
     assert rig.run(script) == "(0, 0, 128, 64)\n"
     assert bool(rig.glass().getbbox()) == stays
+
+
+def test_on_paper_a_script_waits_out_the_rest_and_its_picture_stays(start):
+    rig = start("waveshare-epd-2.13b-v4", "[panel]\nrest = '5s'\nrefresh_time = '21s'\n")
+    source = """
+import logging, sys, paneld.luma
+from PIL import Image
+logging.basicConfig(stream=sys.stdout)
+device = paneld.luma.Device()
+for colour in "white", "red":
+    device.display(Image.new("RGB", device.size, colour))
+"""
+    assert rig.run(source).count("will show in about") == 1
+    assert rig.pixel(0, 0) == RED
+    assert "2 full" in rig.ctl("stats")

@@ -67,6 +67,12 @@ class Daemon:
         # Serials count for the whole display, and a layer may be closed meanwhile.
         return self.bus.begin(self.name, ROOT, "org.paneld.Frames1.WaitShown", "t", (serial,))
 
+    def await_sync(self) -> Promise[Body]:
+        return self.bus.begin(self.name, ROOT, "org.paneld.Display1.Sync", "", ())
+
+    def is_paper(self) -> bool:
+        return "full_refreshes" in self.call(ROOT, "Display1.Stats")[0]
+
     def own_layers(self) -> set[str]:
         """The paths of this connection's layers."""
         (layers,) = self.call(ROOT, "Display1.ListLayers")

@@ -54,7 +54,7 @@ class Display(Canvas):
 
     @property
     def format(self) -> str:
-        """What the panel is sent: "mono", "rgb565", "rgb666" or "rgb888"."""
+        """What the panel is sent, such as "mono", "gray4", "rgb565" or "inks6"."""
         return self._link.session.screen().format
 
     @property
@@ -111,7 +111,7 @@ class Display(Canvas):
 
     def sync(self) -> None:
         """Returns once all earlier drawing is on the glass."""
-        self._link.session.call("Display1.Sync")
+        self._link.session.sync()
 
     def rotate(self, degrees: int) -> None:
         """Turns picture and touch to 0, 90, 180 or 270, until the next boot."""

@@ -25,6 +25,10 @@ class Failed(Error):
     """The panel or the daemon is at fault. What was drawn is kept until the panel recovers."""
 
 
+class Resting(Failed):
+    """E-paper will show the drawing by itself, but not soon."""
+
+
 class Unavailable(Error, ConnectionError):
     """The daemon or the bus is not there. A Display that is open goes on looking for it."""
 
@@ -51,6 +55,7 @@ _BY_NAME: dict[str, type[Error]] = {
     "UnknownObject": Closed,
     "ServiceUnknown": Gone,
     "NameHasNoOwner": Gone,
+    "TimedOut": Resting,
     "NoReply": Interrupted,
 }
 

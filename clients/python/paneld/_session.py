@@ -5,6 +5,7 @@ queues a job and waits. So a signal handler may call in, and Ctrl-C never leaves
 """
 
 import contextlib
+import logging
 import math
 import os
 import sys
@@ -13,13 +14,15 @@ import time
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from ._bus import Body
 from ._daemon import ROOT, Daemon, Screen
-from ._errors import Closed, Failed, Gone, Unavailable
+from ._errors import Closed, Failed, Gone, Resting, Unavailable
 from ._holdings import Holdings
+from ._log import report
 from ._promise import FORKED, Promise
 from ._tracker import Tracker
 
@@ -39,6 +42,10 @@ class _Job:
     result: Promise[Any] = field(default_factory=Promise)
     tries: int = 0
     is_wanted: bool = True
+
+
+def _ask_again(asked: Daemon, ask: Callable[[], T], daemon: Daemon) -> T | None:
+    return ask() if daemon is asked else None
 
 
 class Session:
@@ -91,12 +98,35 @@ class Session:
         return self.run(lambda daemon: daemon.properties(interface))[name]
 
     def show(self, present: Callable[[Daemon], int]) -> None:
-        """Presents a frame and waits for the glass, which holds up no other thread."""
+        """Presents a frame and waits for the glass."""
+
+        def begin(daemon: Daemon) -> Callable[[], Promise[Body]]:
+            serial = present(daemon)
+            return lambda: daemon.await_glass(serial)
+
+        self._await_glass(begin)
+
+    def sync(self) -> None:
+        self._await_glass(lambda daemon: daemon.await_sync)
+
+    def _await_glass(self, begin: Callable[[Daemon], Callable[[], Promise[Body]]]) -> None:
+        """The wait holds up no other thread. E-paper is asked again until it has rested."""
+        is_told = False
         for _ in range(_MOST_TRIES):
-            shown = self.run(lambda daemon: daemon.await_glass(present(daemon)))
+            daemon, ask, shown = self.run(lambda daemon: (daemon, ask := begin(daemon), ask()))
             with contextlib.suppress(Gone):
-                shown.wait(self._patience)
-                return
+                while True:
+                    try:
+                        shown.wait(self._patience)
+                        return
+                    except Resting as news:
+                        if not is_told:
+                            report(logging.WARNING, str(news))
+                        is_told = True
+                    again = self.run(partial(_ask_again, daemon, ask))
+                    if again is None:
+                        break
+                    shown = again
             self.tracker.mark_stale()
         raise Unavailable(f"paneld has left {_MOST_TRIES} times during this call")
 

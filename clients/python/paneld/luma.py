@@ -84,7 +84,10 @@ class Device:
             mode = mode or ("1" if display.format == "mono" else "RGB")
             self.capabilities(width or display.width, height or display.height, rotate, mode)
             session.tracker.repaint = self._shown.restore
-            self._start_afresh()
+            # On e-paper the picture is meant to stay, and a black one would cost a refresh.
+            self.persist = session.run(Daemon.is_paper)
+            if not self.persist:
+                self._start_afresh()
         except BaseException:
             display.close()
             raise

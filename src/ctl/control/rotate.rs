@@ -3,6 +3,7 @@
 use anyhow::Result;
 use paneld_client::Client;
 
+use crate::ctl::session;
 use crate::geometry::Rotation;
 
 #[derive(clap::Args)]
@@ -15,7 +16,7 @@ pub struct Rotate {
 impl Rotate {
     pub async fn run(self, client: &Client) -> Result<()> {
         client.display.set_rotation(self.degrees.degrees()).await?;
-        Ok(client.display.sync().await?)
+        Ok(session::sync(client).await?)
     }
 }
 

@@ -12,7 +12,7 @@ use super::{animation, svg};
 use crate::ctl::explain;
 use crate::ctl::files::{self, note};
 use crate::ctl::inspect::stats::period;
-use crate::ctl::session::{Session, is_absence, keep_going};
+use crate::ctl::session::{self, Session, is_absence, keep_going};
 use crate::render::Colour;
 
 #[derive(clap::Args)]
@@ -158,7 +158,7 @@ impl Image {
             }
             match session {
                 Some(session) => session.sync().await,
-                None => Ok(client.display.sync().await?),
+                None => Ok(session::sync(client).await?),
             }
         };
         if svg::is_svg(file) {

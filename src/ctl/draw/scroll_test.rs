@@ -2,18 +2,20 @@
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use image::RgbImage;
 use paneld_client::Client;
 
 use crate::ctl::files;
 use crate::ctl::inspect::stats::Totals;
 use crate::ctl::picture::Picture;
+use crate::ctl::session::is_paper;
 
 const STEPS: u32 = 40;
 const STEP_TIME: Duration = Duration::from_millis(100);
 
 pub async fn run(client: &Client) -> Result<()> {
+    ensure!(!is_paper(client).await?, "e-paper does not scroll");
     let card = image::load_from_memory(&client.display.screenshot().await?)?.into_rgb8();
     let is_sideways = client.display.rotation().await? % 180 != 0;
     let length = if is_sideways { card.width() } else { card.height() };

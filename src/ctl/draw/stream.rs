@@ -8,7 +8,7 @@ use paneld_client::{Address, Client, shared_memory};
 use tokio::sync::mpsc;
 
 use crate::ctl::feed::{Feed, Layout};
-use crate::ctl::session::{Session, keep_going};
+use crate::ctl::session::{Session, keep_going, pace};
 use crate::keyword::Keyword;
 use crate::render::PixelFormat;
 
@@ -108,7 +108,9 @@ impl Player {
                 feed.present(None, || Ok(frame)).await?;
             }
             if let Some(left_over) = self.take_frame().await? {
-                return Ok(feed.wait_strictly().await.map(|()| left_over)?);
+                return Ok(pace(session.is_paper, feed.wait_strictly())
+                    .await
+                    .map(|()| left_over)?);
             }
         }
     }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use paneld_client::{Client, Options};
 
-use crate::ctl::session::colours;
+use crate::ctl::session::{self, colours};
 use crate::format::Colours;
 use crate::geometry::{Rect, Screen};
 
@@ -59,7 +59,7 @@ pub async fn run(client: &Client) -> Result<()> {
     for shape in layout(width, height, mono) {
         shape.draw(client).await?;
     }
-    Ok(client.display.sync().await?)
+    Ok(session::sync(client).await?)
 }
 
 fn layout(width: u32, height: u32, mono: bool) -> Vec<Shape> {

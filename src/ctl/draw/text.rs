@@ -9,6 +9,7 @@ use zbus::Variant;
 
 use super::marquee::Marquee;
 use crate::ctl::files;
+use crate::ctl::session;
 
 #[derive(clap::Args)]
 pub struct Clear {
@@ -20,7 +21,7 @@ pub struct Clear {
 impl Clear {
     pub async fn run(self, client: &Client) -> Result<()> {
         client.canvas.clear(&self.colour).await?;
-        Ok(client.display.sync().await?)
+        Ok(session::sync(client).await?)
     }
 }
 
@@ -151,7 +152,7 @@ impl Text {
             ("width", width.map(Variant::from)),
         ]));
         client.canvas.draw_text(at.0, at.1, &text, &options).await?;
-        Ok(client.display.sync().await?)
+        Ok(session::sync(client).await?)
     }
 }
 

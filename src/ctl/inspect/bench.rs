@@ -11,6 +11,7 @@ use paneld_client::{Client, Layer, Options, shared_memory};
 use super::stats::{Totals, period};
 use crate::ctl::control::simulator::is_simulated;
 use crate::ctl::files;
+use crate::ctl::session::is_paper;
 
 /// The side of a small update, in pixels.
 const SMALL: u32 = 16;
@@ -31,6 +32,10 @@ impl Bench {
             display.state().await? != "degraded",
             "the panel is not working, so there is nothing to measure: {}",
             display.problems().await?.join("; ")
+        );
+        ensure!(
+            !is_paper(client).await?,
+            "this would wear e-paper out, and measure only its pauses"
         );
         let (width, height) = client.size().await?;
         let (model, format) = (display.model().await?, display.format().await?);

@@ -9,6 +9,7 @@ use tokio::time::timeout;
 use super::info::Info;
 use super::layers;
 use crate::ctl::explain;
+use crate::ctl::session::is_paper;
 use crate::keyword::one_line;
 
 /// Longer than `Sync` may take.
@@ -35,7 +36,10 @@ pub async fn verdict(client: &Client) -> Result<String> {
     let Info { state, problems, brightness, idle, .. } = Info::read(client).await?;
     let causes = [vec![format!("the panel is {state}")], problems].concat();
     ensure!(state == "running" && causes.len() == 1, "not well: {}", one_line(causes.join("; ")));
-    client.display.sync().await?;
+    // A check must not spend one of e-paper's refreshes.
+    if !is_paper(client).await? {
+        client.display.sync().await?;
+    }
     let mut text = "The panel is well.\n".to_owned();
     if idle == "off" {
         text += "The screen is off until it is woken.\n";

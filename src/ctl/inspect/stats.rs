@@ -80,6 +80,8 @@ pub struct Totals {
     pub scrolls: u64,
     /// The SPI clock in hertz, and a message's cost in nanoseconds.
     pace: Option<(u64, u64)>,
+    /// Of e-paper: the partial refreshes, and the microseconds awake.
+    paper: Option<(u64, u64)>,
     repairs: u64,
     refused: u64,
     busy: Duration,
@@ -100,6 +102,7 @@ impl Totals {
             bytes: total("bytes")?,
             scrolls: total("scrolls")?,
             pace: total("spi_hz").ok().zip(total("spi_message_ns").ok()),
+            paper: total("partial_refreshes").ok().zip(total("awake_us").ok()),
             repairs: total("repairs")?,
             refused: total("refused")?,
             busy: Duration::from_micros(total("busy_us")?),
@@ -117,6 +120,7 @@ impl Totals {
                 bytes: self.bytes.checked_sub(before.bytes)?,
                 scrolls: self.scrolls.checked_sub(before.scrolls)?,
                 pace: self.pace,
+                paper: self.paper,
                 repairs: self.repairs.checked_sub(before.repairs)?,
                 refused: self.refused.checked_sub(before.refused)?,
                 busy: self.busy.checked_sub(before.busy)?,
@@ -141,10 +145,14 @@ impl Totals {
             let (megahertz, micros) = (hz as f64 / 1e6, message as f64 / 1e3);
             format!("SPI:        {megahertz:.1} MHz, and {micros:.1} µs more for each message\n")
         });
+        let paper = self.paper.map_or(String::new(), |(partial, awake)| {
+            let (full, seconds) = (frames - partial, awake as f64 / 1e6);
+            format!("Refreshes:  {full} full and {partial} partial, in {seconds:.1} s awake\n")
+        });
         let uptime = humantime::format_duration(Duration::from_secs(self.span.as_secs()));
         format!(
             "Frames:     {frames}\nSkipped:    {skipped}\nWindows:    {windows}\n\
-             Bytes:      {bytes}\nScrolls:    {scrolls}\nBus load:   {:.1} %\n{pace}Repairs:    {repairs}\n\
+             Bytes:      {bytes}\nScrolls:    {scrolls}\nBus load:   {:.1} %\n{pace}{paper}Repairs:    {repairs}\n\
              Refused:    {refused}\n\
              Uptime:     {uptime}\n",
             self.bus_load()
@@ -173,6 +181,7 @@ mod tests {
             skipped: 3 * seconds,
             scrolls: seconds,
             pace: None,
+            paper: None,
             windows: 20 * seconds,
             bytes: 5000 * seconds,
             repairs: 0,

@@ -11,7 +11,7 @@ use zbus::fdo;
 use super::compositor::{Break, Compositor};
 use super::picture::Picture;
 use crate::ctl::explain;
-use crate::ctl::session::owner_changes;
+use crate::ctl::session::{is_paper, owner_changes, pace};
 
 impl From<zbus::Error> for Break {
     fn from(error: zbus::Error) -> Self {
@@ -43,7 +43,7 @@ pub async fn run(
         return Err(error.into());
     }
 
-    let mut size = client.size().await?;
+    let (mut size, is_paper) = (client.size().await?, is_paper(client).await?);
     let mut on_first_frame = Some(on_first_frame);
     // A still screen sends no frame, so a new daemon gets the last one.
     let mut repaint = true;
@@ -59,7 +59,7 @@ pub async fn run(
             }
             if let Some(picture) = compositor.picture(repaint) {
                 let before = shown.take().filter(|_| !repaint);
-                sending = Some(Box::pin(send(client, picture.scaled(size), before)));
+                sending = Some(Box::pin(send(client, picture.scaled(size), before, is_paper)));
                 repaint = false;
             } else {
                 compositor.capture();
@@ -100,9 +100,14 @@ async fn finish(sending: &mut Option<Sending<'_>>) -> zbus::Result<Picture> {
 }
 
 /// Gives the picture back once it is on the glass.
-async fn send(client: &Client, picture: Picture, before: Option<Picture>) -> zbus::Result<Picture> {
+async fn send(
+    client: &Client,
+    picture: Picture,
+    before: Option<Picture>,
+    is_paper: bool,
+) -> zbus::Result<Picture> {
     if picture.put(client, before.as_ref()).await? {
-        client.display.sync().await?;
+        pace(is_paper, client.display.sync()).await?;
     }
     Ok(picture)
 }

@@ -62,11 +62,20 @@ function showHealth(health, problems, notices) {
   write("notices", notices.join("\n"));
 }
 
+/** @param {State} state */
+function isPaper({ totals }) {
+  return "full_refreshes" in totals;
+}
+
 /** Why a panel that is well may not show what is expected. @param {State} state */
-function notices({ brightness, idle, layers }) {
+function notices(state) {
+  const { brightness, idle, layers, totals } = state;
   const found = [];
+  const seconds = Math.ceil(totals.shown_in_ms / 1000);
+  if (totals.refreshing) found.push("The paper is refreshing.");
+  if (seconds > 0) found.push(`The newest picture shows in about ${seconds} s.`);
   const cover = layers.find((layer) => layer.covers_screen);
-  if (brightness === 0) {
+  if (brightness === 0 && !isPaper(state)) {
     found.push(`The backlight is off${idle === "off" ? " until woken" : ""}, so the panel is dark.`);
   }
   if (cover) found.push(`A layer of ${cover.owner} covers the whole screen.`);
@@ -141,6 +150,10 @@ export function showStatus(state) {
   const otherwise = state.state === "running" ? "well" : "starting";
   showHealth(isDegraded ? "degraded" : otherwise, problems, notices(state));
 
+  document.body.classList.toggle("paper", isPaper(state));
+  document.body.classList.toggle("refreshing", totals.refreshing > 0);
+  showTile("full", short(totals.full_refreshes));
+  showTile("partial", short(totals.partial_refreshes));
   showTile("brightness", brightness ? `${brightness} %` : "Off", brightness === 0);
   showTile("rotation", `${state.rotation}°`);
   showTile("repairs", short(totals.repairs), totals.repairs > 0);
