@@ -21,7 +21,7 @@ fn panels_gives_size_bus_and_shop_name() {
     let text = bus.panelctl(&["panels"]).text();
     let row = "waveshare-3.5a          480x320   spi      Waveshare 3.5inch RPi LCD (A)\n";
     assert!(text.contains(row), "{text}");
-    assert_eq!((listed(&bus, 0).len(), listed(&bus, 1).len()), (38, 19));
+    assert_eq!((listed(&bus, 0).len(), listed(&bus, 1).len()), (46, 27));
 }
 
 #[test]
@@ -68,6 +68,10 @@ async fn every_board_shows_a_photo_exactly_in_four_rotations() {
         let config = format!("[panel]\nmodel = '{model}'\ndither = 'none'");
         let bus = Rc::new(PrivateBus::start());
         let daemon = Daemon::spawn_with(bus, None, &config, &[]).await.running().await;
+        // Those are in photo.rs, with a daemon for each refresh.
+        if daemon.display.stats().await.unwrap().contains_key("full_refreshes") {
+            continue;
+        }
         let is_mono = daemon.display.format().await.unwrap() == "mono";
         for rotation in ROTATIONS {
             daemon.display.set_rotation(rotation).await.unwrap();

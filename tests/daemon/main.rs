@@ -28,6 +28,7 @@ mod monitor;
 mod oled_brightness;
 mod oversized;
 mod panelctl;
+mod paper;
 mod phone_photos;
 mod photo;
 mod players;

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::support::panel::{MONO, Panel, photo};
-use crate::support::trace::field;
+use crate::support::panel::{MONO, Panel, RELATIVES, photo};
+use crate::support::trace::{field, values};
 use crate::support::{Daemon, PrivateBus, eventually};
 
 const OLED: Panel = Panel { model: "pioled", interface: "i2c", ..MONO };
@@ -54,4 +54,28 @@ async fn idling_dims_and_then_switches_off_and_no_check_undoes_either() {
     let mut switches: Vec<_> = sent.into_iter().filter(|it| it.starts_with('a')).collect();
     switches.dedup();
     assert_eq!(switches, ["ae", "af", "ae"]);
+}
+
+#[tokio::test]
+async fn each_relative_has_its_own_commands_for_contrast() {
+    for (model, keys, expected) in [
+        ("ssd1351", "", "c1644060"),
+        ("ssd1331", "", "81498228833f"),
+        ("ssd1322", "", "c150"),
+        ("ssd1327", "", "8140"),
+        ("sh1107", "contrast = 200\n", "8164"),
+        // An LCD keeps three quarters.
+        ("st7567", "", "8133"),
+        ("pcd8544", "", "21b820"),
+    ] {
+        let panel = *RELATIVES.iter().find(|it| it.model == model).unwrap();
+        let daemon = Daemon::start_with(panel, keys, TRACE).await;
+        let start = daemon.synced_trace().await.len();
+        daemon.backlight.set_brightness(50).await.unwrap();
+        assert_eq!(
+            values(&daemon.synced_trace().await[start..], "tx").concat(),
+            expected,
+            "{model}"
+        );
+    }
 }

@@ -1,6 +1,6 @@
 //! A photo sent by a client that is not ours, in every bus mode and rotation.
 
-use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, ROTATIONS, photo};
+use crate::support::panel::{COLOUR, ILI9341, MONO, PAPER, Panel, RELATIVES, ROTATIONS, photo};
 use crate::support::{Daemon, PHOTO, run};
 
 const SSD1306: Panel = Panel { model: "ssd1306", ..MONO };
@@ -55,6 +55,50 @@ async fn the_other_dcs_chips_take_rgb565_on_both_8080_buses() {
             let (daemon, picture) = (Daemon::start(panel).await, photo(panel.screen_size()));
             daemon.put(&picture).await;
             panel.assert_shows(&daemon.synced_glass().await, &picture);
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_ssd1306s_relatives_take_a_photo_and_a_patch_in_each_rotation() {
+    for panel in
+        RELATIVES.into_iter().flat_map(|it| ROTATIONS.map(|rotation| Panel { rotation, ..it }))
+    {
+        let (daemon, mut picture) = (Daemon::start(panel).await, photo(panel.screen_size()));
+        daemon.put(&picture).await;
+        println!("{panel:?}");
+        panel.assert_shows(&daemon.synced_glass().await, &picture);
+        let before = daemon.display.stats().await.unwrap()["bytes"];
+        daemon.canvas.fill_rect(5, 11, 7, 3, "white").await.unwrap();
+        (0..21).for_each(|it| picture[(5 + it % 7, 11 + it / 7)].0 = [255; 3]);
+        panel.assert_shows(&daemon.synced_glass().await, &picture);
+        assert!(daemon.display.stats().await.unwrap()["bytes"] - before <= 42);
+    }
+}
+
+#[tokio::test]
+async fn each_paper_takes_a_photo_in_each_rotation() {
+    for (model, format) in [
+        ("waveshare-epd-2.13-v4", "mono"),
+        ("waveshare-epd-2.13b-v4", "inks3"),
+        ("waveshare-epd-2.7-v2", "mono"),
+        ("waveshare-epd-4.2-v2", "mono"),
+        ("waveshare-epd-7.5-v2", "mono"),
+        ("waveshare-epd-7.3e", "inks6"),
+        ("eink-bonnet-2.13", "mono"),
+        ("inky-impression-7.3", "inks6"),
+    ] {
+        for panel in ROTATIONS.map(|rotation| Panel { model, format, rotation, ..PAPER }) {
+            let (daemon, mut picture) = (Daemon::start(panel).await, photo(panel.screen_size()));
+            daemon.put(&picture).await;
+            println!("{panel:?}");
+            panel.assert_shows(&daemon.synced_glass().await, &picture);
+            if format == "mono" {
+                image::imageops::invert(&mut picture);
+                daemon.put(&picture).await;
+                panel.assert_shows(&daemon.synced_glass().await, &picture);
+                assert_eq!(daemon.display.stats().await.unwrap()["partial_refreshes"], 1);
+            }
         }
     }
 }

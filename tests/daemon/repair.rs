@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, photo};
+use crate::support::panel::{COLOUR, ILI9341, MONO, Panel, RELATIVES, photo};
 use crate::support::trace::values;
 use crate::support::{Daemon, PrivateBus, eventually, spi};
 
@@ -100,7 +100,7 @@ async fn with_read_back_every_fault_is_repaired_and_only_a_reset_costs_a_restart
 
 #[tokio::test]
 async fn without_read_back_every_fault_is_repaired_within_eight_checks_and_nothing_is_reset() {
-    for panel in READABLE.into_iter().chain(WRITE_ONLY) {
+    for panel in READABLE.into_iter().chain(WRITE_ONLY).chain(RELATIVES) {
         let opt_in = if panel.model == MONO.model { "blind_init = true\n" } else { "" };
         let daemon = checked(panel, &format!("{opt_in}{NO_READ_BACK}")).await;
         for fault in FAULTS {

@@ -19,6 +19,27 @@ pub const COLOUR: Panel =
     Panel { model: "mi0320qt-1", interface: "8080-16", format: "rgb565", ..MONO };
 pub const ILI9341: Panel = Panel { model: "ili9341", interface: "spi", ..COLOUR };
 
+pub const PAPER: Panel = Panel { model: "waveshare-epd-2.13-v4", interface: "spi", ..MONO };
+
+/// The SSD1306's relatives, besides the SH1106.
+pub const RELATIVES: [Panel; 10] = {
+    const fn panel(model: &'static str, interface: &'static str, format: &'static str) -> Panel {
+        Panel { model, interface, format, ..MONO }
+    }
+    [
+        panel("ssd1351", "spi", "rgb565"),
+        panel("ssd1331", "spi", "rgb565"),
+        panel("ssd1322", "spi", "gray4"),
+        panel("ssd1327", "spi", "gray4"),
+        panel("ssd1327", "i2c", "gray4"),
+        panel("sh1107", "spi", "mono"),
+        panel("sh1107", "i2c", "mono"),
+        panel("sh1107-64x128", "spi", "mono"),
+        panel("st7567", "spi", "mono"),
+        panel("pcd8544", "spi", "mono"),
+    ]
+};
+
 pub const ROTATIONS: [u32; 4] = [0, 90, 180, 270];
 
 impl Panel {
@@ -40,7 +61,16 @@ impl Panel {
             "st7789-135x240" => (135, 240),
             "st7735" => (128, 160),
             "ili9486" | "ili9488" | "hx8357d" | "st7796" => (320, 480),
-            "ssd1306" | "sh1106" => (128, 64),
+            "ssd1306" | "sh1106" | "st7567" => (128, 64),
+            "ssd1351" | "ssd1327" | "sh1107" => (128, 128),
+            "ssd1331" => (96, 64),
+            "ssd1322" => (256, 64),
+            "sh1107-64x128" => (64, 128),
+            "pcd8544" => (84, 48),
+            "waveshare-epd-2.13-v4" | "waveshare-epd-2.13b-v4" | "eink-bonnet-2.13" => (122, 250),
+            "waveshare-epd-2.7-v2" => (176, 264),
+            "waveshare-epd-4.2-v2" => (400, 300),
+            "waveshare-epd-7.5-v2" | "waveshare-epd-7.3e" | "inky-impression-7.3" => (800, 480),
             "ssd1306-128x32" => (128, 32),
             other => panic!("the size of {other} is not listed"),
         }
@@ -80,8 +110,14 @@ impl Panel {
             "rgb666" => [0xfc; 3],
             _ => [0xff; 3],
         };
-        if self.format == "mono" {
-            expected.pixels_mut().for_each(|pixel| *pixel = cut_at_half_luma(*pixel));
+        for pixel in expected.pixels_mut() {
+            *pixel = match self.format {
+                "mono" => Rgb([255 * (luma(*pixel) / 128); 3]),
+                "gray4" => Rgb([17 * (luma(*pixel) / 16); 3]),
+                "inks3" => nearest(&INKS[..3], *pixel),
+                "inks6" => nearest(&INKS, *pixel),
+                _ => *pixel,
+            };
         }
         let masked = |picture: &RgbImage| {
             RgbImage::from_fn(picture.width(), picture.height(), |x, y| {
@@ -93,10 +129,18 @@ impl Panel {
 }
 
 /// BT.601 weights in 256ths, rounded to the nearest level.
-fn cut_at_half_luma(pixel: Rgb<u8>) -> Rgb<u8> {
+fn luma(pixel: Rgb<u8>) -> u8 {
     let [r, g, b] = pixel.0.map(f64::from);
-    let luma = (77.0 * r + 150.0 * g + 29.0 * b) / 256.0;
-    Rgb([if luma >= 127.5 { 255 } else { 0 }; 3])
+    ((77.0 * r + 150.0 * g + 29.0 * b) / 256.0).round() as u8
+}
+
+const INKS: [[u8; 3]; 6] = [[0; 3], [255; 3], [255, 0, 0], [255, 255, 0], [0, 255, 0], [0, 0, 255]];
+
+fn nearest(inks: &[[u8; 3]], pixel: Rgb<u8>) -> Rgb<u8> {
+    let distance = |ink: &&[u8; 3]| {
+        (0..3).map(|it| u32::from(ink[it].abs_diff(pixel[it])).pow(2)).sum::<u32>()
+    };
+    Rgb(*inks.iter().min_by_key(distance).unwrap())
 }
 
 pub fn decode(file: &[u8]) -> RgbImage {
