@@ -65,6 +65,9 @@ class Board:
     def set_input(self, line: int, level: int) -> None:
         self._machine.run(f"echo {line} {level} >{DEBUG}/input")
 
+    def set_busy_time(self, milliseconds: int) -> None:
+        self._machine.run(f"echo {milliseconds} >{DEBUG}/busy_ms")
+
     def set_touch_registers(self, first: int, values: list[int]) -> None:
         self._machine.run(f"echo {','.join(map(str, [first, *values]))} >{DEBUG}/ft6236")
 
@@ -101,6 +104,8 @@ def as_trace(log: list[Event], data: list[int], lines: dict[str, int]) -> Iterat
         elif kind == "spi" and fields[0] == PANEL_CHIP_SELECT:
             _, mode, hz, tx = fields
             yield f"{time} spi panel mode={mode} hz={hz} tx={tx}\n"
+        elif kind == "busy":
+            yield f"{time} read busy={fields[0]}\n"
         elif kind == "i2c":
             yield f"{time} i2c panel addr={fields[0]} tx={fields[1]}\n"
         elif kind == "pwm":

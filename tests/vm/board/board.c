@@ -13,6 +13,8 @@
  *            select 0, or the levels of all lines when several are read at once.
  *   touch    Takes the converter's readings, "X Y Z1 Z2". The pen is down while Z1 is not 0.
  *   input    Takes "LINE LEVEL", as from a button.
+ *   busy_ms  Unless it is 0, line 24 is the BUSY of e-paper on chip select 0, with D/C on line 25.
+ *            Command 20 raises it for this long, or until line 17 resets the chip.
  *   address  Where the I2C sink answers.
  *   ft6236   Takes "REGISTER,A,B,...", values from that register on. It answers once it has an ID.
  */
@@ -34,6 +36,9 @@
 #define LOG_BYTES (128 << 20)
 #define LONGEST_TEXT 128
 #define PEN_LINE 17
+#define BUSY_LINE 24
+#define PAPER_DC_LINE 25
+#define PAPER_RESET_LINE 17
 #define CONVERTER_CS 1
 #define FT6236_ADDRESS 0x38
 #define FT6236_ID 0xa3
@@ -47,6 +52,9 @@ static bool log_overflowed;
 
 static struct gpio_chip gpio;
 static unsigned long levels = BIT(PEN_LINE), outputs, irq_enabled, irq_rising, irq_falling;
+
+static u32 busy_ms;
+static u64 busy_until;
 
 static unsigned int readings[CHANNELS];
 static u16 converter_output;
@@ -96,6 +104,10 @@ static int next_answer(void)
 
 static int lines_get(struct gpio_chip *chip, unsigned long *mask, unsigned long *bits)
 {
+	if (busy_ms && *mask == BIT(BUSY_LINE)) {
+		assign_bit(BUSY_LINE, &levels, ktime_get_ns() < busy_until);
+		record(NULL, 0, "busy %d", test_bit(BUSY_LINE, &levels));
+	}
 	*bits = levels;
 	if (hweight_long(*mask) > 1) {
 		*bits = next_answer();
@@ -112,6 +124,8 @@ static int line_direction(struct gpio_chip *chip, unsigned int line)
 static void lines_set(struct gpio_chip *chip, unsigned long *mask, unsigned long *bits)
 {
 	set_mask_bits(&levels, *mask, *bits & *mask);
+	if (!test_bit(PAPER_RESET_LINE, &levels))
+		busy_until = 0;
 	record(NULL, 0, "gpio %lx %lx", *mask, levels);
 }
 
@@ -223,6 +237,8 @@ static int spi_exchange(struct spi_controller *bus, struct spi_device *device,
 
 	record(tx, tx ? transfer->len : 0, "spi %d %u %u ", spi_get_chipselect(device, 0), device->mode & 3,
 	       transfer->speed_hz);
+	if (tx && tx[0] == 0x20 && !test_bit(PAPER_DC_LINE, &levels))
+		busy_until = ktime_get_ns() + (u64)busy_ms * NSEC_PER_MSEC;
 	for (i = 0; i < transfer->len; i++) {
 		if (spi_get_chipselect(device, 0) == CONVERTER_CS) {
 			u8 reply = convert(tx ? tx[i] : 0);
@@ -467,6 +483,7 @@ static int __init board_init(void)
 	debugfs_create_file("touch", 0200, directory, NULL, &touch_file);
 	debugfs_create_file("input", 0200, directory, NULL, &input_file);
 	debugfs_create_file("ft6236", 0200, directory, NULL, &ft6236_file);
+	debugfs_create_u32("busy_ms", 0600, directory, &busy_ms);
 	debugfs_create_x8("address", 0600, directory, &sink_address);
 	return platform_driver_register(&driver) ?:
 	       PTR_ERR_OR_ZERO(platform_device_register_simple("board", PLATFORM_DEVID_NONE, NULL, 0));
