@@ -1,10 +1,11 @@
-//! Converting and blending: a scalar reference, and SIMD kernels that give exactly the same bytes.
+//! Converting, blending and comparing: a scalar reference, and SIMD kernels that give exactly the same bytes.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod blend;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod blocks;
+mod distance;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod rotate;
@@ -16,6 +17,7 @@ use std::sync::LazyLock;
 
 use crate::format::pack::Pixel;
 use crate::geometry::Rotation;
+pub use distance::{Block, Distance};
 use rotate::{TILE_HEIGHT, TILE_WIDTH, Tile};
 pub use rows::{Pixels, Target};
 
@@ -31,11 +33,17 @@ pub struct Kernels {
     pack: unsafe fn(Pixels, Target),
     rotate: unsafe fn(Pixels, Rotation, &mut Tile),
     blend: unsafe fn(&[Pixel], u8, &mut [Pixel]),
+    distance: unsafe fn(&[Block], &[Block], bool) -> Distance,
 }
 
 impl Kernels {
-    pub const SCALAR: Self =
-        Self { name: "scalar", pack: rows::pack, rotate: rotate::scalar, blend: blend::scalar };
+    pub const SCALAR: Self = Self {
+        name: "scalar",
+        pack: rows::pack,
+        rotate: rotate::scalar,
+        blend: blend::scalar,
+        distance: distance::scalar,
+    };
 
     /// Slowest first.
     fn available() -> Vec<Self> {
@@ -48,6 +56,7 @@ impl Kernels {
                     pack: avx2::pack,
                     rotate: avx2::rotate,
                     blend: blend::avx2::blend,
+                    distance: distance::avx2::distance,
                 },
             ),
             #[cfg(target_arch = "aarch64")]
@@ -58,6 +67,7 @@ impl Kernels {
                     pack: neon::pack,
                     rotate: neon::rotate,
                     blend: blend::neon::blend,
+                    distance: distance::neon::distance,
                 },
             ),
         ];
@@ -76,6 +86,11 @@ impl Kernels {
         assert_eq!(top.len(), bottom.len());
         // SAFETY: `available` found this instruction set on the CPU.
         unsafe { (self.blend)(top, opacity, bottom) }
+    }
+
+    pub fn distance(self, one: &[Block], other: &[Block], is_rgb565: bool) -> Distance {
+        // SAFETY: `available` found this instruction set on the CPU.
+        unsafe { (self.distance)(one, other, is_rgb565) }
     }
 
     /// Rotation goes a tile at a time, so that the turned pixels never leave the first-level cache.
