@@ -29,7 +29,7 @@ fn main() -> io::Result<()> {
             let (source, mut damage) = (ScreenPixels { pixels, size }, Damage::default());
             damage.add(image.convert(source, size.bounds(), rotation, Dither::None));
             let start = Instant::now();
-            black_box(shadow.update(&image, &damage));
+            black_box(shadow.update(&image, &damage, None));
             times.push(start.elapsed());
         }
     }

@@ -8,6 +8,7 @@ mod convert;
 mod damage;
 mod diff;
 mod diffusion;
+mod displaced;
 mod flat;
 mod image;
 mod motion;
@@ -18,6 +19,7 @@ mod shadow;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod visible;
 
 pub use convert::{Kernels, kernel_name};
 pub use damage::Damage;
@@ -25,4 +27,4 @@ pub use diffusion::Inked;
 pub use image::{PanelImage, ScreenPixels};
 pub use plan::BusCost;
 pub use scroll::{Scroll, Scrolling};
-pub use shadow::Shadow;
+pub use shadow::{SMALL_PART, Shadow};

@@ -13,6 +13,7 @@ use super::scroll::{Scroll, Scrolling};
 const PARTS: usize = 16;
 /// Repeated items, as in a list, also vote for the true distance plus their pitch.
 const DISTANCES_TRIED: usize = 3;
+const MOST_PROPOSALS: usize = 3;
 const EDGE_TABLE_BITS: u32 = 13;
 const ODD_AND_MIXING: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -20,6 +21,8 @@ type Row = [u32; PARTS];
 
 pub struct Proposal {
     pub scroll: Scroll,
+    /// How far up the content that it follows has moved.
+    pub distance: i64,
     /// It costs more now, but staying has by now cost as much more.
     pub is_overdue: bool,
 }
@@ -31,25 +34,25 @@ pub struct Motion {
 }
 
 impl Motion {
-    /// The likeliest state to beat `now`, under which the panel shows `memory`.
+    /// The likeliest states to beat `now`, under which the panel shows `memory`, the best first.
     pub fn propose(
         &mut self,
         memory: &PanelImage,
         wanted: &PanelImage,
         now: Scroll,
         scrolling: Scrolling,
-    ) -> Option<Proposal> {
+    ) -> Vec<Proposal> {
         let (memory, wanted) = (hash_rows(memory), hash_rows(wanted));
         let rows = memory.len() as u32;
         let shown: Vec<_> = (0..rows).map(|y| memory[now.map(y) as usize]).collect();
-        let cost = |scroll: &Scroll| estimate(&memory, &wanted, *scroll);
+        let rated = |scroll, distance| (estimate(&memory, &wanted, scroll), scroll, distance);
 
-        // The first of equals wins, so a state stays unless another is better, and none is best.
-        let mut states = vec![Scroll::none(rows), now];
+        // The first of equals wins, so a state stays unless another is better, and no shift is best.
+        let mut states = vec![rated(Scroll::of(now.band(), 0), 0), rated(now, 0)];
         let mut fitting = Vec::new();
         for distance in distances(&shown, &wanted) {
             let (shift, height) = (i64::from(now.shift) + distance, i64::from(now.height));
-            states.push(Scroll::of(now.band(), shift));
+            states.push(rated(Scroll::of(now.band(), shift), distance));
             let mut bands = match scrolling {
                 Scrolling::AnyBand => moved_bands(&shown, &wanted, distance),
                 Scrolling::WholeGlass | Scrolling::Never => Vec::new(),
@@ -59,28 +62,34 @@ impl Motion {
             for band in bands {
                 // A new band can keep one of the two runs that the old seam has left in memory.
                 let ways = [distance, shift, shift - height].map(|it| Scroll::of(band.clone(), it));
-                let cheapest = ways.into_iter().min_by_key(cost)?;
-                states.push(cheapest);
-                fitting.push((estimate(&shown, &wanted, ways[0]), cheapest));
+                let cheapest = ways.map(|it| rated(it, distance)).into_iter().min_by_key(|it| it.0);
+                states.extend(cheapest);
+                fitting.extend(cheapest.map(|it| (estimate(&shown, &wanted, ways[0]), it)));
             }
         }
-        let best = states.into_iter().min_by_key(cost)?;
+        states.sort_by_key(|it| it.0);
+        let best = states[0];
         let (ideal, refit) = fitting.into_iter().min_by_key(|it| it.0).unwrap_or((u32::MAX, best));
 
         // Changing the band of a moved picture costs a repaint, which one frame never repays.
-        let excess = cost(&best).saturating_sub(ideal);
-        self.regret = if excess > ideal / 2 { self.regret + excess } else { 0 };
-        let is_overdue = self.regret > 0 && self.regret >= cost(&refit) - cost(&best);
-        if is_overdue {
-            self.regret = 0;
+        let excess = best.0.saturating_sub(ideal);
+        self.regret = if excess > ideal / 2 { self.regret.saturating_add(excess) } else { 0 };
+        let overdue = (self.regret > 0 && self.regret >= refit.0 - best.0).then_some((refit, true));
+        let better = states.into_iter().take_while(|it| it.1 != now).map(|it| (it, false));
+        let mut proposals: Vec<Proposal> = Vec::new();
+        for ((_, scroll, distance), is_overdue) in overdue.into_iter().chain(better) {
+            // With no shift, the band need not be sent again.
+            let scroll = if scroll.shift == 0 { Scroll::of(now.band(), 0) } else { scroll };
+            if scroll != now && proposals.iter().all(|it| it.scroll != scroll) {
+                proposals.push(Proposal { scroll, distance, is_overdue });
+            }
         }
-        let scroll = if is_overdue { refit } else { best };
-        let scroll = if scroll.shift == 0 && scroll.band() != now.band() {
-            Scroll::none(rows)
-        } else {
-            scroll
-        };
-        (scroll != now).then_some(Proposal { scroll, is_overdue })
+        proposals.truncate(MOST_PROPOSALS);
+        proposals
+    }
+
+    pub fn forgive(&mut self) {
+        self.regret = 0;
     }
 }
 

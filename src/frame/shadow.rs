@@ -1,22 +1,37 @@
 //! What the panel holds, so that only true differences are sent.
 
+use std::ops::Range;
+
 use super::damage::Damage;
 use super::diff::changed_runs;
+use super::displaced::Displaced;
 use super::image::{PanelImage, snap};
 use super::motion::{Motion, Proposal};
 use super::plan::{BusCost, Changes, CostModel};
 use super::scroll::{Scroll, Scrolling};
+use super::visible::Visible;
 use crate::format::Format;
 use crate::geometry::{Glass, Rect, Size};
 
 /// A frame that costs fewer windows than this is not searched for movement.
 const WORTH_A_SEARCH: u64 = 4;
+/// A move may leave one part in so many of the glass wrong until it is painted over. Less of that may
+/// be content that stands still, unless the band is being changed once and for all.
+const WRONG_PART: usize = 4;
+const SHAKING_PART: usize = 64;
+const SHAKEN_ONCE_PART: usize = 8;
+/// A change of up to one part in so many of the glass is small.
+pub const SMALL_PART: u64 = 6;
+/// What was held back is sent in about this many bands, so that a new frame need not wait for all.
+const BANDS: u32 = 24;
 
 /// A copy of the panel's memory, and of how the panel scrolls it.
 #[derive(Debug)]
 pub struct Shadow {
     image: PanelImage,
     unknown: Damage<Glass>,
+    /// On the glass. It has differences that were held back.
+    held_back: Option<Rect<Glass>>,
     costs: CostModel,
     grid: (u32, u32),
     /// Kept between updates for its buffers.
@@ -40,6 +55,7 @@ impl Shadow {
         Self {
             image,
             unknown,
+            held_back: None,
             costs,
             grid,
             changes: Changes::default(),
@@ -70,14 +86,36 @@ impl Shadow {
         }
     }
 
+    /// The nanoseconds that these take on the bus.
+    pub fn cost(&self, windows: &[Rect<Glass>]) -> u64 {
+        windows.iter().map(|&window| self.costs.cost(window)).sum()
+    }
+
+    pub fn is_large(&self, windows: &[Rect<Glass>]) -> bool {
+        self.cost(windows) > self.cost(&[self.image.size().bounds()]) / SMALL_PART
+    }
+
+    pub fn is_holding_back(&self) -> bool {
+        self.held_back.is_some()
+    }
+
     /// Takes over what is unknown, and what differs inside `damage`. Returns the windows to send
     /// from [`Self::image`] once the panel has [`Self::scroll`], those of uncovered rows first.
     ///
+    /// If they would take longer than `time` in nanoseconds, what the eye would miss is held back.
+    ///
     /// # Panics
     /// If `wanted` has another size or format.
-    pub fn update(&mut self, wanted: &PanelImage, damage: &Damage<Glass>) -> Vec<Rect<Glass>> {
+    pub fn update(
+        &mut self,
+        wanted: &PanelImage,
+        damage: &Damage<Glass>,
+        time: Option<u64>,
+    ) -> Vec<Rect<Glass>> {
         assert_eq!((wanted.size(), wanted.format()), (self.image.size(), self.image.format()));
-        let mut windows = self.plan(wanted, damage.rects(), self.scroll);
+        let mut damage = damage.clone();
+        self.held_back.take().into_iter().for_each(|area| damage.add(area));
+        let mut windows = self.plan(wanted, damage.rects(), self.scroll, None);
         if let Some((scroll, fewer)) = self.better_scroll(wanted, &windows) {
             let uncovered = scroll.uncovered(std::mem::replace(&mut self.scroll, scroll));
             windows = fewer;
@@ -85,7 +123,39 @@ impl Shadow {
                 let mut places = scroll.inverse().map_area(window);
                 !places.any(|it| it.y < uncovered.end && uncovered.start < it.bottom())
             });
+        } else if time.is_some_and(|time| self.cost(&windows) > time) {
+            windows = self.only_visible(wanted, damage.rects(), &windows).unwrap_or(windows);
         }
+        self.take_over(wanted, windows)
+    }
+
+    /// Takes over the next band of what was held back. `wanted` must be the same as it was.
+    pub fn update_band(&mut self, wanted: &PanelImage) -> Vec<Rect<Glass>> {
+        let band = self.held_back.and_then(|area| {
+            let middle = area.bottom().min(area.y + self.image.size().height.div_ceil(BANDS));
+            self.held_back = Rect::spanning(area.x..area.right(), middle..area.bottom());
+            Rect::spanning(area.x..area.right(), area.y..middle)
+        });
+        let windows = self.plan(wanted, band.as_slice(), self.scroll, None);
+        self.take_over(wanted, windows)
+    }
+
+    /// Takes over `areas` alone, for sending ahead of the windows that are still `unsent`.
+    pub fn update_ahead(
+        &mut self,
+        wanted: &PanelImage,
+        areas: &Damage<Glass>,
+        unsent: &[Rect<Glass>],
+    ) -> Vec<Rect<Glass>> {
+        let scroll = self.scroll;
+        for area in areas.rects().iter().flat_map(|&area| scroll.map_area(area)) {
+            unsent.iter().filter_map(|it| it.intersection(area)).for_each(|it| self.forget(it));
+        }
+        let windows = self.plan(wanted, areas.rects(), scroll, None);
+        self.take_over(wanted, windows)
+    }
+
+    fn take_over(&mut self, wanted: &PanelImage, windows: Vec<Rect<Glass>>) -> Vec<Rect<Glass>> {
         self.unknown.clear();
         for &window in &windows {
             self.image.copy_scrolled(wanted, window, self.scroll.inverse());
@@ -98,9 +168,26 @@ impl Shadow {
         wanted: &PanelImage,
         damage: &[Rect<Glass>],
         scroll: Scroll,
+        visible: Option<&Visible>,
     ) -> Vec<Rect<Glass>> {
-        self.find_changes(wanted, damage, scroll);
+        self.find_changes(wanted, damage, scroll, visible);
         self.changes.plan(&self.costs)
+    }
+
+    /// Fewer windows than the `exact` ones, if holding the rest back saves enough.
+    fn only_visible(
+        &mut self,
+        wanted: &PanelImage,
+        damage: &[Rect<Glass>],
+        exact: &[Rect<Glass>],
+    ) -> Option<Vec<Rect<Glass>>> {
+        let (area, to_glass) = (exact.iter().copied().reduce(Rect::union)?, self.scroll.inverse());
+        let visible = Visible::between(&self.image, wanted, to_glass, area)?;
+        let fewer = self.plan(wanted, damage, self.scroll, Some(&visible));
+        (self.cost(&fewer) < self.cost(exact) / 32 * 31).then(|| {
+            self.held_back = to_glass.map_area(area).reduce(Rect::union);
+            fewer
+        })
     }
 
     /// Another state and its windows, if that beats staying with `windows`.
@@ -109,27 +196,47 @@ impl Shadow {
         wanted: &PanelImage,
         windows: &[Rect<Glass>],
     ) -> Option<(Scroll, Vec<Rect<Glass>>)> {
-        let costs = self.costs;
-        let total = |windows: &[_]| windows.iter().map(|&window| costs.cost(window)).sum::<u64>();
-        let (staying, one_move) = (total(windows), u64::from(costs.bus.window));
-        let glass = self.image.size();
+        let (staying, one_move) = (self.cost(windows), u64::from(self.costs.bus.window));
+        let (glass, now) = (self.image.size(), self.scroll);
         // A check's slice alone is no sign of movement, and memory that is unknown gives none.
-        let unknown = total(self.unknown.rects());
+        let unknown = self.cost(self.unknown.rects());
         if self.scrolling == Scrolling::Never || staying < unknown + WORTH_A_SEARCH * one_move {
             return None;
         }
-        let Proposal { scroll, is_overdue } =
-            self.motion.propose(&self.image, wanted, self.scroll, self.scrolling)?;
-        let others = self.plan(wanted, &[glass.bounds()], scroll);
-        let is_better = match (self.scroll.shift, scroll.shift) {
-            // Without a seam, no later window is cut in two.
-            (1.., 0) => total(&others) <= staying,
-            // A move shows stale rows for a moment, and shakes what stands still beside them. So it
-            // takes a clear gain to begin.
-            (0, _) => total(&others) + one_move <= staying / 2,
-            _ => total(&others) + one_move < staying,
-        };
-        (is_better || is_overdue).then_some((scroll, others))
+        for Proposal { scroll, distance, is_overdue } in
+            self.motion.propose(&self.image, wanted, now, self.scrolling)
+        {
+            let displaced = |state| Displaced::by([now, state], distance, &self.image, wanted);
+            let Displaced { wrong, still } = displaced(scroll);
+            // A chip takes a new band in two steps, between which its driver has it show no shift.
+            let half_set = match scroll.band() == now.band() {
+                true => 0,
+                false => displaced(Scroll::none(glass.height)).wrong,
+            };
+            let shaken_part = if is_overdue { SHAKEN_ONCE_PART } else { SHAKING_PART };
+            if wrong.max(half_set) > glass.area() / WRONG_PART || still > glass.area() / shaken_part
+            {
+                continue;
+            }
+            let others = self.plan(wanted, &[glass.bounds()], scroll, None);
+            // What is displaced counts twice: once for sending it, and once for the eye.
+            let moving = self.cost(&others)
+                + self.cost(&[glass.bounds()]) * wrong as u64 / glass.area() as u64;
+            let is_better = match (now.shift, scroll.shift) {
+                // Without a seam, no later window is cut in two.
+                (1.., 0) => moving <= staying,
+                // It takes a clear gain to begin, since a band is hard to leave again.
+                (0, _) => self.cost(&others) + one_move <= staying / 2,
+                _ => moving + one_move < staying,
+            };
+            if is_overdue {
+                self.motion.forgive();
+            }
+            if is_better || is_overdue {
+                return Some((scroll, others));
+            }
+        }
+        None
     }
 
     fn on_grid(&self, area: Rect<Glass>) -> Option<Rect<Glass>> {
@@ -139,7 +246,13 @@ impl Shadow {
     }
 
     /// `damage` is on the glass, and the changes are in memory.
-    fn find_changes(&mut self, wanted: &PanelImage, damage: &[Rect<Glass>], scroll: Scroll) {
+    fn find_changes(
+        &mut self,
+        wanted: &PanelImage,
+        damage: &[Rect<Glass>],
+        scroll: Scroll,
+        visible: Option<&Visible>,
+    ) {
         let (glass, to_glass) = (self.image.size(), scroll.inverse());
         let in_memory = damage.iter().flat_map(|&area| scroll.map_area(area));
         let damaged: Vec<_> = in_memory.filter_map(|area| self.on_grid(area)).collect();
@@ -160,10 +273,18 @@ impl Shadow {
             }
             for &area in damaged.iter().filter(in_strip) {
                 for y in top..bottom {
-                    let (old, new) = (self.image.row(area, y), wanted.row(area, to_glass.map(y)));
-                    changed_runs(wanted.format(), old, new, |run| {
-                        mark(area.x + run.start, run.end - run.start);
-                    });
+                    let mut compare = |columns: Range<u32>| {
+                        let part = Rect::new(columns.start, y, columns.end - columns.start, 1);
+                        let (old, new) =
+                            (self.image.row(part, y), wanted.row(part, to_glass.map(y)));
+                        changed_runs(wanted.format(), old, new, |run| {
+                            mark(part.x + run.start, run.end - run.start);
+                        });
+                    };
+                    match visible {
+                        Some(visible) => visible.runs(y, area.x..area.right()).for_each(compare),
+                        None => compare(area.x..area.right()),
+                    }
                 }
             }
             self.changes.push_strip(&mut pieces, &self.costs);

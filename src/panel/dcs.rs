@@ -187,7 +187,7 @@ impl<'a> Dcs<'a> {
 
     /// MY moves where writes land, and ML where the scroll registers count from.
     fn send_scroll(&mut self) -> Result<()> {
-        let glass = &self.setup.glass;
+        let (glass, is_scrolling) = (&self.setup.glass, self.scroll.is_held());
         let Some(((scroll, has_new_band), memory)) = self.scroll.take_due().zip(glass.memory)
         else {
             return Ok(());
@@ -197,6 +197,10 @@ impl<'a> Dcs<'a> {
         let values =
             scroll.registers(glass.offset.1, memory.height, backwards).map(u16::to_be_bytes);
         if has_new_band {
+            // The old first row would move the new band until the next command.
+            if is_scrolling {
+                self.bus.command(NORMAL_MODE, &[])?;
+            }
             self.bus.command(SCROLL_AREAS, values[..3].as_flattened())?;
         }
         self.bus.command(SCROLL_START, &values[3]).map(|()| self.scroll.confirm())

@@ -251,7 +251,7 @@ impl Mailbox {
 
     pub(super) fn take(&self, shadow: &mut Shadow) -> Update {
         let mut slot = lock(&self.slot);
-        let windows = shadow.update(slot.black.as_ref().unwrap_or(&slot.image), &slot.damage);
+        let windows = shadow.update(slot.black.as_ref().unwrap_or(&slot.image), &slot.damage, None);
         slot.damage.clear();
         self.stats.edit().skipped += std::mem::take(&mut slot.waiting).saturating_sub(1);
         Update { windows, serial: slot.serial, brightness: slot.brightness }

@@ -21,6 +21,10 @@ impl ScrollRegisters {
         self.wanted
     }
 
+    pub fn is_held(&self) -> bool {
+        self.held.is_some()
+    }
+
     pub fn is_due(&self) -> bool {
         self.wanted.is_some() && self.held != self.wanted
     }

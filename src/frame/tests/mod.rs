@@ -52,7 +52,7 @@ impl Rig {
     }
 
     fn send(&mut self) -> Vec<Rect<Glass>> {
-        let windows = self.shadow.update(&self.wanted, &self.damage);
+        let windows = self.shadow.update(&self.wanted, &self.damage, None);
         self.damage.clear();
         for &window in &windows {
             self.panel.copy_from(self.shadow.image(), window);

@@ -1,13 +1,13 @@
-//! What the shadow sends when content moves.
+//! What the shadow sends when content moves, and what the glass shows meanwhile.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 
 use crate::format::{Dither, Format};
-use crate::frame::testing::Picture;
+use crate::frame::testing::{Picture, random_rect, shown};
 use crate::frame::{BusCost, Damage, PanelImage, Scrolling, Shadow};
-use crate::geometry::{Glass, Rect, Rotation, Size};
+use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 
 const SPI: BusCost = BusCost { window: 100_000, row: 0, byte: 250, align: (1, 1) };
 const WIDTH: u32 = 240;
@@ -18,6 +18,9 @@ struct Rig {
     rng: Rng,
     shadow: Shadow,
     memory: PanelImage,
+    /// The last frame, and the places that were ever wrong on the way to it.
+    last: PanelImage,
+    wrong: Vec<bool>,
 }
 
 impl Rig {
@@ -28,6 +31,8 @@ impl Rig {
             rng,
             shadow: Shadow::new(glass, Format::Rgb565, SPI, scrolling),
             memory: PanelImage::new(glass, Format::Rgb565),
+            last: PanelImage::new(glass, Format::Rgb565),
+            wrong: Vec::new(),
         };
         rig.send();
         rig
@@ -52,18 +57,57 @@ impl Rig {
         }
     }
 
+    fn glass(&self) -> PanelImage {
+        let mut shown = self.memory.clone();
+        shown.copy_scrolled(&self.memory, self.memory.size().bounds(), self.shadow.scroll());
+        shown
+    }
+
     fn send(&mut self) -> Vec<Rect<Glass>> {
-        let (glass, screen) = (self.memory.size(), self.picture.size.bounds());
-        let (mut wanted, mut damage) = (PanelImage::new(glass, Format::Rgb565), Damage::default());
-        damage.add(wanted.convert(self.picture.source(), screen, Rotation::Deg0, Dither::None));
-        let windows = self.shadow.update(&wanted, &damage);
-        for &window in &windows {
-            self.memory.copy_from(self.shadow.image(), window);
-        }
-        let mut shown = PanelImage::new(glass, Format::Rgb565);
-        shown.copy_scrolled(&self.memory, glass.bounds(), self.shadow.scroll());
-        assert!(shown == wanted, "under {:?}, {windows:?} miss a change", self.shadow.scroll());
+        let windows = self.send_within(None);
+        assert!(
+            self.glass() == self.last,
+            "under {:?}, {windows:?} miss a change",
+            self.shadow.scroll()
+        );
         windows
+    }
+
+    /// At no moment may over a quarter of the glass be neither as it was nor as it should be.
+    fn send_within(&mut self, time: Option<u64>) -> Vec<Rect<Glass>> {
+        let (glass, screen, old) = (self.memory.size(), self.picture.size.bounds(), self.glass());
+        let mut damage = Damage::default();
+        damage.add(self.last.convert(self.picture.source(), screen, Rotation::Deg0, Dither::None));
+        let windows = self.shadow.update(&self.last, &damage, time);
+        // Windows only mend, so the worst moment is before the first.
+        let moved = self.glass();
+        let is_wrong =
+            |(x, y)| ![&old, &self.last].map(|it| shown(it, x, y)).contains(&shown(&moved, x, y));
+        self.wrong = glass.places().map(is_wrong).collect();
+        let count = self.wrong.iter().filter(|&&it| it).count();
+        assert!(count <= glass.area() / 4, "{count} pixels jump under {:?}", self.shadow.scroll());
+        self.write(&windows);
+        windows
+    }
+
+    fn write(&mut self, windows: &[Rect<Glass>]) {
+        windows.iter().for_each(|&window| self.memory.copy_from(self.shadow.image(), window));
+    }
+
+    /// Moves the band under something that stands still.
+    fn shift_under(&mut self, band: Range<u32>, by: i32, still: Rect<Screen>) {
+        self.picture.paint(still, || self.rng.u32(..).to_le_bytes());
+        self.shift(band, by);
+        let mut rng = Rng::with_seed(7);
+        self.picture.paint(still, || rng.u32(..).to_le_bytes());
+    }
+
+    /// Changes every pixel a little, as a film does.
+    fn shimmer(&mut self) {
+        self.picture
+            .pixels
+            .iter_mut()
+            .for_each(|it| it[1] = it[1].saturating_add_signed(self.rng.i8(-5..=5)));
     }
 
     /// In whole rows' worth of pixels.
@@ -76,7 +120,7 @@ impl Rig {
 fn only_the_new_rows_are_sent_for_uneven_steps_in_either_direction() {
     for (scrolling, band) in [(Scrolling::AnyBand, 30..290), (Scrolling::WholeGlass, 0..HEIGHT)] {
         let mut rig = Rig::new(scrolling);
-        for by in [16, 1, -3, 140, -77, 9, -86] {
+        for by in [16, 1, -3, 80, 60, -77, 9, -76, -10] {
             rig.shift(band.clone(), by);
             assert_eq!(rig.rows_sent(), by.unsigned_abs() as usize, "by {by}");
             assert_eq!(rig.rows_sent(), 0);
@@ -99,10 +143,10 @@ fn live_content_beside_the_band_hides_nothing_and_waits_for_the_uncovered_rows()
 }
 
 #[test]
-fn a_band_that_changes_is_followed_after_a_few_frames() {
+fn a_band_that_changes_is_followed_if_that_displaces_little() {
     for other in [150..320, 20..90, 0..320] {
         let mut rig = Rig::new(Scrolling::AnyBand);
-        rig.shift(10..140, 50);
+        rig.shift(10..40, 5);
         rig.send();
         let sent = [(); 12].map(|()| {
             rig.shift(other.clone(), 4);
@@ -113,14 +157,89 @@ fn a_band_that_changes_is_followed_after_a_few_frames() {
 }
 
 #[test]
-fn a_new_picture_ends_the_scroll_and_a_chip_without_it_never_begins() {
+fn a_new_page_is_painted_in_place_and_only_a_plain_one_ends_the_scroll() {
     let mut rig = Rig::new(Scrolling::AnyBand);
     rig.shift(0..HEIGHT, 7);
     rig.send();
-    rig.renew(0..WIDTH, 0..HEIGHT);
-    assert_eq!((rig.send().len(), rig.shadow.scroll().shift), (1, 0));
+    for (is_plain, shift) in [(false, 7), (true, 7), (false, 0)] {
+        rig.renew(0..WIDTH, 0..HEIGHT);
+        rig.picture.pixels.iter_mut().filter(|_| is_plain).for_each(|it| *it = [9; 4]);
+        assert_eq!((rig.rows_sent(), rig.shadow.scroll().shift), (HEIGHT as usize, shift));
+        assert!(!rig.wrong.contains(&true));
+    }
 
     let mut rig = Rig::new(Scrolling::Never);
     rig.shift(0..HEIGHT, 7);
     assert_eq!(rig.rows_sent(), HEIGHT as usize);
+}
+
+#[test]
+fn an_alert_a_keyboard_or_a_header_over_a_moving_list_does_not_shake() {
+    for still in
+        [Rect::new(30, 120, 180, 80), Rect::new(0, 200, WIDTH, 120), Rect::new(0, 0, WIDTH, 48)]
+    {
+        for steps_before in [0, 1, 9] {
+            let mut rig = Rig::new(Scrolling::AnyBand);
+            for step in 0..20 {
+                rig.shift_under(
+                    0..HEIGHT,
+                    11,
+                    if step < steps_before { Rect::new(0, 0, 0, 0) } else { still },
+                );
+                rig.send();
+                let mut places = rig.picture.size.places().zip(&rig.wrong);
+                let shakes = places.any(|((x, y), &is_wrong)| {
+                    is_wrong && still.union(Rect::new(x, y, 1, 1)) == still
+                });
+                assert!(
+                    step <= steps_before || !shakes,
+                    "{still:?} at step {step}, after {steps_before}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn through_scrolling_drawing_and_films_the_glass_is_near_between_frames_and_exact_at_rest() {
+    let mut frames_held_back = 0;
+    for seed in 0..6 {
+        let (mut rig, mut rng, mut band) =
+            (Rig::new(Scrolling::AnyBand), Rng::with_seed(seed), 0..HEIGHT);
+        for _ in 0..30 {
+            let (area, still) =
+                (random_rect(rig.picture.size, &mut rng), random_rect(Size::new(90, 90), &mut rng));
+            match rng.u32(..8) {
+                0 => band = rng.u32(..100)..HEIGHT - rng.u32(..100),
+                1 => rig.renew(area.x..area.right(), area.rows()),
+                2 => rig.shift_under(band.clone(), rng.i32(1..100), still),
+                3 | 4 => rig.shift(band.clone(), -rng.i32(1..30)),
+                _ => {
+                    for _ in 0..rng.u32(1..4) {
+                        rig.shimmer();
+                        rig.renew(still.x..still.right(), still.rows());
+                        rig.send_within(Some(0));
+                        let glass = rig.glass();
+                        // In RGB565's own steps.
+                        let is_near = |(x, y)| {
+                            let (found, wanted) = (shown(&glass, x, y), shown(&rig.last, x, y));
+                            [4, 8, 4]
+                                .into_iter()
+                                .enumerate()
+                                .all(|(it, most)| found[it].abs_diff(wanted[it]) <= most)
+                        };
+                        assert!(glass.size().places().all(is_near), "seed {seed}");
+                        frames_held_back += u32::from(glass != rig.last);
+                    }
+                    while rig.shadow.is_holding_back() && rng.u32(..40) > 0 {
+                        let windows = rig.shadow.update_band(&rig.last);
+                        rig.write(&windows);
+                    }
+                    assert!(rig.shadow.is_holding_back() || rig.glass() == rig.last, "seed {seed}");
+                }
+            }
+            rig.send();
+        }
+    }
+    assert!(frames_held_back > 50, "{frames_held_back}");
 }
