@@ -8,6 +8,8 @@ use crate::frame::{BusCost, PanelImage, Scroll};
 use crate::geometry::{Glass, Rect};
 use crate::hw::Result;
 
+pub type MustPause<'a> = &'a mut dyn FnMut(u32) -> bool;
+
 pub trait Driver {
     fn cost(&self) -> BusCost;
 
@@ -23,6 +25,23 @@ pub trait Driver {
     fn start(&mut self) -> Result<()>;
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()>;
+
+    /// Writes until `must_pause`, which is told each row's pixels, and returns what is left. Only the
+    /// first write of a frame waits for the controller's scan.
+    fn write_until(
+        &mut self,
+        image: &PanelImage,
+        windows: &[Rect<Glass>],
+        _is_first: bool,
+        _must_pause: MustPause,
+    ) -> Result<Vec<Rect<Glass>>> {
+        self.write(image, windows).map(|()| Vec::new())
+    }
+
+    /// Whether `write_until` is its own, so that a part of a frame may be written by itself.
+    fn can_pause(&self) -> bool {
+        false
+    }
 
     /// Puts the first frame, now written, on the glass.
     fn show(&mut self) -> Result<()>;
@@ -66,4 +85,27 @@ pub trait Driver {
 
     /// Leaves the panel in the state that is safest without us.
     fn stop(self: Box<Self>) -> Result<()>;
+}
+
+/// For a controller that lets a window be left half full. Each that is opened gets a row at least.
+pub fn fill_until(
+    image: &PanelImage,
+    windows: &[Rect<Glass>],
+    must_pause: MustPause,
+    mut fill: impl FnMut(Rect<Glass>, &mut dyn Iterator<Item = &[u8]>) -> Result<()>,
+) -> Result<Vec<Rect<Glass>>> {
+    for (index, &window) in windows.iter().enumerate() {
+        let (mut rows, mut is_paused) = (window.rows(), false);
+        let mut next_row = || {
+            let y = if is_paused { None } else { rows.next() }?;
+            is_paused = must_pause(window.width);
+            Some(image.row(window, y))
+        };
+        fill(window, &mut std::iter::from_fn(&mut next_row))?;
+        if is_paused {
+            let left = Rect::spanning(window.x..window.right(), rows);
+            return Ok(left.into_iter().chain(windows[index + 1..].iter().copied()).collect());
+        }
+    }
+    Ok(Vec::new())
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::driver::Driver;
+use super::driver::{Driver, MustPause, fill_until};
 use super::health::Status;
 use super::scroll_registers::ScrollRegisters;
 use super::tearing::ScanSync;
@@ -226,15 +226,27 @@ impl Driver for Hx8352b<'_> {
     }
 
     fn write(&mut self, image: &PanelImage, windows: &[Rect<Glass>]) -> Result<()> {
-        if self.is_shown {
+        self.write_until(image, windows, true, &mut |_| false).map(drop)
+    }
+
+    fn write_until(
+        &mut self,
+        image: &PanelImage,
+        windows: &[Rect<Glass>],
+        is_first: bool,
+        must_pause: MustPause,
+    ) -> Result<Vec<Rect<Glass>>> {
+        if is_first && self.is_shown {
             self.scan.wait(windows, self.scroll.is_due());
         }
         self.send_scroll()?;
-        for &window in windows {
-            self.open_window(window)?;
-            self.bus.pixels(&mut window.rows().map(|y| image.row(window, y)))?;
-        }
-        Ok(())
+        fill_until(image, windows, must_pause, |window, rows| {
+            self.open_window(window).and_then(|()| self.bus.pixels(rows))
+        })
+    }
+
+    fn can_pause(&self) -> bool {
+        true
     }
 
     fn show(&mut self) -> Result<()> {

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
+use super::arrivals::Arrivals;
 use super::check_schedule::CheckSettings;
 use super::paper::{Hurry, Memory, Origin, Outlook};
 use super::stats::Stats;
@@ -24,6 +25,8 @@ pub struct Progress {
     pub state: State,
     /// The serial of the newest frame on the glass.
     pub shown: u64,
+    /// The same, though differences that the eye would miss in a film may have been held back.
+    pub nearly_shown: u64,
     /// While e-paper is behind.
     pub outlook: Option<Outlook>,
     pub fatal: Option<Fatal>,
@@ -51,6 +54,7 @@ struct Slot {
     serial: u64,
     /// Frames handed over since the panel thread last took one.
     waiting: u64,
+    arrivals: Arrivals,
     origin: Origin,
     /// E-paper's picture is kept in full colour until a refresh, and then gets this.
     dither: Dither,
@@ -69,6 +73,15 @@ struct Slot {
 }
 
 impl Slot {
+    fn wanted(&self) -> &PanelImage {
+        self.black.as_ref().unwrap_or(&self.image)
+    }
+
+    /// Whether a client that has presented a later frame waits for one after `nearly_shown`.
+    fn is_holding_up(&self, nearly_shown: u64) -> bool {
+        (nearly_shown + 1..self.arrivals.newest_large).contains(&self.awaited[0])
+    }
+
     /// Numbers a frame that has no new pixels.
     fn count_frame(&mut self) {
         if self.deferred == 0 {
@@ -88,8 +101,17 @@ pub(super) enum Order {
 pub(super) struct Update {
     pub windows: Vec<Rect<Glass>>,
     pub serial: u64,
+    /// They are only a band of what was held back from it.
+    pub is_band: bool,
     /// For a panel that makes its own light.
     pub brightness: Option<f64>,
+}
+
+/// What may interrupt a frame.
+#[derive(Default)]
+pub(super) struct Glance {
+    pub has_small: bool,
+    pub has_film_ended: bool,
 }
 
 /// How the newest frame stands with e-paper.
@@ -113,6 +135,7 @@ impl Mailbox {
                 damage: Damage::default(),
                 serial: 1,
                 waiting: 0,
+                arrivals: Arrivals::default(),
                 origin: Origin::Start,
                 dither: config.panel.dither,
                 awaited: [0; 2],
@@ -130,6 +153,7 @@ impl Mailbox {
             progress: watch::Sender::new(Progress {
                 state: State::Starting,
                 shown: 0,
+                nearly_shown: 0,
                 outlook: None,
                 fatal: None,
             }),
@@ -142,6 +166,7 @@ impl Mailbox {
         slot.image = black_image(panel);
         slot.black = slot.black.take().map(|_| slot.image.clone());
         slot.damage.clear();
+        slot.arrivals = Arrivals::default();
         drop(slot);
         self.report(|progress| progress.state = State::Starting);
     }
@@ -156,11 +181,12 @@ impl Mailbox {
     ) {
         let mut slot = lock(&self.slot);
         (slot.origin, slot.dither) = (origin, panel.dither);
-        for &area in damaged {
-            let on_glass = slot.image.convert(screen, area, panel.rotation, panel.dither);
-            slot.damage.add(on_glass);
-        }
+        let convert = |&area| slot.image.convert(screen, area, panel.rotation, panel.dither);
+        let on_glass = Vec::from_iter(damaged.iter().map(convert));
+        on_glass.iter().for_each(|&area| slot.damage.add(area));
         slot.serial += std::mem::take(&mut slot.deferred) + 1;
+        let (serial, shown) = (slot.serial, self.progress.borrow().shown);
+        slot.arrivals.note(serial, &on_glass, panel.size, shown);
         slot.waiting += 1;
         drop(slot);
         self.changed.notify_one();
@@ -178,7 +204,9 @@ impl Mailbox {
         if *awaited < serial {
             *awaited = serial;
             slot.is_newly_awaited = true;
-            self.changed.notify_one();
+            if self.progress.borrow().shown < serial {
+                self.changed.notify_one();
+            }
         }
     }
 
@@ -224,6 +252,12 @@ impl Mailbox {
         slot.serial + slot.deferred
     }
 
+    /// Whether the frame counts as shown to a client that may have presented a later one.
+    pub fn has_passed(&self, serial: u64) -> bool {
+        let slot = lock(&self.slot);
+        serial < slot.arrivals.newest_large && serial <= self.progress.borrow().nearly_shown
+    }
+
     pub fn progress(&self) -> watch::Receiver<Progress> {
         self.progress.subscribe()
     }
@@ -249,12 +283,59 @@ impl Mailbox {
         lock(&self.slot).stop
     }
 
+    /// While the bus is behind a film and nobody waits in `Sync`, the time between its frames.
+    fn film(&self, slot: &Slot, shadow: &Shadow) -> Option<Duration> {
+        let Progress { shown, nearly_shown, .. } = *self.progress.borrow();
+        let whole = Duration::from_nanos(shadow.cost(&[slot.image.size().bounds()]));
+        slot.arrivals
+            .frame_time(whole, slot.is_holding_up(nearly_shown))
+            .filter(|_| slot.awaited[1] <= shown)
+    }
+
     pub(super) fn take(&self, shadow: &mut Shadow) -> Update {
         let mut slot = lock(&self.slot);
-        let windows = shadow.update(slot.black.as_ref().unwrap_or(&slot.image), &slot.damage, None);
+        let film = self.film(&slot, shadow);
+        let is_band = film.is_some() && slot.damage.rects().is_empty() && shadow.is_holding_back();
+        let windows = match is_band {
+            true => shadow.update_band(slot.wanted()),
+            false => {
+                shadow.update(slot.wanted(), &slot.damage, film.map(|it| it.as_nanos() as u64))
+            }
+        };
         slot.damage.clear();
+        // Otherwise they are on their way at once.
+        if !shadow.is_holding_back() && !shadow.is_large(&windows) {
+            slot.arrivals.small.clear();
+        }
         self.stats.edit().skipped += std::mem::take(&mut slot.waiting).saturating_sub(1);
-        Update { windows, serial: slot.serial, brightness: slot.brightness }
+        Update { windows, serial: slot.serial, is_band, brightness: slot.brightness }
+    }
+
+    /// The windows of the small changes, which go ahead of the `unsent` ones.
+    pub(super) fn take_small(
+        &self,
+        shadow: &mut Shadow,
+        unsent: &[Rect<Glass>],
+    ) -> Vec<Rect<Glass>> {
+        let mut slot = lock(&self.slot);
+        let small = std::mem::take(&mut slot.arrivals.small);
+        shadow.update_ahead(slot.wanted(), &small, unsent)
+    }
+
+    /// It is asked between rows, so it does not wait for a frame that is being converted.
+    pub(super) fn glance(&self, shadow: &Shadow) -> Glance {
+        self.slot.try_lock().map_or(Glance::default(), |slot| Glance {
+            has_small: !slot.arrivals.small.rects().is_empty(),
+            has_film_ended: shadow.is_holding_back() && self.film(&slot, shadow).is_none(),
+        })
+    }
+
+    pub(super) fn report_frame(&self, serial: u64) {
+        let mut slot = lock(&self.slot);
+        if slot.is_holding_up(self.progress.borrow().nearly_shown) && slot.awaited[0] <= serial {
+            slot.arrivals.released = Some(Instant::now());
+        }
+        self.report(|progress| progress.nearly_shown = serial);
     }
 
     pub(super) fn wish(&self, glass: Option<&Inked>) -> Wish {

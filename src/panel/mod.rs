@@ -1,5 +1,6 @@
 //! The panel: its controller's driver, the thread that feeds it, and its light.
 
+mod arrivals;
 mod check_schedule;
 mod dcs;
 mod driver;

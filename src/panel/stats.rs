@@ -83,11 +83,16 @@ impl Stats {
         self.sent.send(vec![area]).ok();
     }
 
-    pub(super) fn count_frame(
+    pub(super) fn count_frame(&self, has_moved: bool) {
+        let mut totals = lock(&self.totals);
+        totals.frames += 1;
+        totals.scrolls += u64::from(has_moved);
+    }
+
+    pub(super) fn count_windows(
         &self,
         shadow: &Shadow,
         windows: &[Rect<Glass>],
-        has_moved: bool,
         took: Duration,
         pace: Option<Pace>,
     ) {
@@ -96,11 +101,9 @@ impl Stats {
             image.row(window, window.y).len() as u64 * u64::from(window.height)
         };
         let mut totals = lock(&self.totals);
-        totals.frames += 1;
         totals.windows += windows.len() as u64;
         totals.bytes += windows.iter().map(bytes).sum::<u64>();
         totals.busy += took;
-        totals.scrolls += u64::from(has_moved);
         totals.pace = pace;
         drop(totals);
         let on_glass =

@@ -1,5 +1,6 @@
 //! The thread that owns the panel's bus.
 
+mod frames;
 mod paper;
 
 use std::io;
@@ -157,7 +158,7 @@ impl Worker {
         if self.mailbox.is_stopping() {
             return Ok(Order::Stop);
         }
-        let mut shown = self.send_frame(driver, &mut shadow)?;
+        let mut shown = self.send_frame(driver, &mut shadow, 0)?;
         self.on_the_bus(|| driver.show())?;
         self.take_check_settings();
         self.try_read_back(driver)?;
@@ -186,7 +187,7 @@ impl Worker {
                     Err(error) => self.recover(driver, &mut shadow, &error)?,
                 }
             }
-            shown = self.send_frame(driver, &mut shadow)?;
+            shown = self.send_frame(driver, &mut shadow, shown)?;
         }
     }
 
@@ -287,7 +288,7 @@ impl Worker {
                 if order.is_some() {
                     break order;
                 }
-                shown = self.send_frame(driver, shadow)?;
+                shown = self.send_frame(driver, shadow, shown)?;
                 self.mailbox.report(|progress| progress.shown = shown);
                 if Instant::now() >= real_end {
                     break None;
@@ -300,49 +301,6 @@ impl Worker {
             }
         }
         self.on_the_bus(|| driver.resync().and_then(|()| driver.refresh())).map(|()| None)
-    }
-
-    /// Sends the newest frame, and returns its serial. One failed transfer costs only a resend.
-    fn send_frame(&mut self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
-        self.send_changes(driver, shadow).or_else(|error| {
-            self.recover(driver, shadow, &error)?;
-            self.send_changes(driver, shadow)
-        })
-    }
-
-    fn recover(
-        &mut self,
-        driver: &mut dyn Driver,
-        shadow: &mut Shadow,
-        error: &DeviceError,
-    ) -> Result<()> {
-        // A lasting fault has been logged already.
-        if self.problems.get(Part::Panel).is_none() {
-            self.resend_warnings.warn(format_args!("panel: {error}; sending the frame again"));
-        }
-        // The broken word may have landed anywhere.
-        shadow.forget(self.config.panel.size.bounds());
-        self.on_the_bus(|| driver.resync())
-    }
-
-    fn send_changes(&self, driver: &mut dyn Driver, shadow: &mut Shadow) -> Result<u64> {
-        shadow.set_cost(driver.cost());
-        let before = shadow.scroll();
-        let update = self.mailbox.take(shadow);
-        let has_moved = shadow.scroll() != before;
-        if has_moved || !update.windows.is_empty() {
-            driver.set_scroll(shadow.scroll());
-            let took = self.on_the_bus(|| {
-                let start = self.clock.now();
-                driver.write(shadow.image(), &update.windows).map(|()| self.clock.now() - start)
-            })?;
-            let (stats, took) = (&self.mailbox.stats, Duration::from_nanos(took));
-            stats.count_frame(shadow, &update.windows, has_moved, took, driver.pace());
-        }
-        if let Some(percent) = update.brightness {
-            self.on_the_bus(|| driver.set_brightness(percent))?;
-        }
-        Ok(update.serial)
     }
 
     fn on_the_bus<T>(&self, work: impl FnOnce() -> T) -> T {

@@ -24,12 +24,10 @@ pub async fn until_shown(
     start: Instant,
 ) -> fdo::Result<()> {
     let mut progress = server.mailbox().progress();
-    if server.scene().panel().paper().is_some() {
-        server.mailbox().hurry(serial, hurry);
-    }
+    server.mailbox().hurry(serial, hurry);
     loop {
         let now = progress.borrow_and_update().clone();
-        if now.shown >= serial {
+        if now.shown >= serial || hurry == Hurry::Frame && server.mailbox().has_passed(serial) {
             return Ok(());
         }
         let outlook = now.outlook.filter(|_| now.state == State::Running);
