@@ -1,4 +1,4 @@
-//! Raw frames on their way to a canvas through shared memory, for `stream` and the monitor.
+//! Raw frames on their way to a canvas through shared memory, for `stream`, the mirror and the monitor.
 
 use std::fs::File;
 use std::io;
@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use paneld_client::{FramesProxy, shared_memory};
 
 use super::picture::Picture;
-use super::session::{Session, pace};
+use super::session::pace;
 use crate::format::{Dither, Format};
 use crate::geometry::{Rect, Screen, Size};
 use crate::keyword::Keyword;
@@ -54,27 +54,28 @@ pub struct Feed {
     layout: Layout,
     /// If the frames must be fitted: the screen's size, and memory for a picture of it.
     fitted: Option<((u32, u32), File)>,
-    unshown: Option<u64>,
+    /// The serials of the last frame, and of the one before it.
+    unshown: [Option<u64>; 2],
 }
 
 impl Feed {
     /// Unless they `must_fit` the screen, paneld reads the frames straight from `memory`.
     pub async fn attach(
         frames: &FramesProxy<'static>,
-        session: &Session<'_>,
+        screen: (u32, u32),
         layout: Layout,
         must_fit: bool,
         memory: &File,
     ) -> Result<Self> {
-        let screen = Layout { size: session.size, format: PixelFormat::Rgb };
+        let screen = Layout { size: screen, format: PixelFormat::Rgb };
         let own = must_fit.then(|| shared_memory(screen.bytes())).transpose();
         let own = own.context("cannot make shared memory")?;
         let (memory, sent) = own.as_ref().map_or((memory, layout), |own| (own, screen));
         frames
             .attach(memory.into(), sent.size.0, sent.size.1, sent.stride(), sent.format.word())
             .await?;
-        let fitted = own.map(|own| (session.size, own));
-        Ok(Self { frames: frames.clone(), layout, fitted, unshown: None })
+        let fitted = own.map(|own| (screen.size, own));
+        Ok(Self { frames: frames.clone(), layout, fitted, unshown: [None; 2] })
     }
 
     /// Shows the `damage` of the frame in the memory, or all of it. `read` gives that frame, and is
@@ -89,19 +90,22 @@ impl Feed {
             damage = None;
         }
         let damage = damage.map(|it| (it.x as i32, it.y as i32, it.width, it.height));
-        self.unshown = Some(self.frames.present(damage.as_slice()).await?);
+        self.unshown = [Some(self.frames.present(damage.as_slice()).await?), self.unshown[0]];
         Ok(())
     }
 
-    /// Waits for the last frame to be on the glass, unless the panel is at fault.
-    pub async fn wait_shown(&mut self, session: &Session<'_>) -> Result<()> {
-        session.outlive_the_panel(pace(session.is_paper, self.wait_strictly()).await)
+    /// Waits for the last frame to be exact on the glass.
+    pub async fn wait_shown(&self, is_paper: bool) -> zbus::Result<()> {
+        self.wait_for(self.unshown[0], is_paper).await
     }
 
-    pub async fn wait_strictly(&mut self) -> zbus::Result<()> {
-        match self.unshown.take() {
-            Some(serial) => self.frames.wait_shown(serial).await,
-            None => Ok(()),
-        }
+    /// Waits for the frame before it, so that paneld sees when the panel is behind a film.
+    pub async fn keep_pace(&self, is_paper: bool) -> zbus::Result<()> {
+        self.wait_for(self.unshown[1].or(self.unshown[0]), is_paper).await
+    }
+
+    async fn wait_for(&self, serial: Option<u64>, is_paper: bool) -> zbus::Result<()> {
+        let Some(serial) = serial else { return Ok(()) };
+        pace(is_paper, self.frames.wait_shown(serial)).await
     }
 }

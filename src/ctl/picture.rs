@@ -50,7 +50,7 @@ impl Picture {
 
     /// The rows from the first that differs to the last, and their RGB bytes. A compositor's own
     /// damage can be a thousand times the change.
-    fn changed_rows(&self, before: Option<&Self>) -> Option<(Range<usize>, &[u8])> {
+    pub fn changed_rows(&self, before: Option<&Self>) -> Option<(Range<usize>, &[u8])> {
         let (bytes, stride) = (self.0.as_raw(), 3 * self.0.width() as usize);
         let before = before.filter(|before| before.0.dimensions() == self.0.dimensions());
         let differs = |row: &usize| {

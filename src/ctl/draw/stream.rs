@@ -8,7 +8,7 @@ use paneld_client::{Address, Client, shared_memory};
 use tokio::sync::mpsc;
 
 use crate::ctl::feed::{Feed, Layout};
-use crate::ctl::session::{Session, keep_going, pace};
+use crate::ctl::session::{Session, keep_going};
 use crate::keyword::Keyword;
 use crate::render::PixelFormat;
 
@@ -96,21 +96,19 @@ impl Player {
         let must_fit = layout.size.0 > screen.0 || layout.size.1 > screen.1;
         let memory = shared_memory(layout.bytes()).context("cannot make shared memory")?;
         let mut feed =
-            Feed::attach(&session.client.frames, session, layout, must_fit, &memory).await?;
+            Feed::attach(&session.client.frames, screen, layout, must_fit, &memory).await?;
         loop {
             if let Some(frame) = &self.newest {
                 if !must_fit {
                     memory.write_all_at(frame, 0).context("cannot write to shared memory")?;
                 }
                 if self.every_frame {
-                    feed.wait_shown(session).await?;
+                    session.outlive_the_panel(feed.wait_shown(session.is_paper).await)?;
                 }
                 feed.present(None, || Ok(frame)).await?;
             }
             if let Some(left_over) = self.take_frame().await? {
-                return Ok(pace(session.is_paper, feed.wait_strictly())
-                    .await
-                    .map(|()| left_over)?);
+                return Ok(feed.wait_shown(session.is_paper).await.map(|()| left_over)?);
             }
         }
     }

@@ -1,17 +1,22 @@
 //! Carries frames to one running daemon, and its touches back.
 
 use std::convert::Infallible;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
 use std::pin::{Pin, pin};
 
 use anyhow::anyhow;
 use futures_util::StreamExt;
-use paneld_client::{Address, Client, DisplayProxy};
+use paneld_client::{Address, Client, DisplayProxy, shared_memory};
 use zbus::fdo;
 
 use super::compositor::{Break, Compositor};
 use super::picture::Picture;
 use crate::ctl::explain;
-use crate::ctl::session::{is_paper, owner_changes, pace};
+use crate::ctl::feed::{Feed, Layout};
+use crate::ctl::session::{is_paper, owner_changes};
+use crate::geometry::Rect;
+use crate::render::PixelFormat;
 
 impl From<zbus::Error> for Break {
     fn from(error: zbus::Error) -> Self {
@@ -22,7 +27,7 @@ impl From<zbus::Error> for Break {
     }
 }
 
-type Sending<'a> = Pin<Box<dyn Future<Output = zbus::Result<Picture>> + 'a>>;
+type Sending<'a> = Pin<Box<dyn Future<Output = anyhow::Result<Shown>> + 'a>>;
 
 pub async fn run(
     compositor: &mut Compositor,
@@ -51,7 +56,7 @@ pub async fn run(
     let mut shown = None;
     let mut sending: Option<Sending> = None;
     loop {
-        // Nothing is captured until the last frame is on the glass, so a slow panel skips frames.
+        // Nothing is captured while two frames are on their way, so a slow panel skips frames.
         if sending.is_none() {
             // Only between frames: a half-written one holds the socket while it is not polled.
             if std::mem::take(&mut has_turned) {
@@ -68,6 +73,7 @@ pub async fn run(
         tokio::select! {
             result = compositor.dispatch() => result?,
             result = finish(&mut sending) => {
+                let result = result.map_err(|error| error.downcast::<zbus::Error>().map_or_else(Break::Daemon, Break::from));
                 (shown, sending) = (Some(result?), None);
                 if let Some(announce) = on_first_frame.take() {
                     announce(&format!("copying to {}x{} with {}", size.0, size.1, compositor.protocol()));
@@ -92,22 +98,42 @@ async fn connect(address: &Address) -> Result<Client, Break> {
     })
 }
 
-async fn finish(sending: &mut Option<Sending<'_>>) -> zbus::Result<Picture> {
+async fn finish(sending: &mut Option<Sending<'_>>) -> anyhow::Result<Shown> {
     match sending {
         Some(sending) => sending.await,
         None => std::future::pending().await,
     }
 }
 
-/// Gives the picture back once it is on the glass.
+/// The last picture, and the memory that paneld has taken it from.
+struct Shown {
+    picture: Picture,
+    feed: Feed,
+    memory: File,
+}
+
+/// Returns when the panel is ready for the picture after this one.
 async fn send(
     client: &Client,
     picture: Picture,
-    before: Option<Picture>,
+    before: Option<Shown>,
     is_paper: bool,
-) -> zbus::Result<Picture> {
-    if picture.put(client, before.as_ref()).await? {
-        pace(is_paper, client.display.sync()).await?;
+) -> anyhow::Result<Shown> {
+    let size = picture.0.dimensions();
+    let changed = picture.changed_rows(before.as_ref().map(|it| &it.picture));
+    let (mut feed, memory) = match before {
+        Some(Shown { feed, memory, .. }) => (feed, memory),
+        None => {
+            let layout = Layout { size, format: PixelFormat::Rgb };
+            let memory = shared_memory(layout.bytes())?;
+            (Feed::attach(&client.frames, size, layout, false, &memory).await?, memory)
+        }
+    };
+    if let Some((rows, pixels)) = changed {
+        memory.write_all_at(pixels, 3 * u64::from(size.0) * rows.start as u64)?;
+        let damage = Rect::new(0, rows.start as u32, size.0, rows.len() as u32);
+        feed.present(Some(damage), || Ok(picture.0.as_raw())).await?;
+        feed.keep_pace(is_paper).await?;
     }
-    Ok(picture)
+    Ok(Shown { picture, feed, memory })
 }

@@ -28,10 +28,6 @@ pub async fn frames(server: &Server, session: &Session<'_>) -> Result<Infallible
     let picture = &server.kept.picture;
     let (mut feed, mut next): (Option<(Mode, Feed)>, _) = (None, Instant::now());
     loop {
-        // The program is held back meanwhile, one frame ahead of the glass.
-        if let Some((_, feed)) = &mut feed {
-            feed.wait_shown(session).await?;
-        }
         let (damage, mode, received) = {
             let mut state = lock(&server.state);
             (state.damage.take(), state.device.gud.mode, state.received)
@@ -56,13 +52,15 @@ pub async fn frames(server: &Server, session: &Session<'_>) -> Result<Infallible
             None => {
                 canvas.clear("black").await?;
                 let must_fit = layout.size != session.size;
-                (true, Feed::attach(&frames, session, layout, must_fit, picture).await?)
+                (true, Feed::attach(&frames, session.size, layout, must_fit, picture).await?)
             }
         };
         current.present(damage.map(|it| it.1).filter(|_| !is_new), read).await?;
         if is_new {
             control.set_visible(true).await?;
         }
+        // The program is held back meanwhile, one frame ahead of the glass.
+        session.outlive_the_panel(current.keep_pace(session.is_paper).await)?;
         feed = Some((mode, current));
         server.tell(|state| state.copied = received);
     }

@@ -29,7 +29,7 @@ pub struct State {
     pub device: Device,
     /// What has changed since paneld was last given a frame.
     pub damage: Option<(Mode, Rect<Screen>)>,
-    /// Counts the frames that have come, and says which of them paneld has copied.
+    /// Counts the frames that have come, and says which of them paneld is ready to follow.
     pub received: u64,
     pub copied: u64,
     pub is_stopping: bool,
