@@ -15,6 +15,7 @@ mod crowds;
 mod departed;
 mod diagnosis;
 mod doctor;
+mod films;
 mod frames;
 mod greeting;
 mod i2c_panels;

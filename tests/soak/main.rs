@@ -156,6 +156,7 @@ impl<'a> Cast<'a> {
 
     async fn play_round(&mut self, operations: u64) {
         self.stage.scroll_everything(&mut self.faults).await;
+        self.stage.play_film(&mut self.faults).await;
         // What repaints the whole glass comes first, where it can hide nothing.
         match self.faults.u32(..4) {
             0 => self.stage.turn_upside_down().await,

@@ -1,17 +1,18 @@
 //! The daemon under test, and the checks of its picture.
 
 use std::cell::{Cell, RefCell};
+use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use image::RgbImage;
-use paneld_client::Options;
+use paneld_client::{Options, shared_memory};
 
 use crate::caller::{Caller, PATIENCE, ROOT, call};
 use crate::drawing::{Band, noise};
 use crate::support::panel::{MONO, Panel, assert_same};
-use crate::support::{Daemon, PrivateBus};
+use crate::support::{Daemon, PrivateBus, film};
 use crate::surface::Surface;
 use crate::tally::{OTHER, Tally};
 use crate::visitor;
@@ -109,6 +110,33 @@ impl Stage {
             self.assert_glass_is_current().await;
         }
         caller.ask(call(&path, "Layer1.Destroy", &())).await;
+    }
+
+    /// Plays a film one frame ahead of the glass, which is judged after each.
+    pub async fn play_film(&self, rng: &mut Rng) {
+        let (panel, (width, height), client) =
+            (self.panel.get(), self.size(), self.daemon.another_client().await);
+        let on_top = Options::from([("z", 1000.into())]);
+        let layer = client.create_layer(0, 0, width, height, &on_top).await.unwrap();
+        let memory = shared_memory((3 * width * height).into()).unwrap();
+        layer.frames.attach((&memory).into(), width, height, 3 * width, "rgb").await.unwrap();
+        let mut last = None;
+        for number in (rng.u32(..1000)..).take(10) {
+            let frame = film::frame((width, height), number);
+            memory.write_all_at(&frame, 0).unwrap();
+            let (serial, shown) =
+                (layer.frames.present(&[]).await.unwrap(), panel.expected(&frame));
+            if let Some((serial, before)) = last.replace((serial, shown.clone())) {
+                layer.frames.wait_shown(serial).await.unwrap();
+                let glass = self.daemon.glass().await;
+                if !(self.blinks && glass.iter().all(|&value| value == 0)) {
+                    film::assert_is_among(&glass, &[before, shown]);
+                }
+                self.tally.count(OTHER, "looks at the glass during a film");
+            }
+        }
+        self.assert_glass_is_current().await;
+        layer.control.destroy().await.unwrap();
     }
 
     pub fn expect_gone(&self, layers: impl IntoIterator<Item = String>) {

@@ -3,6 +3,7 @@
 mod background;
 mod bus;
 mod daemon;
+pub mod film;
 mod finger;
 mod memory;
 pub mod panel;

@@ -103,13 +103,9 @@ impl Panel {
         actual == expected
     }
 
-    fn comparable(self, glass: &RgbImage, screen: &RgbImage) -> [RgbImage; 2] {
+    /// The undithered glass for a screen, but for the low bits of RGB.
+    pub fn expected(self, screen: &RgbImage) -> RgbImage {
         let mut expected = self.turn(screen);
-        let mask = match self.format {
-            "rgb565" => [0xf8, 0xfc, 0xf8],
-            "rgb666" => [0xfc; 3],
-            _ => [0xff; 3],
-        };
         for pixel in expected.pixels_mut() {
             *pixel = match self.format {
                 "mono" => Rgb([255 * (luma(*pixel) / 128); 3]),
@@ -119,6 +115,16 @@ impl Panel {
                 _ => *pixel,
             };
         }
+        expected
+    }
+
+    fn comparable(self, glass: &RgbImage, screen: &RgbImage) -> [RgbImage; 2] {
+        let expected = self.expected(screen);
+        let mask = match self.format {
+            "rgb565" => [0xf8, 0xfc, 0xf8],
+            "rgb666" => [0xfc; 3],
+            _ => [0xff; 3],
+        };
         let masked = |picture: &RgbImage| {
             RgbImage::from_fn(picture.width(), picture.height(), |x, y| {
                 Rgb(std::array::from_fn(|channel| picture[(x, y)][channel] & mask[channel]))
