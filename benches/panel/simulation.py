@@ -34,9 +34,9 @@ class Daemon:
     socket: Path
     pid: int
 
-    async def call(self, method: str, signature: str = "", *body: Any, fd: int = -1) -> Any:
+    async def call(self, method: str, signature: str = "", *body: Any, fd: int = -1, path: str = ROOT) -> Any:
         interface, member = f"org.paneld.{method}".rsplit(".", 1)
-        message = Message(NAME, ROOT, interface, member, signature=signature, body=list(body))
+        message = Message(NAME, path, interface, member, signature=signature, body=list(body))
         message.unix_fds = [fd] if fd >= 0 else []
         reply = await asyncio.wait_for(self.bus.call(message), 60)
         if reply is None or reply.message_type is MessageType.ERROR:
