@@ -162,6 +162,20 @@ async fn a_frozen_daemon_holds_up_no_frame_and_a_cancelled_one_gets_no_answer() 
 }
 
 #[tokio::test]
+async fn the_light_returns_though_the_display_came_on_while_the_monitor_was_away() {
+    let daemon = Daemon::start(ILI9341).await;
+    let mut kernel = Kernel::with_monitor(&daemon);
+    let is_at =
+        async |percent| (daemon.backlight.brightness().await.unwrap() == percent).then_some(());
+    assert_eq!(kernel.set(0x64, &[0]), 0);
+    eventually("the dark", async || is_at(0).await).await;
+    kernel.end(Some(Signal::KILL));
+    kernel.send([1, 0, 0, 0, 1], [0x41, 0x64], &[1]);
+    kernel.start(&daemon);
+    eventually("the light", async || is_at(100).await).await;
+}
+
+#[tokio::test]
 async fn a_mono_panel_asks_for_grey_and_dithers_it() {
     let daemon = Daemon::start(Panel { dither: "ordered", ..MONO }).await;
     let mut kernel = Kernel::with_monitor(&daemon);

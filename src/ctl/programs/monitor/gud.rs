@@ -60,6 +60,8 @@ pub struct Gud {
     pub brightness: u32,
     /// Unknown until a program has used the monitor.
     pub is_on: Option<bool>,
+    /// Since the light was last known to be up. It may be down, though the display is on again.
+    pub has_been_off: bool,
     /// Where the next pixels go.
     area: Option<Area>,
     status: u8,
@@ -77,6 +79,7 @@ impl Gud {
             mode: None,
             brightness,
             is_on: None,
+            has_been_off: false,
             area: None,
             status: 0,
         }
@@ -153,7 +156,11 @@ impl Gud {
                 let (mode, brightness) = self.checked.ok_or(INVALID)?;
                 (self.mode, self.brightness, self.area) = (Some(mode), brightness, None);
             }
-            0x64 => self.is_on = Some(*data.first().ok_or(INVALID)? != 0),
+            0x64 => {
+                let is_on = *data.first().ok_or(INVALID)? != 0;
+                self.is_on = Some(is_on);
+                self.has_been_off |= !is_on;
+            }
             _ => return Err(UNSUPPORTED),
         }
         Ok(Vec::new())

@@ -177,7 +177,7 @@ async fn serve(address: &Address, socket: UnixStream, server: Arc<Server>) -> Re
             Err(failure)
         }
     };
-    if lock(&server.state).device.gud.light().1 {
+    if lock(&server.state).device.gud.has_been_off {
         // Other programs share the panel.
         let lit = async { relay::light_up(&Client::connect_to_running(address).await?).await };
         timeout(LAST_CALL, lit).await.ok();

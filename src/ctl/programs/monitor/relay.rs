@@ -9,7 +9,7 @@ use anyhow::Result;
 use paneld_client::{Client, Layer, Options};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::gud::Mode;
+use super::gud::{Gud, Mode};
 use super::server::Server;
 use crate::ctl::feed::{Feed, Layout};
 use crate::ctl::picture::SHORTEST_FRAME;
@@ -72,6 +72,7 @@ pub async fn light(server: &Server, session: &Session<'_>, told: &AtomicU32) -> 
     let (mut news, backlight, mut was_off) =
         (server.news.subscribe(), &session.client.backlight, false);
     let wanted = || lock(&server.state).device.gud.light();
+    let mut may_be_dark = lock(&server.state).device.gud.has_been_off;
     loop {
         if wanted().1 && !was_off {
             sleep(BLINK).await;
@@ -80,9 +81,12 @@ pub async fn light(server: &Server, session: &Session<'_>, told: &AtomicU32) -> 
         if is_off && !was_off {
             // Unlike a blank, this lets the touch that should wake the desktop reach it.
             session.outlive_the_panel(backlight.set_unsaved_brightness(0).await)?;
-        } else if was_off && !is_off {
+        } else if may_be_dark && !is_off {
             session.outlive_the_panel(light_up(&session.client).await)?;
         }
+        may_be_dark = is_off;
+        let settle = |gud: &mut Gud| gud.has_been_off = gud.light().1 || is_off;
+        settle(&mut lock(&server.state).device.gud);
         if !is_off && told.load(Ordering::Relaxed) != brightness {
             session.outlive_the_panel(backlight.set_brightness(brightness).await)?;
             told.store(brightness, Ordering::Relaxed);
