@@ -73,7 +73,7 @@ impl Monitor {
         }
         let attach = self.attach_on_stdout.then(take_stdout).transpose()?;
         let kept = Kept::open(std::env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from).as_deref())?;
-        let (socket, device) = match inherited(&kept)? {
+        let (socket, device) = match inherited(&kept, &serial(address.name.as_deref()))? {
             Some(socket) => {
                 drop(attach);
                 sd_notify::notify(&[NotifyState::Ready])?;
@@ -109,16 +109,20 @@ fn take_stdout() -> io::Result<File> {
     Ok(file.into())
 }
 
-/// The last process's socket, unless that process died in the middle of a message.
-fn inherited(kept: &Kept) -> Result<Option<UnixStream>> {
+/// The last process's socket, if this one can go on with it.
+fn inherited(kept: &Kept, serial: &str) -> Result<Option<UnixStream>> {
     let (family, kind) = (AddressFamily::UNIX.as_raw().into(), SocketType::STREAM.as_raw() as i32);
-    match ListenFd::from_env().take_custom::<UnixStream>(0, family, kind, "a Unix stream socket")? {
-        Some(socket) if !kept.is_new()? && kept.load().is_none() => {
-            note("the last run ended in the middle of a transfer, so the card is plugged in again");
-            socket.shutdown(Shutdown::Both).map(|()| None).map_err(Into::into)
-        }
-        socket => Ok(socket),
-    }
+    let socket =
+        ListenFd::from_env().take_custom::<UnixStream>(0, family, kind, "a Unix stream socket")?;
+    let Some(socket) = socket else { return Ok(None) };
+    let cause = match kept.load() {
+        None if !kept.is_new()? => "ended in the middle of a transfer",
+        Some(device) if device.gud.serial != serial => "was for another panel",
+        _ => return Ok(Some(socket)),
+    };
+    note(&format!("the last run {cause}, so the card is plugged in again"));
+    socket.shutdown(Shutdown::Both)?;
+    Ok(None)
 }
 
 async fn shape_of(session: &Session<'_>) -> Result<Shape> {

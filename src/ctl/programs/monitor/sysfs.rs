@@ -20,7 +20,7 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(30);
 pub fn open_attach() -> Result<File> {
     File::options().write(true).open(Path::new(CONTROLLER).join("attach")).context(
         "cannot plug in a USB device, which takes root and the module vhci-hcd; run sudo systemctl \
-         start paneld-monitor",
+         enable --now paneld-monitor",
     )
 }
 
