@@ -15,6 +15,7 @@ def check_the_card(guest: Guest, monitor: Monitor) -> None:
     same(guest.run(f"cat {monitor.connector}/modes"), "240x320")
     edid = bytes.fromhex(guest.run(f"od -An -v -tx1 {monitor.connector}/edid"))
     same((list(edid[21:23]), list(edid[66:68])), ([4, 6], [43, 57]))
+    contains(guest.run("udevadm info /dev/input/paneld-touch"), "WL_OUTPUT=DVI-D-1")
     process = f"/proc/{monitor.pid()}"
     same(guest.run(f"stat --format %U {process}"), "paneld-monitor")
     assert "attach" not in guest.run(f"ls -l {process}/fd")

@@ -9,7 +9,7 @@ use anyhow::Result;
 use paneld_client::{Client, Layer, Options};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::gud::{Gud, Mode};
+use super::gud::Mode;
 use super::server::Server;
 use crate::ctl::feed::{Feed, Layout};
 use crate::ctl::picture::SHORTEST_FRAME;
@@ -85,8 +85,8 @@ pub async fn light(server: &Server, session: &Session<'_>, told: &AtomicU32) -> 
             session.outlive_the_panel(light_up(&session.client).await)?;
         }
         may_be_dark = is_off;
-        let settle = |gud: &mut Gud| gud.has_been_off = gud.light().1 || is_off;
-        settle(&mut lock(&server.state).device.gud);
+        let has_gone_off = wanted().1;
+        lock(&server.state).device.gud.has_been_off = is_off || has_gone_off;
         if !is_off && told.load(Ordering::Relaxed) != brightness {
             session.outlive_the_panel(backlight.set_brightness(brightness).await)?;
             told.store(brightness, Ordering::Relaxed);
