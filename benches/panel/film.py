@@ -103,14 +103,16 @@ async def record(config: str, film: Array, has_button: bool) -> tuple[str, float
     with tempfile.NamedTemporaryFile("r") as trace:
         async with simulate(config, Path(trace.name)) as daemon:
             layer = await daemon.call("Display1.CreateLayer", "iiuua{sv}", *BUTTON, {})
-            # A dot ties the trace's clock to ours. Its own delay is left in the results.
-            await asyncio.sleep(0.3)
-            trace.read()
-            origin = time.monotonic()
-            await daemon.call("Canvas1.FillRect", "iiuus", 0, 0, 1, 1, "white")
-            await daemon.sync()
-            first = trace.read()
-            origin -= int(first.split()[0]) / 1e9 - 0.001
+            # Dots tie the trace's clock to ours. The quickest is taken to have needed a millisecond.
+            origins, first = [], trace.read()
+            for number in range(20):
+                await asyncio.sleep(0.01)
+                called = time.monotonic()
+                await daemon.call("Canvas1.FillRect", "iiuus", number, 0, 1, 1, "white")
+                await daemon.sync()
+                first += (lines := trace.read())
+                origins.append(called + 0.001 - int(lines.split()[0]) / 1e9)
+            origin = max(origins)
             pressing = press(daemon, layer) if has_button else asyncio.sleep(0, {})
             end, presses = await asyncio.gather(play(daemon, film), pressing)
             await asyncio.sleep(1)
