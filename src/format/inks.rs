@@ -34,18 +34,21 @@ impl Ink {
 }
 
 /// The colour may lie outside 0 to 255. The first of equals wins.
-#[inline]
-fn nearest_to(inks: &[Ink], colour: [i32; 3]) -> Ink {
-    let distance = |ink: &Ink| -> i32 {
-        ink.rgb().iter().zip(colour).map(|(&own, other)| (i32::from(own) - other).pow(2)).sum()
+#[inline(always)]
+fn nearest_to(inks: &[Ink], colour: [i16; 3]) -> Ink {
+    // The squared distance from black, less that from the ink, over 255.
+    let nearness = |ink: Ink| -> i16 {
+        (0..3).map(|it| if ink.rgb()[it] == 0 { 0 } else { 2 * colour[it] - 255 }).sum()
     };
-    inks.iter().copied().min_by_key(distance).unwrap_or(Black)
+    let nearer =
+        |best: (i16, Ink), &ink| if nearness(ink) > best.0 { (nearness(ink), ink) } else { best };
+    inks.iter().fold((0, Black), nearer).1
 }
 
 /// The ink for a solid area. With two, it is white from half brightness up, as on any mono panel.
-#[inline]
+#[inline(always)]
 pub fn nearest(inks: &[Ink], colour: [u8; 3]) -> Ink {
-    nearest_to(inks, if inks == TWO { [luma(colour); 3] } else { colour }.map(i32::from))
+    nearest_to(inks, if inks.len() == 2 { [luma(colour); 3] } else { colour }.map(i16::from))
 }
 
 /// How much of each ink in `SIX` makes the colour, or the nearest that `inks` can. They add up to 255.
@@ -96,7 +99,7 @@ pub fn with_error(inks: &[Ink], colour: [u8; 3], carried: [i32; 3]) -> (Ink, [i3
     }
     let colour = mixed(shares);
     let wanted = [0, 1, 2].map(|it| (i32::from(colour[it]) + carried[it]).clamp(-255, 510));
-    let ink = nearest_to(inks, wanted);
+    let ink = nearest_to(inks, wanted.map(|it| it as i16));
     (ink, [0, 1, 2].map(|it| wanted[it] - i32::from(ink.rgb()[it])))
 }
 

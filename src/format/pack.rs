@@ -37,12 +37,13 @@ pub fn mono(row: Row, dither: Dither) {
 }
 
 pub fn grey4(row: Row, dither: Dither) {
-    halves(row, |colour, level| {
-        let [r, g, b] = [luma(colour); 3];
-        quantise([r, g, b, 0], [4; 3], dither, level)[0]
-    });
+    match dither {
+        Dither::Ordered => halves(row, |colour, level| nudge(luma(colour), 4, level) >> 4),
+        Dither::None | Dither::Diffusion => halves(row, |colour, _| luma(colour) >> 4),
+    }
 }
 
+#[inline(always)]
 pub fn inks(row: Row, dither: Dither, inks: &[Ink]) {
     match dither {
         Dither::Ordered => {
@@ -52,15 +53,22 @@ pub fn inks(row: Row, dither: Dither, inks: &[Ink]) {
     }
 }
 
-/// Two pixels to a byte. `convert` gets each with its level in the pattern.
-#[inline]
+/// Two pixels to a byte. `convert` gets each with its level in the pattern. It goes in two passes,
+/// which the compiler can vectorise.
+#[inline(always)]
 fn halves(row: Row, convert: impl Fn([u8; 3], u8) -> u8) {
-    for (index, (pair, out)) in row.pixels.chunks(2).zip(row.out).enumerate() {
-        let half = |at: usize| {
-            pair.get(at)
-                .map_or(0, |&[r, g, b, _]| convert([r, g, b], row.levels[index % 4 * 2 + at]))
-        };
-        *out = half(0) << 4 | half(1);
+    const STEP: usize = 256;
+    let levels: [u8; STEP] = bytemuck::cast([row.levels; STEP / 8]);
+    for (pixels, out) in row.pixels.chunks(STEP).zip(row.out.chunks_mut(STEP / 2)) {
+        let mut numbers = [0; STEP];
+        for ((number, &pixel), &level) in numbers.iter_mut().zip(pixels).zip(&levels) {
+            let word = u32::from_le_bytes(pixel);
+            *number = convert([word as u8, (word >> 8) as u8, (word >> 16) as u8], level);
+        }
+        for (out, &pair) in out.iter_mut().zip(numbers.as_chunks().0) {
+            let pair = u16::from_le_bytes(pair);
+            *out = (pair << 4 | pair >> 8) as u8;
+        }
     }
 }
 
