@@ -16,6 +16,9 @@ const STEADY_PACE: Duration = Duration::from_secs(45);
 const BURST: u32 = 6;
 const BURST_WITH_SYNC: u32 = 100;
 
+/// The pause after a failed refresh doubles from a second to over two hours.
+const MOST_DOUBLINGS: u32 = 13;
+
 /// Drawing is gathered until it pauses for the first time, but no longer than the second.
 const GATHERING: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(3)];
 /// For a panel that must rest, on which a refresh that comes too early costs minutes.
@@ -42,6 +45,9 @@ pub struct Record {
     /// How many partial refreshes may follow. A new daemon starts with a full one.
     #[serde(skip)]
     partials_left: u32,
+    /// In a row. With a loose BUSY wire, each of them may have driven the glass.
+    #[serde(skip)]
+    pub failures: u32,
 }
 
 impl Record {
@@ -52,7 +58,8 @@ impl Record {
             self.paced_until.saturating_sub(end).div_duration_f64(STEADY_PACE).round() as u32;
         let burst = if hurry == Hurry::Sync { BURST_WITH_SYNC } else { BURST };
         let pause = Duration::from_secs(ahead.saturating_sub(burst).into()).min(STEADY_PACE);
-        end + pause.max(setup.rest)
+        let after_failures = Duration::from_secs((1 << self.failures.min(MOST_DOUBLINGS)) - 1);
+        end + pause.max(setup.rest).max(after_failures)
     }
 
     /// When even an unchanged picture needs a full refresh.
@@ -76,6 +83,7 @@ impl Record {
     /// `is_partial` is `None` after a failure.
     pub fn end(&mut self, setup: &Setup, now: Duration, is_partial: Option<bool>) {
         self.last_end = Some(now);
+        self.failures = if is_partial.is_some() { 0 } else { self.failures + 1 };
         match is_partial {
             Some(true) => self.partials_left -= 1,
             Some(false) => (self.partials_left, self.last_full) = (setup.full_every, Some(now)),

@@ -67,6 +67,11 @@ impl Memory {
         self.record.is_behind = true;
     }
 
+    /// After a reset or a reload, by which someone may have mended the cause.
+    pub fn forget_failures(&mut self) {
+        self.record.failures = 0;
+    }
+
     fn save(&self) {
         // The picture lies beside it, and a failure to save that is logged.
         if let Some((file, json)) = self.file.as_ref().zip(serde_json::to_vec(&self.record).ok()) {

@@ -226,3 +226,11 @@ fn busy_that_never_ends_is_a_fault_in_time_and_leaves_the_chip_asleep() {
     rig.live(MINUTE, HOUR, |_, _| None);
     rig.assert_is_right();
 }
+
+#[test]
+fn a_refresh_that_always_fails_is_tried_ever_more_seldom() {
+    // Its limit for BUSY is shorter than the emulated refresh.
+    let mut rig = Rig::new("waveshare-epd-2.13b-v4", "refresh_time = '1s'\nrest = '1s'");
+    rig.live(24 * HOUR, 48 * HOUR, |_, _| Some(Hurry::Sync));
+    assert!((12..30).contains(&rig.faults.len()), "{}", rig.faults.len());
+}

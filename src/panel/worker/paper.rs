@@ -39,6 +39,7 @@ impl Worker {
             Order::Stop => drop(keeper.plan(since_boot())),
             Order::Restart => memory.forget_glass(),
         }
+        memory.forget_failures();
         Ok(order)
     }
 }
