@@ -154,3 +154,13 @@ async fn a_log_in_the_terminal_makes_one_refresh() {
     assert_eq!(refreshes(&daemon).await, (1, 0));
     assert_same(&daemon.glass().await, &daemon.screenshot().await);
 }
+
+#[tokio::test]
+async fn a_stop_shows_the_drawing_that_was_being_gathered() {
+    let mut daemon = Daemon::start_with(RED, "", FLAGS).await;
+    daemon.canvas.clear("red").await.unwrap();
+    assert_eq!(daemon.stop(Signal::TERM).await.code(), Some(0));
+    assert_ends_asleep(&daemon);
+    let glass = crate::support::panel::decode(&daemon.replay(daemon.trace().as_bytes()).bytes());
+    assert!(glass.pixels().all(|it| it.0 == [255, 0, 0]));
+}

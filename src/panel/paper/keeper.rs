@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::care::{Record, gathered};
+use super::care::{Hurry, Record, gathered};
 use super::driver::PaperDriver;
 use crate::config::Panel;
 use crate::config::chip::paper::Setup;
@@ -24,6 +24,8 @@ pub enum Origin {
     /// From the last daemon.
     Restored,
     Drawn,
+    /// A layer has gone since, as each does when the machine shuts down.
+    Uncovered,
 }
 
 /// When frames will be on the glass.
@@ -120,7 +122,7 @@ impl<'a> Keeper<'a> {
         let is_behind = match wish.origin {
             Origin::Start => false,
             Origin::Restored if glass.is_none() => was_behind,
-            Origin::Restored | Origin::Drawn => !wish.is_on_glass,
+            Origin::Restored | Origin::Drawn | Origin::Uncovered => !wish.is_on_glass,
         };
         if is_behind != was_behind {
             self.memory.record.is_behind = is_behind;
@@ -144,6 +146,17 @@ impl<'a> Keeper<'a> {
         let next = Instant::now() + due.saturating_sub(now) + WRITING + self.setup.refresh_time;
         self.mailbox.report(|progress| progress.outlook = Some(Outlook { refreshing: None, next }));
         Some(due)
+    }
+
+    /// Whether a drawing waits only to be gathered, and would be lost if the power went.
+    pub fn has_last_drawing(&mut self, now: Duration) -> bool {
+        self.plan(now);
+        let Memory { record, is_at_fault, .. } = *self.memory;
+        let is_drawn = self.mailbox.wish(None).origin == Origin::Drawn;
+        is_drawn
+            && record.is_behind
+            && !is_at_fault
+            && record.rested(self.setup, Hurry::Sync) <= now
     }
 
     /// Puts the newest picture on the glass, and leaves the chip asleep unless it fails.

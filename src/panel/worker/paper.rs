@@ -35,8 +35,11 @@ impl Worker {
             }
         };
         match order {
-            // So that the next daemon knows of the very last drawing.
-            Order::Stop => drop(keeper.plan(since_boot())),
+            Order::Stop if keeper.has_last_drawing(since_boot()) => {
+                self.on_the_bus(|| keeper.refresh(driver, &*self.clock, since_boot))?;
+                keeper.plan(since_boot());
+            }
+            Order::Stop => {}
             Order::Restart => memory.forget_glass(),
         }
         memory.forget_failures();

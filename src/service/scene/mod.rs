@@ -336,6 +336,9 @@ impl Scene {
     pub fn remove_layer(&mut self, id: LayerId) {
         let seen = self.layers.seen(id, self.size());
         if self.layers.remove(id).is_some() {
+            if self.origin == Origin::Drawn && !seen.is_empty() {
+                self.origin = Origin::Uncovered;
+            }
             self.rearranged(seen);
         }
     }
