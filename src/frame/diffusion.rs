@@ -1,9 +1,9 @@
 //! Error diffusion for e-paper, which keeps flat colours solid and leaves still pixels alone.
 
-use super::flat::flat_pixels;
+use super::flat::solid_inks;
 use super::{PanelImage, ScreenPixels};
 use crate::format::dither::spread_errors;
-use crate::format::inks::{nearest, with_error};
+use crate::format::inks::with_error;
 use crate::format::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Size};
 
@@ -27,12 +27,10 @@ impl Inked {
         let colours = source.bytes().as_chunks().0;
         let mut pixels = Vec::from_iter(colours.iter().map(|&[r, g, b]| [r, g, b, 255]));
         if dither == Dither::Diffusion {
-            let is_flat = flat_pixels(colours, glass.width as usize, inks);
+            let solid = solid_inks(colours, glass.width as usize, inks);
             spread_errors(&mut pixels, glass.width as usize, |index, pixel, carried| {
-                let (ink, error) = match is_flat[index] {
-                    true => (nearest(inks, colours[index]), [0; 3]),
-                    false => with_error(inks, colours[index], carried),
-                };
+                let diffused = || with_error(inks, colours[index], carried);
+                let (ink, error) = solid[index].map_or_else(diffused, |ink| (ink, [0; 3]));
                 pixel[..3].copy_from_slice(&ink.rgb());
                 error
             });
@@ -127,6 +125,17 @@ mod tests {
             let is_all = |ink: Ink| within(&inked, area).all(|it| it[..3] == ink.rgb());
             assert_eq!(format.encoding().inks().iter().copied().find(|&it| is_all(it)), ink);
             assert!(within(&inked, Rect::new(60, 0, 68, 64)).all(|&it| it == [255; 4]));
+        }
+    }
+
+    #[test]
+    fn a_soft_stroke_on_a_page_is_unbroken() {
+        let mut picture = ramp(|_| [255; 4]);
+        picture.paint(Rect::new(20, 10, 1, 40), || [140, 140, 140, 255]);
+        picture.paint(Rect::new(21, 10, 1, 40), || [190, 190, 190, 255]);
+        for inked in PAPERS.map(|format| inked(&picture, format, None)) {
+            assert!(within(&inked, Rect::new(20, 10, 1, 40)).all(|it| it[..3] == [0; 3]));
+            assert!(within(&inked, Rect::new(21, 10, 1, 40)).all(|it| it[..3] == [255; 3]));
         }
     }
 
