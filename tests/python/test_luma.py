@@ -137,6 +137,7 @@ import logging, sys, paneld.luma
 from PIL import Image
 logging.basicConfig(stream=sys.stdout)
 device = paneld.luma.Device()
+device.clear()
 for colour in "white", "red":
     device.display(Image.new("RGB", device.size, colour))
 """

@@ -85,8 +85,8 @@ class Device:
             self.capabilities(width or display.width, height or display.height, rotate, mode)
             session.tracker.repaint = self._shown.restore
             # On e-paper the picture is meant to stay, and a black one would cost a refresh.
-            self.persist = session.run(Daemon.is_paper)
-            if not self.persist:
+            self.persist = self._is_paper = session.run(Daemon.is_paper)
+            if not self._is_paper:
                 self._start_afresh()
         except BaseException:
             display.close()
@@ -120,8 +120,10 @@ class Device:
             self._paint()
 
     def clear(self) -> None:
-        """Shows black."""
-        self.display(Image.new(self.mode, self.size))
+        """Shows black. E-paper is not hurried, since a picture usually follows."""
+        self._shown.picture = Image.new("1", (1, 1))
+        if not self._shown.is_hidden:
+            self._paint(waits=not self._is_paper)
 
     def hide(self) -> None:
         """Makes the screen dark until `show`, and keeps the picture."""
@@ -196,10 +198,11 @@ class Device:
         with _carrying_on():
             self._link.session.call(f"Backlight1.{method}", **values)
 
-    def _paint(self) -> None:
+    def _paint(self, *, waits: bool = True) -> None:
         session, shown = self._link.session, self._shown
         with _carrying_on():
-            session.show(lambda daemon: shown.paint(daemon, session.tracker.screen))
+            send = session.show if waits else session.run
+            send(lambda daemon: shown.paint(daemon, session.tracker.screen))
 
 
 _CLEANUP = Device.cleanup
