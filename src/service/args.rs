@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(long)]
     pub check: bool,
 
-    /// Switch off a scan-out panel that a crash has left on, and exit
+    /// Switch off a scan-out or e-paper panel that a crash has left on, and exit
     #[arg(long, conflicts_with = "check")]
     pub power_down: bool,
 

@@ -117,7 +117,7 @@ impl Worker {
                 }
                 Err(error) => {
                     self.problems.report(Part::Panel, error);
-                    self.publish_answers(Some(false));
+                    self.publish_answers(self.config.panel.paper().is_none().then_some(false));
                     self.mailbox.report(|progress| progress.state = State::Degraded);
                 }
             }
