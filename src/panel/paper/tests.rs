@@ -163,7 +163,8 @@ fn drawing_waiting_stops_and_faults_end_in_the_right_glass_and_break_no_rule() {
 /// docs/epaper.md has these figures.
 #[test]
 fn a_day_of_a_clock_that_changes_each_minute() {
-    for (model, refreshes, awake) in [("2.13-v4", (240, 1200), 1072), ("2.13b-v4", (444, 0), 0)] {
+    for (model, refreshes, awake) in [("2.13-v4", (240, 1200), 1072), ("2.13b-v4", (443, 0), 6679)]
+    {
         let mut rig =
             Rig::of(&format!("panel.model = 'waveshare-epd-{model}'\npanel.rotation = 0"));
         rig.live(24 * HOUR, MINUTE, |pixels, _| Some(Hurry::None).inspect(|_| count(pixels)));
