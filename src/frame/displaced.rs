@@ -2,6 +2,9 @@
 
 use super::{PanelImage, Scroll};
 
+/// Something up to one part in so many of a row wide, such as a scroll bar, is not seen to shake.
+const THIN_PART: usize = 16;
+
 /// In pixels.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Displaced {
@@ -31,25 +34,32 @@ impl Displaced {
                 Some(source) => shown(before, source),
                 None => new,
             };
-            match memory.format().encoding().bits {
-                ..8 => all.count::<1>([old, now, new, moved], |one, other| one[0] ^ other[0]),
-                16 => all.count::<2>([old, now, new, moved], |one, other| (one != other).into()),
-                _ => all.count::<3>([old, now, new, moved], |one, other| (one != other).into()),
+            let rows = [old, now, new, moved];
+            let row = match memory.format().encoding().bits {
+                ..8 => Self::in_row::<1>(rows, |one, other| one[0] ^ other[0]),
+                16 => Self::in_row::<2>(rows, |one, other| (one != other).into()),
+                _ => Self::in_row::<3>(rows, |one, other| (one != other).into()),
+            };
+            all.wrong += row.wrong;
+            if row.still > glass.width as usize / THIN_PART {
+                all.still += row.still;
             }
         }
         all
     }
 
     /// `differ` gives a bit for each pixel of `N` bytes that differs.
-    fn count<const N: usize>(&mut self, rows: [&[u8]; 4], differ: impl Fn([u8; N], [u8; N]) -> u8) {
+    fn in_row<const N: usize>(rows: [&[u8]; 4], differ: impl Fn([u8; N], [u8; N]) -> u8) -> Self {
+        let mut row = Self::default();
         if rows[1] == rows[2] {
-            return;
+            return row;
         }
         let [old, now, new, moved] = rows.map(|it| it.as_chunks().0);
         for (((&old, &now), &new), &moved) in old.iter().zip(now).zip(new).zip(moved) {
             let wrong = differ(now, old) & differ(now, new);
-            self.wrong += wrong.count_ones() as usize;
-            self.still += (wrong & !differ(old, new) & differ(moved, new)).count_ones() as usize;
+            row.wrong += wrong.count_ones() as usize;
+            row.still += (wrong & !differ(old, new) & differ(moved, new)).count_ones() as usize;
         }
+        row
     }
 }

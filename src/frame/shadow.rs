@@ -18,7 +18,7 @@ const WORTH_A_SEARCH: u64 = 4;
 /// A move may leave one part in so many of the glass wrong until it is painted over. Less of that may
 /// be content that stands still, unless the band is being changed once and for all.
 const WRONG_PART: usize = 4;
-const SHAKING_PART: usize = 64;
+const SHAKING_PART: usize = 512;
 const SHAKEN_ONCE_PART: usize = 8;
 /// A change of up to one part in so many of the glass is small.
 pub const SMALL_PART: u64 = 6;
