@@ -50,8 +50,8 @@
       Returns once that frame or a later one is on the glass. It does not hold up the caller's
       other calls. Fails within 5 s if the panel cannot take the frame, which is kept.
 
-      If a later large frame has been presented, differences that the eye would miss in a film may
-      still be on their way. On e-paper it waits and fails as Sync does.
+      If any client has presented a later large frame, differences that the eye would miss in a film
+      may still be on their way. On e-paper it waits and fails as Sync does.
     -->
     <method name="WaitShown">
       <arg name="serial" type="t" direction="in"/>

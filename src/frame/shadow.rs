@@ -25,6 +25,12 @@ pub const SMALL_PART: u64 = 6;
 /// What was held back is sent in about this many bands, so that a new frame need not wait for all.
 const BANDS: u32 = 24;
 
+#[derive(Clone, Copy)]
+enum Differences {
+    All,
+    Visible,
+}
+
 /// A copy of the panel's memory, and of how the panel scrolls it.
 #[derive(Debug)]
 pub struct Shadow {
@@ -39,6 +45,7 @@ pub struct Shadow {
     scrolling: Scrolling,
     scroll: Scroll,
     motion: Motion,
+    visible: Visible,
 }
 
 impl Shadow {
@@ -62,6 +69,7 @@ impl Shadow {
             scrolling,
             scroll: Scroll::none(size.height),
             motion: Motion::default(),
+            visible: Visible::default(),
         }
     }
 
@@ -115,7 +123,7 @@ impl Shadow {
         assert_eq!((wanted.size(), wanted.format()), (self.image.size(), self.image.format()));
         let mut damage = damage.clone();
         self.held_back.take().into_iter().for_each(|area| damage.add(area));
-        let mut windows = self.plan(wanted, damage.rects(), self.scroll, None);
+        let mut windows = self.plan(wanted, damage.rects(), self.scroll, Differences::All);
         if let Some((scroll, fewer)) = self.better_scroll(wanted, &windows) {
             let uncovered = scroll.uncovered(std::mem::replace(&mut self.scroll, scroll));
             windows = fewer;
@@ -136,7 +144,7 @@ impl Shadow {
             self.held_back = Rect::spanning(area.x..area.right(), middle..area.bottom());
             Rect::spanning(area.x..area.right(), area.y..middle)
         });
-        let windows = self.plan(wanted, band.as_slice(), self.scroll, None);
+        let windows = self.plan(wanted, band.as_slice(), self.scroll, Differences::All);
         self.take_over(wanted, windows)
     }
 
@@ -151,7 +159,7 @@ impl Shadow {
         for area in areas.rects().iter().flat_map(|&area| scroll.map_area(area)) {
             unsent.iter().filter_map(|it| it.intersection(area)).for_each(|it| self.forget(it));
         }
-        let windows = self.plan(wanted, areas.rects(), scroll, None);
+        let windows = self.plan(wanted, areas.rects(), scroll, Differences::All);
         self.take_over(wanted, windows)
     }
 
@@ -168,9 +176,9 @@ impl Shadow {
         wanted: &PanelImage,
         damage: &[Rect<Glass>],
         scroll: Scroll,
-        visible: Option<&Visible>,
+        differences: Differences,
     ) -> Vec<Rect<Glass>> {
-        self.find_changes(wanted, damage, scroll, visible);
+        self.find_changes(wanted, damage, scroll, differences);
         self.changes.plan(&self.costs)
     }
 
@@ -182,8 +190,8 @@ impl Shadow {
         exact: &[Rect<Glass>],
     ) -> Option<Vec<Rect<Glass>>> {
         let (area, to_glass) = (exact.iter().copied().reduce(Rect::union)?, self.scroll.inverse());
-        let visible = Visible::between(&self.image, wanted, to_glass, area)?;
-        let fewer = self.plan(wanted, damage, self.scroll, Some(&visible));
+        self.visible.compare(&self.image, wanted, to_glass, area)?;
+        let fewer = self.plan(wanted, damage, self.scroll, Differences::Visible);
         (self.cost(&fewer) < self.cost(exact) / 32 * 31).then(|| {
             self.held_back = to_glass.map_area(area).reduce(Rect::union);
             fewer
@@ -218,7 +226,7 @@ impl Shadow {
             {
                 continue;
             }
-            let others = self.plan(wanted, &[glass.bounds()], scroll, None);
+            let others = self.plan(wanted, &[glass.bounds()], scroll, Differences::All);
             // What is displaced counts twice: once for sending it, and once for the eye.
             let moving = self.cost(&others)
                 + self.cost(&[glass.bounds()]) * wrong as u64 / glass.area() as u64;
@@ -251,7 +259,7 @@ impl Shadow {
         wanted: &PanelImage,
         damage: &[Rect<Glass>],
         scroll: Scroll,
-        visible: Option<&Visible>,
+        differences: Differences,
     ) {
         let (glass, to_glass) = (self.image.size(), scroll.inverse());
         let in_memory = damage.iter().flat_map(|&area| scroll.map_area(area));
@@ -281,9 +289,10 @@ impl Shadow {
                             mark(part.x + run.start, run.end - run.start);
                         });
                     };
-                    match visible {
-                        Some(visible) => visible.runs(y, area.x..area.right()).for_each(compare),
-                        None => compare(area.x..area.right()),
+                    let columns = area.x..area.right();
+                    match differences {
+                        Differences::Visible => self.visible.runs(y, columns).for_each(compare),
+                        Differences::All => compare(columns),
                     }
                 }
             }

@@ -102,6 +102,11 @@ impl Rig {
         self.picture.paint(still, || rng.u32(..).to_le_bytes());
     }
 
+    fn shakes(&self, still: Rect<Screen>) -> bool {
+        let mut places = self.picture.size.places().zip(&self.wrong);
+        places.any(|((x, y), &is_wrong)| is_wrong && still.union(Rect::new(x, y, 1, 1)) == still)
+    }
+
     /// Changes every pixel a little, as a film does.
     fn shimmer(&mut self) {
         self.picture
@@ -187,17 +192,40 @@ fn an_alert_a_keyboard_or_a_header_over_a_moving_list_does_not_shake() {
                     if step < steps_before { Rect::new(0, 0, 0, 0) } else { still },
                 );
                 rig.send();
-                let mut places = rig.picture.size.places().zip(&rig.wrong);
-                let shakes = places.any(|((x, y), &is_wrong)| {
-                    is_wrong && still.union(Rect::new(x, y, 1, 1)) == still
-                });
-                assert!(
-                    step <= steps_before || !shakes,
-                    "{still:?} at step {step}, after {steps_before}"
-                );
+                let is_calm = step <= steps_before || !rig.shakes(still);
+                assert!(is_calm, "{still:?} at step {step}, after {steps_before}");
             }
         }
     }
+}
+
+#[test]
+fn nor_does_a_small_flat_button_or_toast_over_a_slow_list() {
+    for (still, by) in [(Rect::new(180, 260, 48, 48), 8), (Rect::new(55, 270, 130, 28), 2)] {
+        let mut rig = Rig::new(Scrolling::AnyBand);
+        for step in 0..12 {
+            rig.renew(still.x..still.right(), still.rows());
+            rig.shift(0..HEIGHT, by);
+            rig.picture.paint(still, || [200; 4]);
+            rig.send();
+            assert!(step == 0 || !rig.shakes(still), "{still:?} at step {step}");
+        }
+    }
+}
+
+#[test]
+fn a_faint_change_beside_a_film_arrives_while_the_film_goes_on() {
+    let (mut rig, strip) = (Rig::new(Scrolling::AnyBand), Rect::new(0, 280, WIDTH, 40));
+    rig.picture.paint(strip, || [32; 4]);
+    rig.send();
+    let has_arrived = [(); 6].map(|()| {
+        rig.shimmer();
+        rig.picture.paint(strip, || [32, 36, 32, 0]);
+        rig.send_within(Some(0));
+        assert!(rig.shadow.is_holding_back());
+        shown(&rig.glass(), 100, 300) == shown(&rig.last, 100, 300)
+    });
+    assert_eq!(has_arrived, [false, false, false, false, false, true]);
 }
 
 #[test]
