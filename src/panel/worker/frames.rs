@@ -55,7 +55,8 @@ impl Worker {
             driver.set_scroll(shadow.scroll());
             let (sent, took) = self.on_the_bus(|| {
                 let start = self.clock.now();
-                let sent = self.send_windows(driver, shadow, update.windows, !update.is_band)?;
+                let sent =
+                    self.send_windows(driver, shadow, update.windows, !update.is_band, has_moved)?;
                 Ok((sent, Duration::from_nanos(self.clock.now() - start)))
             })?;
             is_complete = sent.is_complete;
@@ -79,6 +80,7 @@ impl Worker {
         shadow: &mut Shadow,
         windows: Vec<Rect<Glass>>,
         is_frame: bool,
+        has_moved: bool,
     ) -> Result<Sent> {
         let glass = self.config.panel.size;
         let (whole, total) = (shadow.cost(&[glass.bounds()]), shadow.cost(&windows));
@@ -92,7 +94,8 @@ impl Worker {
                 && (done + WORTH_A_PAUSE < total || !is_frame)
         };
         loop {
-            if may_pause && is_turn_of_small(done, on_small) {
+            // The first write sends the scroll, and only the frame's own waits for the scan before it.
+            if may_pause && !(is_first && has_moved) && is_turn_of_small(done, on_small) {
                 let small = self.mailbox.take_small(shadow, &unsent);
                 if !small.is_empty() {
                     driver.write_until(shadow.image(), &small, false, &mut |_| false)?;
