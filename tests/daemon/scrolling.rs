@@ -81,7 +81,13 @@ async fn stays_right(mut panel: Panel, keys: &str, seed: u64) {
             }
             5 => daemon.display.reset().await.unwrap(),
             6 | 8 | 9 => screen.scribble(),
-            10 => band = rng.u32(..rows / 8)..rows - rng.u32(..rows / 8),
+            10 => {
+                band = rng.u32(..rows / 8)..rows - rng.u32(..rows / 8);
+                // Noise would jump if its band changed, so the new one follows a plain screen.
+                daemon.put(&RgbImage::new(screen.picture.width(), screen.picture.height())).await;
+                daemon.display.sync().await.unwrap();
+            }
+            _ if step % 4 == 0 => band = 0..rows,
             _ => {}
         }
         if let Some(fault) = fault {
