@@ -39,7 +39,7 @@ async def main() -> None:
         panelctl = Path(os.environ["PANELD_BIN"], "panelctl")
         script = 'LISTEN_PID=$$ LISTEN_FDS=1 exec "$0" --bus "$1" monitor 3<&0'
         command = ["sh", "-c", script, str(panelctl), f"unix:path={daemon.socket}"]
-        with kernel, device, subprocess.Popen(command, stdin=device) as monitor:
+        with kernel, device, subprocess.Popen(command, stdin=device.fileno()) as monitor:
             transfer(kernel, 0, b"\x41\x61", transfer(kernel, 0, b"\xc1\x55") + bytes([XRGB8888, 0]))
             transfer(kernel, 0, b"\x41\x62")
             # Each frame is the same, so that the emulated panel's own time is not counted.
