@@ -23,7 +23,7 @@ def begin_refresh(guest: Guest, colour: str) -> None:
 def check(guest: Guest) -> None:
     service, board = guest.service, guest.board
     service.start(PAPER)
-    same((sent(guest), board.logged("pull")), (SLEEP, [["24", "down"]]))
+    same((sent(guest), board.logged("pull")), (SLEEP, [["24", "down"], ["18", "down"]]))
     expected = picture.draw(service, PAPER)
     picture.assert_shown(guest, PAPER, board.log(), expected)
     assert ["1"] in board.logged("busy")
