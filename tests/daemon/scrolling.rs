@@ -87,7 +87,8 @@ async fn stays_right(mut panel: Panel, keys: &str, seed: u64) {
                 daemon.put(&RgbImage::new(screen.picture.width(), screen.picture.height())).await;
                 daemon.display.sync().await.unwrap();
             }
-            _ if step % 4 == 0 => band = 0..rows,
+            // An OLED moves only its whole glass, and paints a band.
+            _ if step % 4 == 0 || rows == OLED.glass_size().1 => band = 0..rows,
             _ => {}
         }
         if let Some(fault) = fault {
