@@ -14,7 +14,8 @@ pub fn check(case: &Case, ours: &Ours, theirs: &Theirs) {
                 Colours::Inks(_) => return,
                 Colours::Grey(4) => {
                     let ours = our_row[x / 2] >> (4 - x % 2 * 4) & 15;
-                    (pixel[0].saturating_sub(1) >> 4..=pixel[0].saturating_add(1) >> 4).contains(&ours)
+                    (pixel[0].saturating_sub(1) >> 4..=pixel[0].saturating_add(1) >> 4)
+                        .contains(&ours)
                 }
                 Colours::Grey(_) | Colours::Rgb(_) => agrees(theirs.peer, our_row, x, pixel),
             };
