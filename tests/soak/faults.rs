@@ -9,7 +9,7 @@ use crate::tally::{FAULTS, OTHER};
 
 /// Every kind that `Simulator1.Fault` takes, with its share. Those that take the panel down for a
 /// while are rarer, so that the others find it running.
-const KINDS: [(&str, usize); 7] = [
+const KINDS: [(&str, usize); 8] = [
     ("reset", 2),
     ("scramble", 4),
     ("flip", 4),
@@ -17,6 +17,8 @@ const KINDS: [(&str, usize); 7] = [
     // It follows each unplug.
     ("plug", 0),
     ("bus-error", 4),
+    // Only e-paper has that line, and it has a seeded test of its own.
+    ("busy", 0),
     ("glitch", 2),
 ];
 
