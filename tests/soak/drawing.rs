@@ -74,13 +74,18 @@ impl Drawing {
         Self { method, arguments: Rc::new(arguments) }
     }
 
-    pub fn random(rng: &mut Rng, band: Band) -> Self {
+    pub fn random(rng: &mut Rng, band: Band, is_mono: bool) -> Self {
         let x = rng.i32(-12..band.width as i32);
         let y = band.top + rng.u32(..=band.height - TALLEST) as i32;
         let (width, height) = (rng.u32(1..=32), rng.u32(1..=24));
         let (left, top, ..) = band.random_part(rng);
+        // On mono, a colour's ink depends on what others have drawn behind it by then.
+        let ink = |rng: &mut Rng| match is_mono {
+            true => rng.choice(["black", "white"]).unwrap().to_owned(),
+            false => colour(rng),
+        };
         let pen = |rng: &mut Rng| {
-            Options::from([("stroke", colour(rng).into()), ("stroke_width", rng.u32(1..4).into())])
+            Options::from([("stroke", ink(rng).into()), ("stroke_width", rng.u32(1..4).into())])
         };
         let point = |rng: &mut Rng| (x + rng.i32(0..32), y + rng.i32(8..32));
         match rng.u32(..100) {
@@ -98,7 +103,7 @@ impl Drawing {
                 let font = rng.choice(["sans-serif", "serif bold", "monospace"]).unwrap();
                 let options = Options::from([
                     ("size", rng.u32(9..=16).into()),
-                    ("color", colour(rng).into()),
+                    ("color", ink(rng).into()),
                     ("font", font.into()),
                 ]);
                 Self::new("DrawText", (x, y + 8, format!("{} {word}", rng.u16(..)), options))

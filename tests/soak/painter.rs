@@ -52,16 +52,17 @@ impl<'a> Painter<'a> {
     async fn act(&mut self) -> u64 {
         let index = if self.rng.bool() { 0 } else { self.rng.usize(..self.surfaces.len()) };
         let (rng, surface) = (&mut self.rng, &mut self.surfaces[index]);
+        let is_mono = self.stage.is_mono();
         match rng.u32(..1000) {
             0..790 => {
-                let drawing = Drawing::random(rng, surface.band);
+                let drawing = Drawing::random(rng, surface.band, is_mono);
                 self.caller.send(drawing.call(&surface.path)).await;
                 surface.surviving.push(drawing);
             }
             790..820 => {
                 let items = rng.u64(2..16);
                 let drawings: Vec<_> =
-                    (0..items).map(|_| Drawing::random(rng, surface.band)).collect();
+                    (0..items).map(|_| Drawing::random(rng, surface.band, is_mono)).collect();
                 self.caller.send(batch(&surface.path, &drawings)).await;
                 drawings.iter().for_each(|it| self.stage.tally.count(BATCH_ITEMS, it.method));
                 surface.surviving.extend(drawings);

@@ -86,6 +86,10 @@ impl Stage {
         self.panel.get().screen_size()
     }
 
+    pub fn is_mono(&self) -> bool {
+        self.panel.get().format == MONO.format
+    }
+
     pub fn visitors_band(&self) -> Band {
         visitors_band(self.size())
     }

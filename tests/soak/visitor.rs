@@ -155,7 +155,7 @@ impl Visitor {
                 1 if step < 40 => layer.attach(rng),
                 2 if step < 40 => layer.present(rng),
                 3 | 4 => batch(ROOT, &[self.band.fill("yellow"), self.band.fill(COLOUR)]),
-                _ => Drawing::random(rng, layer.band).call(&layer.path),
+                _ => Drawing::random(rng, layer.band, false).call(&layer.path),
             };
             caller.send(message).await;
         }
