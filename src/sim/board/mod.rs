@@ -62,6 +62,7 @@ impl State {
         if self.is_unplugged {
             Err(DeviceError::using(device, "injected unplug fault"))
         } else if std::mem::take(&mut self.fail_next_transfer) {
+            self.module.suffer(Fault::BusError);
             Err(DeviceError::using(device, "injected bus-error fault"))
         } else {
             Ok(())
@@ -137,7 +138,10 @@ impl Simulator {
             Fault::Unplug | Fault::Plug => state.is_unplugged = fault == Fault::Unplug,
             _ => {}
         }
-        state.module.suffer(fault);
+        // A message that is already under way would use up the excuse for the one that fails.
+        if fault != Fault::BusError {
+            state.module.suffer(fault);
+        }
         drop(state);
         self.watching_pen(fault == Fault::Glitch, |_| ());
     }
