@@ -27,8 +27,10 @@ const CAUSE: &str = "because a client does not read its replies or signals";
 async fn deaf_client(daemon: &Daemon) -> (Client, MessageStream) {
     let client = daemon.another_client().await;
     let unread = MessageStream::from(client.connection());
-    let stats = || call("org.paneld.Display1", "Stats").build(&()).unwrap();
-    client.connection().send_all(&[(); 70].map(|()| stats())).await.unwrap();
+    // The bus answers these at once. Calls to a slow paneld would use up the 128 replies that a
+    // client may await, and its next calls would be refused.
+    let ping = || call("org.freedesktop.DBus.Peer", "Ping").destination("org.freedesktop.DBus");
+    client.connection().send_all(&[(); 70].map(|()| ping().build(&()).unwrap())).await.unwrap();
     (client, unread)
 }
 
