@@ -21,7 +21,7 @@ mod solid;
 mod testing;
 mod text;
 
-pub use self::image::{ImageOptions, area as image_area, exif_orientation, image};
+pub use self::image::{ImageOptions, ToSrgb, area as image_area, exif_orientation, image};
 pub use canvas::{Canvas, png};
 pub use colour::Colour;
 pub use drawing::{Drawing, clear, fill_rect};

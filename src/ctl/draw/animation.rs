@@ -9,10 +9,10 @@ use image::codecs::webp::WebPDecoder;
 use image::error::{LimitError, LimitErrorKind};
 use image::metadata::Orientation;
 use image::{AnimationDecoder, DynamicImage, Frames, ImageDecoder, ImageError, ImageFormat};
-use image::{ImageResult, Limits, Rgb, RgbImage, RgbaImage};
+use image::{ColorType, ImageResult, Limits, Rgb, RgbImage, RgbaImage};
 use tokio::time::{Instant, sleep_until};
 
-use crate::render::exif_orientation;
+use crate::render::{ToSrgb, exif_orientation};
 
 const GIF_TRAILER: u8 = 0x3b;
 /// As a BMP, a frame with sides of this length still fits in one D-Bus call.
@@ -79,7 +79,7 @@ fn frames(file: &[u8]) -> ImageResult<(Frames<'_>, Orientation)> {
         crate::render::image_area(file)
             .map_err(|error| std::io::Error::other(error.to_string()))?;
         let orientation = decoder.exif_metadata()?.and_then(|exif| exif_orientation(&exif));
-        return Ok((decoder.into_frames(), orientation.unwrap_or(Orientation::NoTransforms)));
+        return Ok((in_srgb(decoder), orientation.unwrap_or(Orientation::NoTransforms)));
     }
     let mut limits = Limits::default();
     limits.max_image_width = Some(LONGEST_SIDE);
@@ -88,7 +88,20 @@ fn frames(file: &[u8]) -> ImageResult<(Frames<'_>, Orientation)> {
     // Some writers leave out the last byte, and a second one does no harm.
     let mut decoder = GifDecoder::new(Cursor::new([file, &[GIF_TRAILER]].concat()))?;
     decoder.set_limits(limits)?;
-    Ok((decoder.into_frames(), Orientation::NoTransforms))
+    Ok((in_srgb(decoder), Orientation::NoTransforms))
+}
+
+fn in_srgb<'a>(mut decoder: impl ImageDecoder + AnimationDecoder<'a>) -> Frames<'a> {
+    let profile = decoder.icc_profile().ok().flatten();
+    let to_srgb = profile.and_then(|profile| ToSrgb::new(&profile, ColorType::Rgba8));
+    Frames::new(Box::new(decoder.into_frames().map(move |frame| {
+        let mut frame = frame?;
+        if let Some(to_srgb) = &to_srgb {
+            let (converted, _) = to_srgb.apply(frame.buffer());
+            frame.buffer_mut().copy_from_slice(&converted);
+        }
+        Ok(frame)
+    })))
 }
 
 /// Left transparent, a frame would show the ones before it.
@@ -108,9 +121,34 @@ fn floored(delay: Duration) -> Duration {
 mod tests {
     use super::*;
 
+    const HAS_PROFILE_AND_FRAMES: u8 = 0x22;
+    const NO_BLENDING: u8 = 2;
+
     #[test]
     fn only_delays_under_20_ms_are_lengthened() {
         let delays = [0, 10, 20, 700].map(|ms| floored(Duration::from_millis(ms)).as_millis());
         assert_eq!(delays, [100, 100, 20, 700]);
+    }
+
+    #[test]
+    fn every_frame_obeys_the_embedded_profile() {
+        let chunk = |name: &[u8], parts: &[&[u8]]| {
+            let body = parts.concat();
+            [name, &(body.len() as u32).to_le_bytes(), &body, &[0][..body.len() % 2]].concat()
+        };
+        let mut still = Cursor::new(Vec::new());
+        let dot = RgbImage::from_pixel(1, 1, Rgb([200, 100, 50]));
+        dot.write_to(&mut still, ImageFormat::WebP).unwrap();
+        let frame = chunk(b"ANMF", &[&[0; 15], &[NO_BLENDING], &still.get_ref()[12..]]);
+        let profile = moxcms::ColorProfile::new_display_p3().encode().unwrap();
+        let head = [
+            chunk(b"VP8X", &[&[HAS_PROFILE_AND_FRAMES], &[0; 9]]),
+            chunk(b"ICCP", &[&profile]),
+            chunk(b"ANIM", &[&[0; 6]]),
+        ];
+        let file = chunk(b"RIFF", &[b"WEBP", &head.concat(), &frame, &frame]);
+
+        let colours = frames(&file).unwrap().0.map(|frame| frame.unwrap().buffer()[(0, 0)].0);
+        assert_eq!(Vec::from_iter(colours), [[215, 93, 31, 255]; 2]);
     }
 }

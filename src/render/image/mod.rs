@@ -23,6 +23,7 @@ use crate::keyword::keywords;
 use decode::Encoded;
 pub use dither::ImageDither;
 pub use exif::exif_orientation;
+pub use profile::ToSrgb;
 use resample::Axis;
 
 keywords! {
