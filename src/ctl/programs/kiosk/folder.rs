@@ -1,13 +1,14 @@
 //! The private `XDG_RUNTIME_DIR` of sway and its clients.
 
-use std::fs::{self, DirBuilder};
-use std::os::unix::fs::DirBuilderExt;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, io, iter};
+use std::{env, io};
 
 use anyhow::{Context, Result};
 use rustix::fs::{CWD, Mode, mkfifoat};
+use tempfile::Builder;
 use tokio::io::{AsyncBufReadExt, BufReader, Lines};
 use tokio::net::unix::pipe;
 
@@ -20,11 +21,9 @@ impl Folder {
     pub fn new() -> Result<Self> {
         let parent = env::var_os("XDG_RUNTIME_DIR").filter(|it| !it.is_empty());
         let parent = std::path::absolute(parent.unwrap_or("/tmp".into()))?;
-        let suffix: String = iter::repeat_with(fastrand::alphanumeric).take(6).collect();
-        let path = parent.join(format!("kiosk.{suffix}"));
-        let made = DirBuilder::new().mode(0o700).create(&path);
-        made.with_context(|| format!("cannot make a folder in {}", parent.display()))?;
-        Ok(Self(path))
+        let private = Permissions::from_mode(0o700);
+        let made = Builder::new().prefix("kiosk.").permissions(private).tempdir_in(&parent);
+        Ok(Self(made.context("cannot make the kiosk's folder")?.keep()))
     }
 
     pub fn path(&self) -> &Path {
