@@ -134,6 +134,20 @@ display.show(photo)
     assert rig.pixel(120, 200)[0] > 240
 
 
+def test_a_photos_file_is_closed_only_if_pillow_opened_it(display, tmp_path):
+    path = tmp_path / "photo.jpg"
+    photo().save(path)
+    for draw in (display.show, lambda image: display.image(0, 0, image, width=240)):
+        image = Image.open(path)
+        pillows = image.fp
+        draw(image)
+        assert pillows.closed
+        assert image.tobytes() == Image.open(path).tobytes()
+        with path.open("rb") as own:
+            draw(Image.open(own))
+            assert not own.closed
+
+
 def test_an_icon_without_a_colour_of_its_own_can_be_seen(rig, display):
     half = '<path d="M0 0h4v8H0z" {}/>'.format
     for attributes, options, wanted in [

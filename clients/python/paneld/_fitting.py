@@ -81,6 +81,10 @@ def _unread_jpeg(image: Any) -> bytes | None:
     if not hasattr(image, "_paneld_file") and image.fp:
         image.fp.seek(0)
         image._paneld_file = image.fp.read()
+        # Pillow closes such a file when it decodes it, which may now never happen.
+        if image.filename and image.format == "JPEG":
+            image.fp.close()
+            image.fp = io.BytesIO(image._paneld_file)
     return getattr(image, "_paneld_file", None)
 
 
