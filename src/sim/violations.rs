@@ -57,9 +57,10 @@ pub struct Violations {
     /// An injected fault has hit registers or memory since the host last reset the chip. It may
     /// have struck in the middle of a set-up, or just before a client turned the light up.
     pub chip_was_struck: bool,
+    /// An injected bus error came after the last write, so the next may end a command too early.
+    pub write_was_lost: bool,
     entries: Vec<Entry>,
     left_out: u64,
-    excused: Option<Rule>,
 }
 
 impl Violations {
@@ -75,7 +76,7 @@ impl Violations {
 
     /// Records a violation whose numbers vary. `subject` stands for the text in finding repeats.
     pub fn report_about(&mut self, rule: Rule, subject: &str, text: impl Display) {
-        if self.excused.take_if(|excused| *excused == rule).is_some()
+        if self.write_was_lost && matches!(rule, Rule::PartialPixel | Rule::BadParameter)
             || self.chip_was_struck && matches!(rule, Rule::EarlyLight | Rule::MissingSetup)
         {
             return;
@@ -98,11 +99,6 @@ impl Violations {
             let (lasted, least) = (Span(lasted), Span(least));
             self.report_about(rule, what, format_args!("{what} was {lasted}, needs {least}"));
         }
-    }
-
-    /// Overlooks the next breach of `rule`.
-    pub fn excuse_once(&mut self, rule: Rule) {
-        self.excused = Some(rule);
     }
 
     pub fn list(&self) -> Vec<String> {

@@ -52,7 +52,8 @@ struct State {
     /// The lines that are high here, and the data lines if it has a word.
     claimed: Levels,
     video_is_claimed: bool,
-    fail_next_transfer: bool,
+    /// How many go through before one fails.
+    good_transfers: Option<u32>,
     is_unplugged: bool,
 }
 
@@ -61,10 +62,11 @@ impl State {
     fn admit_transfer(&mut self, device: &str) -> Result<()> {
         if self.is_unplugged {
             Err(DeviceError::using(device, "injected unplug fault"))
-        } else if std::mem::take(&mut self.fail_next_transfer) {
+        } else if self.good_transfers.take_if(|count| *count == 0).is_some() {
             self.module.suffer(Fault::BusError);
             Err(DeviceError::using(device, "injected bus-error fault"))
         } else {
+            self.good_transfers = self.good_transfers.map(|count| count - 1);
             Ok(())
         }
     }
@@ -98,7 +100,7 @@ impl Simulator {
                 module,
                 claimed: Levels::NONE,
                 video_is_claimed: false,
-                fail_next_transfer: false,
+                good_transfers: None,
                 is_unplugged: false,
             }),
             on_pen_fall: Mutex::new(None),
@@ -134,7 +136,7 @@ impl Simulator {
     pub fn fault(&self, fault: Fault) {
         let mut state = self.state();
         match fault {
-            Fault::BusError => state.fail_next_transfer = true,
+            Fault::BusError => state.good_transfers = Some(0),
             Fault::Unplug | Fault::Plug => state.is_unplugged = fault == Fault::Unplug,
             _ => {}
         }
@@ -144,6 +146,11 @@ impl Simulator {
         }
         drop(state);
         self.watching_pen(fault == Fault::Glitch, |_| ());
+    }
+
+    #[cfg(test)]
+    pub fn fail_transfer_after(&self, good_transfers: u32) {
+        self.state().good_transfers = Some(good_transfers);
     }
 
     /// Judges the state that the driver leaves behind. Call it after shutdown.

@@ -130,12 +130,13 @@ impl Module {
 
     fn write(&mut self, write: Write) {
         let was_on = self.chip.is_display_on();
-        if std::mem::take(&mut self.message_was_lost) || self.upset {
+        if self.upset {
             self.chip.write(write, &mut Violations::starting_at(self.violations.now));
             self.upset &= !self.chip.is_display_on();
         } else {
             self.chip.write(write, &mut self.violations);
         }
+        self.violations.write_was_lost = false;
         if was_on && !self.chip.is_display_on() && self.is_fed(&self.pins) {
             self.last_shown = Some(self.picture(&self.pins));
         }

@@ -57,8 +57,6 @@ pub struct Module {
     back_feed: Hazard,
     /// An injected reset struck, and the driver has not yet set the chip up again.
     upset: bool,
-    /// An injected bus error may have cut a command short.
-    message_was_lost: bool,
     is_busy_stuck: bool,
     last_shown: Option<RgbImage>,
     violations: Violations,
@@ -100,7 +98,6 @@ impl Module {
             dc_on_glass: Hazard::default(),
             back_feed: Hazard::default(),
             upset: false,
-            message_was_lost: false,
             is_busy_stuck: false,
             last_shown: None,
             violations: Violations::default(),
@@ -215,10 +212,7 @@ impl Module {
             }
             Fault::Scramble => self.chip.scramble(),
             Fault::Flip => self.chip.flip_setting(),
-            Fault::BusError if matches!(self.port, Port::Parallel(..)) => {
-                self.violations.excuse_once(Rule::PartialPixel);
-            }
-            Fault::BusError => self.message_was_lost = true,
+            Fault::BusError => self.violations.write_was_lost = true,
             Fault::Busy | Fault::Plug => self.is_busy_stuck = fault == Fault::Busy,
             // It happens on the board, and leaves nothing behind.
             Fault::Glitch => {}

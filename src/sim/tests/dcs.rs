@@ -214,6 +214,16 @@ fn tearing_runs_at_60_hz_once_enabled() {
 }
 
 #[test]
+fn a_bus_error_excuses_only_the_command_that_it_cut() {
+    let mut host = Host::awake(&small(""), 0x55);
+    host.simulator.fault(Fault::BusError);
+    assert!(host.spi().transfer(host.hz, &[0x2a], None).is_err());
+    host.command(0x2a, &[0, 0, 0]);
+    host.draw([0, 0, 1, 1], &RED_565);
+    host.expect(&["bad parameter"]);
+}
+
+#[test]
 fn faults_show_and_are_not_held_against_the_driver() {
     let mut host = Host::awake(&small(""), 0x55);
     host.draw([0, 0, 1, 1], &RED_565);
