@@ -16,7 +16,7 @@ mod plan;
 mod scroll;
 mod shadow;
 #[cfg(test)]
-mod testing;
+pub mod testing;
 #[cfg(test)]
 mod tests;
 mod visible;

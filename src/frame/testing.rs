@@ -1,10 +1,11 @@
-//! Pictures and probes that the frame tests share.
+//! Pictures and probes that tests share.
 
 use fastrand::Rng;
 
 use super::{PanelImage, ScreenPixels};
+use crate::config::Dither;
 use crate::format::Format;
-use crate::geometry::{Rect, Screen, Size};
+use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
 use crate::keyword::Keyword;
 
 pub const FORMATS: &[Format] = Format::ALL;
@@ -30,6 +31,13 @@ impl Picture {
             self.pixels[start..][..area.width as usize].fill_with(&mut colour);
         }
     }
+}
+
+pub fn panel_noise(glass: Size<Glass>, format: Format) -> PanelImage {
+    let noise = Picture::noise(Rotation::Deg0.screen_size(glass), &mut Rng::with_seed(0));
+    let mut image = PanelImage::new(glass, format);
+    image.convert(noise.source(), noise.size.bounds(), Rotation::Deg0, Dither::None);
+    image
 }
 
 pub fn random_rect<S: Copy>(within: Size<S>, rng: &mut Rng) -> Rect<S> {

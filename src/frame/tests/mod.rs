@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::image::snap;
 use super::plan::CostModel;
-use super::testing::{FORMATS, Picture, random_rect, shown};
+use super::testing::{FORMATS, Picture, panel_noise, random_rect, shown};
 use super::{BusCost, Damage, PanelImage, Scrolling, Shadow};
 use crate::format::{Dither, Format};
 use crate::geometry::{Glass, Rect, Rotation, Screen, Size};
@@ -27,15 +27,12 @@ struct Rig {
 impl Rig {
     fn new(glass: Size<Glass>, format: Format, cost: BusCost) -> Self {
         let size = Rotation::Deg0.screen_size(glass);
-        let mut panel = PanelImage::new(glass, format);
-        let noise = Picture::noise(size, &mut Rng::with_seed(0));
-        panel.convert(noise.source(), size.bounds(), Rotation::Deg0, Dither::None);
         let mut rig = Self {
             picture: Picture { pixels: vec![[0; 4]; size.area()], size },
             wanted: PanelImage::new(glass, format),
             damage: Damage::default(),
             shadow: Shadow::new(glass, format, cost, Scrolling::Never),
-            panel,
+            panel: panel_noise(glass, format),
         };
         assert_eq!(rig.send(), [glass.bounds()], "the panel starts unknown");
         rig

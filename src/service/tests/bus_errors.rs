@@ -1,8 +1,8 @@
 //! The real drivers against the emulated chips, with each transfer failing in turn.
 
-use crate::config::{Config, Dither, InitStep, Purpose};
-use crate::frame::{PanelImage, ScreenPixels};
-use crate::geometry::{Rect, Rotation};
+use crate::config::{Config, InitStep, Purpose};
+use crate::frame::testing::panel_noise;
+use crate::geometry::Rect;
 use crate::hw::{Board, Result};
 use crate::panel::open_driver;
 use crate::sim::Simulator;
@@ -31,21 +31,13 @@ const PANELS: [(&str, &str); 21] = [
     ("pcd8544", "spi"),
 ];
 
-fn noise(config: &Config) -> PanelImage {
-    let (mut rng, upright) = (fastrand::Rng::with_seed(1), Rotation::default());
-    let size = upright.screen_size(config.panel.size);
-    let pixels: Vec<_> = (0..size.area()).map(|_| rng.u32(..).to_le_bytes()).collect();
-    let mut image = PanelImage::new(config.panel.size, config.panel.format);
-    image.convert(ScreenPixels { pixels: &pixels, size }, size.bounds(), upright, Dither::None);
-    image
-}
-
 #[test]
 fn a_check_and_a_frame_survive_an_error_at_any_transfer() {
     for (model, interface) in PANELS {
         let text = format!("[panel]\nmodel = {model:?}\ninterface = {interface:?}");
         let config = Config::parse(&text, Purpose::Simulation).unwrap();
-        let (simulator, image) = (Simulator::new(&config), noise(&config));
+        let image = panel_noise(config.panel.size, config.panel.format);
+        let simulator = Simulator::new(&config);
         let clock = simulator.clock();
         clock.set_busy(true);
         let mut driver = open_driver(&simulator, &config).unwrap().live();
